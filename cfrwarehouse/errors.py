@@ -1,0 +1,36 @@
+"""Failures that a user can act on. A message names the place, the cause and the cure, and no person."""
+
+from collections.abc import Iterable
+
+
+class CfrError(Exception):
+    """An expected failure: the command line prints its message without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(CfrError, ValueError):
+    """A file, setting, argument or disk that cannot be used as it stands."""
+
+    exit_code = 3
+
+
+class HeldError(CfrError):
+    """A vintage failed a check, so it was stored but not published."""
+
+    exit_code = 4
+
+
+class BusyError(CfrError):
+    """Another process is using the project."""
+
+    exit_code = 5
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or else lists them all."""
+    from difflib import get_close_matches
+
+    known = list(choices)
+    near = get_close_matches(word, known, n=1)
+    return f'Did you mean "{near[0]}"?' if near else f"Choose from: {', '.join(known)}."

@@ -1,0 +1,1 @@
+"""Numbered SQL that creates and alters tables. A released file is never edited."""

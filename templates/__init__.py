@@ -1,0 +1,1 @@
+"""Jinja templates for the bulletin, the site and a new project's settings."""
