@@ -1,0 +1,120 @@
+"""Opening DuckDB files safely, and turning the machine's failures into errors that a user can act on."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import BusyError, InputError
+
+_NO_ROOM = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT))
+
+
+class NoRoomError(InputError):
+    """The disk or the memory ran out: the fault is not in the data."""
+
+
+def literal(text: object) -> str:
+    """Text as a SQL string."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    """A name as a SQL identifier."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+@contextmanager
+def machine_errors(place: Path) -> Iterator[None]:
+    """Explain a full disk, spent memory or a locked file, and let Ctrl-C out of DuckDB as itself."""
+    try:
+        yield
+    except duckdb.OutOfMemoryException:
+        raise NoRoomError(
+            f"{place}: there was not enough memory or disk for this step. Free some disk space, or raise "
+            "memory_limit in cfrwarehouse.toml, and try again. Nothing stored was lost."
+        ) from None
+    except (duckdb.Error, OSError, RuntimeError) as error:
+        text = str(error)
+        if isinstance(error, duckdb.InterruptException) or text == "Query interrupted":
+            raise KeyboardInterrupt from None
+        if any(sign in text for sign in _NO_ROOM):
+            raise NoRoomError(
+                f"{place}: the disk is full. Free some space and try again. Nothing stored was lost."
+            ) from None
+        if "Could not set lock" in text or "used by another process" in text:
+            raise BusyError(f"{place} is open in another program. Close it there and try again.") from None
+        raise
+
+
+@contextmanager
+def connect(
+    path: Path, *, read_only: bool = False, scratch: Path | None = None, memory_limit: str | None = None
+) -> Iterator[DuckDBPyConnection]:
+    """A connection that uses the file at `path`, creating it if need be. `memory` is a catalog for scratch.
+
+    The file is attached to a fresh instance, so that no earlier connection in this process can
+    hand back a file that has since been replaced.
+    """
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "python_enable_replacements": False,
+        # Rows are people, so they spill under private/ or not at all.
+        "temp_directory": str(scratch / f"spill-{path.stem}") if scratch else "",
+    }
+    if memory_limit:
+        config["memory_limit"] = memory_limit
+    with machine_errors(path), duckdb.connect(config=config) as db:
+        db.execute("set enable_progress_bar = false")
+        _attach(db, path, read_only)
+        yield db
+        if not read_only:
+            # Closing would do this too, but would hide a failure.
+            db.execute("checkpoint stored")
+
+
+def _attach(db: DuckDBPyConnection, path: Path, read_only: bool) -> None:
+    options = "read_only" if read_only else "storage_version 'v1.0.0'"
+    try:
+        with machine_errors(path):
+            db.execute(f"attach {literal(path.absolute())} as stored (type duckdb, {options}); use stored")
+    except (duckdb.IOException, duckdb.SerializationException) as error:
+        raise InputError(
+            f"{path} cannot be opened. If a newer cfrwarehouse wrote it, upgrade; if it is damaged, "
+            f"restore it from a backup. DuckDB said: {error}"
+        ) from None
+
+
+@contextmanager
+def transaction(db: DuckDBPyConnection) -> Iterator[None]:
+    """Keep all of the block's changes, or none."""
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):
+            db.rollback()
+        raise
+    db.commit()
+
+
+def replace_file(new: Path, path: Path) -> None:
+    """Rename `new` over `path`, so that even after a power cut one of the two is there whole."""
+    _flush(new)
+    new.replace(path)
+    _flush(path.parent)
+
+
+def _flush(path: Path) -> None:
+    if os.name == "nt":  # Windows flushes neither folders nor read-only files.
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

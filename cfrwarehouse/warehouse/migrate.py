@@ -1,0 +1,147 @@
+"""Bringing a database's tables and views up to this version of the software.
+
+Tables change through numbered migrations, each recorded with its checksum. Views hold no data, so
+they are all installed afresh whenever any of their files differs.
+"""
+
+import re
+from collections.abc import Sequence
+from graphlib import TopologicalSorter
+from hashlib import sha256
+from importlib.resources import files
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.warehouse.database import connect, identifier, literal, replace_file, transaction
+
+WAREHOUSE_VIEWS = ("staging", "linkage", "counts")
+RESULT_VIEWS = ("results",)
+
+_META = """
+create schema meta;
+create table meta.migrations (number integer, name varchar, sha256 varchar, applied_at timestamp);
+comment on table meta.migrations is 'One row per migration applied to this file.';
+comment on column meta.migrations.number is 'Its place in the order; the highest is the format version.';
+comment on column meta.migrations.name is 'The name of its file.';
+comment on column meta.migrations.sha256 is 'The checksum of its file.';
+comment on column meta.migrations.applied_at is 'When it was applied, in UTC.';
+create table meta.views (sha256 varchar);
+comment on table meta.views is 'One row, for the views and macros now installed.';
+comment on column meta.views.sha256 is 'The checksum of all their files.';
+"""
+
+
+def prepare(path: Path, kind: str, view_folders: Sequence[str] = ()) -> None:
+    """Create or migrate the database at `path`. One that is up to date, or refused, is not written to."""
+    if not path.exists():
+        # Built under another name, so that a crash cannot leave half a database.
+        draft = path.with_suffix(".new")
+        for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
+            leftover.unlink(missing_ok=True)
+        with connect(draft) as db:
+            db.execute(_META)
+            _upgrade(db, _sql_files("migrations", kind), view_folders)
+        replace_file(draft, path)
+        return
+    with connect(path, read_only=True) as db:
+        pending = pending_migrations(db, path, kind)
+        installed = db.execute("select sha256 from meta.views").fetchall()
+    if pending or installed != [(_views_checksum(view_folders),)]:
+        with connect(path) as db:
+            _upgrade(db, pending, view_folders)
+
+
+def pending_migrations(db: DuckDBPyConnection, path: Path, kind: str) -> list[tuple[str, str]]:
+    """The migrations that this file still lacks. Refuses a file that this software did not or could not write."""
+    ours = _sql_files("migrations", kind)
+    tables = db.execute("select schema_name, table_name from duckdb_tables()").fetchall()
+    if ("meta", "migrations") not in tables:
+        raise InputError(f"{path} is not a cfrwarehouse database. Restore it from a backup.")
+    applied = db.execute("select number, name, sha256 from meta.migrations order by number").fetchall()
+    if applied and applied[-1][0] > len(ours):
+        raise InputError(
+            f"{path} was written by a newer cfrwarehouse: it has format {applied[-1][0]}, and this version "
+            f"reads up to format {len(ours)}. Upgrade cfrwarehouse. The file was not changed."
+        )
+    for (_, name, checksum), (_, sql) in zip(applied, ours, strict=False):
+        if checksum != _checksum(sql):
+            raise InputError(
+                f"{path} was built with a different {name} from the one installed here. Install the "
+                "cfrwarehouse release that wrote it, or a later one. The file was not changed."
+            )
+    return ours[len(applied) :]
+
+
+def view_files(folders: Sequence[str]) -> list[tuple[str, str]]:
+    """Each view's or macro's name and SQL, after all those that it uses."""
+    found = {
+        f"{_schema(folder)}.{name.removesuffix('.sql')}": sql
+        for folder in folders
+        for name, sql in _sql_files("sql", folder)
+    }
+    last = [("main.comments", found.pop("main.comments"))] if "main.comments" in found else []
+    uses = {
+        name: [other for other in found if other != name and _uses(sql, other)] for name, sql in found.items()
+    }
+    return [(name, found[name]) for name in TopologicalSorter(uses).static_order()] + last
+
+
+def _uses(sql: str, name: str) -> bool:
+    code = _without_comments(sql)
+    bare = name.removeprefix("main.")
+    if bare not in code:
+        return False
+    return bool(re.search(rf"\b{re.escape(name)}\b|\b(from|join)\s+{bare}\b|(?<![.\w]){bare}\(", code))
+
+
+def _upgrade(db: DuckDBPyConnection, migrations: list[tuple[str, str]], folders: Sequence[str]) -> None:
+    with transaction(db):
+        _drop_views(db, folders)
+        for name, sql in migrations:
+            db.execute(sql)
+            db.execute(
+                f"insert into meta.migrations values ({int(name[:4])}, {literal(name)}, "
+                f"{literal(_checksum(sql))}, make_timestamp(epoch_us(now())))"
+            )
+        for name, sql in view_files(folders):
+            is_query = re.match(r"\s*(with|select|from|values|\()", _without_comments(sql))
+            db.execute(f"create view {name} as\n{sql}" if is_query else sql)
+        db.execute(
+            f"delete from meta.views; insert into meta.views values ({literal(_views_checksum(folders))})"
+        )
+
+
+def _drop_views(db: DuckDBPyConnection, folders: Sequence[str]) -> None:
+    for schema in map(_schema, folders):
+        db.execute(f"create schema if not exists {schema}")
+        here = f"database_name = current_database() and schema_name = '{schema}' and not internal"
+        installed = db.execute(f"""
+            select 'view', view_name from duckdb_views() where {here}
+            union select if(function_type = 'macro', 'macro', 'macro table'), function_name
+            from duckdb_functions() where {here}
+        """).fetchall()
+        for kind, name in installed:
+            db.execute(f"drop {kind} {schema}.{identifier(name)}")
+
+
+def _schema(folder: str) -> str:
+    return "main" if folder in RESULT_VIEWS else folder
+
+
+def _sql_files(package: str, folder: str) -> list[tuple[str, str]]:
+    entries = (files(f"cfrwarehouse.{package}") / folder).iterdir()
+    return sorted((e.name, e.read_text(encoding="utf-8")) for e in entries if e.name.endswith(".sql"))
+
+
+def _without_comments(sql: str) -> str:
+    return re.sub(r"--.*", "", sql)
+
+
+def _views_checksum(folders: Sequence[str]) -> str:
+    return _checksum(repr([_sql_files("sql", folder) for folder in folders]))
+
+
+def _checksum(text: str) -> str:
+    return sha256(text.encode()).hexdigest()

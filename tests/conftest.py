@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+# Two test processes share the cores, and small arrays gain nothing from threads.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+GOLDEN = ROOT / "tests" / "golden"
+GOLDEN_FEEDS = {
+    "linelist": ["linelist_2021-01-27.csv"],
+    "locations": ["locations_2020-10-27.csv", "locations_2020-12-11.csv"],
+    "notifications": ["notifications_2021-01-27.csv"],
+}
+COMMAND = [sys.executable, "-m", "cfrwarehouse"]
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real public data, which is kept beside the checkout and never in it."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real public data are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process; the result reads like that of subprocess.run."""
+    from cfrwarehouse.cli import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return subprocess.CompletedProcess(arguments, stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def golden_project(tmp_path_factory):
+    """The golden feeds, loaded and run. Tests share it: copy the folder before changing it."""
+    from cfrwarehouse import Project
+
+    project = Project.create(tmp_path_factory.mktemp("golden"), {"delay.mean": 12.0, "delay.sd": 8.0})
+    for feed, names in GOLDEN_FEEDS.items():
+        project.load(feed, *(GOLDEN / name for name in names))
+    project.run()
+    return project
