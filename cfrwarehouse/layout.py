@@ -45,6 +45,9 @@ class Layout(NamedTuple):
     def bulletins(self) -> Path:
         return self.root / "bulletins"
 
+    def bulletin(self, vintage: str) -> Path:
+        return self.bulletins / vintage / "bulletin.html"
+
     @property
     def internal(self) -> Path:
         return self.root / "internal"

@@ -77,7 +77,9 @@ class DelaySettings(GivenDelay):
     def _months_have_a_default(self) -> Self:
         for month, delay in self.months.items():
             if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", month) or not delay.given:
-                raise ValueError(f'"{month}" needs a name such as "2020-03", and a delay such as mean and sd.')
+                raise ValueError(
+                    f'"{month}" needs a name such as "2020-03", and a delay such as mean and sd.'
+                )
         if self.months and not self.given:
             raise ValueError("delays by month also need a delay for all other months. Give mean and sd.")
         return self
@@ -199,7 +201,7 @@ class VintageSettings(Section):
             if _IDENTIFYING.search(snake_case(name)):
                 raise ValueError(
                     f'"{name}" could put a person or a home into the results. Name a column of groups, such '
-                    "as \"sex\"; if this is one, give it another name under columns in [feeds.linelist]."
+                    'as "sex"; if this is one, give it another name under columns in [feeds.linelist].'
                 )
         return list(dict.fromkeys(map(snake_case, names)))
 
@@ -222,6 +224,14 @@ class Settings(VintageSettings):
 
     def for_vintage(self) -> VintageSettings:
         return VintageSettings(**{key: getattr(self, key) for key in VintageSettings.model_fields})
+
+    def reading(self, feed: str, **changes: Any) -> FeedSettings:
+        """A feed's settings with one load's own on top. Columns and filters merge key by key."""
+        options = self.feeds.of(feed).model_dump()
+        for key, value in changes.items():
+            if value is not None:
+                options[key] = options[key] | dict(value) if isinstance(value, Mapping) else value
+        return check_settings({"feeds": {feed: options}}, "This load").feeds.of(feed)
 
     def stale_after(self, feed: str) -> int:
         """Days before a feed counts as stale. The register is monthly; the others are weekly."""
@@ -251,7 +261,9 @@ def read_settings(path: Path) -> Settings:
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct that line; text needs quotes.") from None
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Correct that line; text needs quotes."
+        ) from None
     return check_settings(given, str(path))
 
 
@@ -266,3 +278,27 @@ def expand_secrets(text: str, place: str) -> str:
         return os.environ[match[1]] if match[0] == text else quote(os.environ[match[1]], safe="")
 
     return re.sub(r"\$\{(\w+)\}", value, text)
+
+
+def settings_text(changes: Mapping[str, Any], place: str) -> str:
+    """The commented settings file with each dotted key in `changes` set, checked."""
+    from importlib.resources import files
+
+    import tomlkit
+    from tomlkit.exceptions import TOMLKitError
+
+    document = tomlkit.parse((files("cfrwarehouse.templates") / "settings.toml").read_text(encoding="utf-8"))
+    for dotted, value in changes.items():
+        *tables, key = (part.strip().strip('"') for part in dotted.split("."))
+        table: Any = document
+        try:
+            for name in tables:
+                table = table.setdefault(name, {})
+            table[key] = value
+        except (TOMLKitError, TypeError, AttributeError):
+            raise InputError(
+                f"{place}: {dotted} cannot be set to that. Check the key and its value."
+            ) from None
+    text = tomlkit.dumps(document)
+    check_settings(tomllib.loads(text), place)
+    return text

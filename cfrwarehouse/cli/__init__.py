@@ -1,0 +1,79 @@
+"""The command line. It parses arguments and prints; the work is done by Project.
+
+Commands import what they need when they run, which keeps `--help` quick.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cfrwarehouse import __version__
+from cfrwarehouse.cli import feeds, queries, service, start, vintages
+from cfrwarehouse.errors import CfrError, InputError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+COMMANDS = (
+    start.demo,
+    start.init,
+    start.estimate,
+    feeds.load,
+    feeds.snapshots,
+    feeds.forget,
+    vintages.run,
+    queries.sql,
+    vintages.vintages,
+    vintages.compare,
+    vintages.verify,
+    vintages.withdraw,
+    vintages.backfill,
+    vintages.backtest,
+    vintages.bulletin,
+    service.status,
+    service.serve,
+    service.backup,
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"cfrwarehouse {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Option("-C", metavar="DIR", help="The project folder.")] = Path(),
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Case fatality risk, from raw feeds to a weekly bulletin. Start with: cfrwarehouse demo"""
+    from cfrwarehouse.cli.progress import reporting
+
+    context.obj = folder
+    context.with_resource(reporting(timestamps=context.invoked_subcommand == "serve"))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command, and exit with its code."""
+    try:
+        app(arguments, prog_name="cfrwarehouse")
+    except CfrError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        place = os.fsdecode(error.filename) if error.filename else "A file"
+        print(f"{place}: {error.strerror}. Check the path, its permissions and the disk.", file=sys.stderr)
+        sys.exit(InputError.exit_code)

@@ -1,0 +1,104 @@
+"""Commands that need no project yet."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cfrwarehouse.cli.options import (
+    ColumnOption,
+    FormatOption,
+    OutputOption,
+    PlotOption,
+    SetOption,
+    WhereOption,
+    pairs,
+    setting_changes,
+)
+
+DEMO_QUERY = (
+    "select period_end, cfr, lower, upper from latest_estimates where source = 'linelist' and method = 'backward' "
+    "and period = 'week' and dimension = 'all' and status = 'ok' order by period_end desc limit 5"
+)
+
+
+def demo(folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path("demo")) -> None:
+    """Build a project from simulated feeds, through to its bulletins."""
+    from cfrwarehouse.cli.progress import say
+    from cfrwarehouse.simulation.demo import build_demo
+    from cfrwarehouse.vintages.catalog import resolve
+
+    project = build_demo(folder)
+    with project.reader() as db:
+        latest = resolve(db, None)
+    program = sys.argv[0] if Path(sys.argv[0]).stem == "cfrwarehouse" else "cfrwarehouse"
+    say("The demo is ready. Its data are simulated: they describe no real person or home.\n")
+    say(f"Latest bulletin: {project.layout.bulletin(latest)}")
+    say(f"All editions:    {project.layout.bulletins / 'index.html'}\n")
+    say(f'Try a query:\n  {shlex.quote(program)} -C {shlex.quote(str(folder))} sql "{DEMO_QUERY}"')
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], changes: SetOption = None) -> None:
+    """Make a project folder, with commented settings."""
+    from cfrwarehouse.cli.progress import say
+    from cfrwarehouse.project import Project
+
+    project = Project.create(folder, setting_changes(changes))
+    say(f"Made a project. Its settings are in {project.layout.settings}")
+    say(f"Next: cfrwarehouse -C {shlex.quote(str(folder))} load linelist FILE")
+
+
+def estimate(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A line list or a series.")],
+    method: Annotated[
+        str, typer.Option(help="cohort, backward, backward_shifted, forward or smooth.")
+    ] = "forward",
+    period: Annotated[
+        str, typer.Option(help="day, rolling_week, week, month, overall or a number of days.")
+    ] = "week",
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Estimate for each value of a column.")
+    ] = None,
+    delay_mean: Annotated[float | None, typer.Option(help="Mean days from test to death.")] = None,
+    delay_sd: Annotated[float | None, typer.Option(help="Their standard deviation.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The last day that the data cover.")
+    ] = None,
+    level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
+    column: ColumnOption = None,
+    where: WhereOption = None,
+    changes: SetOption = None,
+    plot: PlotOption = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Estimate the risk from one file, with no project."""
+    from cfrwarehouse.cli.progress import say
+    from cfrwarehouse.cli.tables import show_frame
+    from cfrwarehouse.one_file import estimate_file
+    from cfrwarehouse.project import as_day
+
+    delay = {
+        key: value
+        for key, value in {"delay.mean": delay_mean, "delay.sd": delay_sd}.items()
+        if value is not None
+    }
+    estimates = estimate_file(
+        file,
+        setting_changes(changes) | delay,
+        columns=pairs(column, "--column"),
+        where=pairs(where, "--where"),
+        as_of=as_day(as_of, "--as-of"),
+        method=method,
+        period=int(period) if period.isdecimal() else period,
+        by=by,
+        level=level,
+    )
+    if plot:
+        from cfrwarehouse.library.plot import plot as draw
+
+        draw(estimates, plot, f"Case fatality risk in {file.name}, {method.replace('_', ' ')} method")
+        say(f"Wrote {plot}", aside=True)
+    show_frame(estimates, form, output)

@@ -1,0 +1,16 @@
+"""The weekly bulletin, which is also what `cfrwarehouse run` does."""
+
+from datetime import date
+
+from cfrwarehouse.project import Project
+from cfrwarehouse.vintages.make import Outcome
+
+SCHEDULE = "0 7 * * thu"
+
+
+def run(project: Project, as_of: date | None = None, force: bool = False) -> Outcome:
+    """Publish this week's bulletin."""
+    project.ingest()
+    outcome = project.estimate(as_of, force)
+    project.publish(outcome)
+    return outcome
