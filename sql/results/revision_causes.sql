@@ -1,0 +1,16 @@
+-- One row per weekly estimate that a vintage revised, against the vintage published before it.
+select
+    c.vintage,
+    c.previous,
+    s.source,
+    s.method,
+    s.period,
+    s.dimension,
+    s.stratum,
+    c.period_end,
+    c.change,
+    c.data,
+    c.delay,
+    c.settings
+from vintage_store.causes as c
+inner join vintage_store.series as s on c.series = s.series
