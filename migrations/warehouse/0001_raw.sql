@@ -9,10 +9,11 @@ create table raw.snapshots (
     snapshot integer not null,
     feed varchar not null,
     as_of date not null,
+    dated boolean not null,  -- false for a register with no date of its own, whose as_of is the day of loading
     file_name varchar not null,
     sha256 varchar not null,
     reading varchar not null,  -- JSON: the options that shaped the read
-    rows bigint not null,  -- rows read: those in the feed's table, plus those in raw.skipped
+    rows bigint not null,  -- rows in the file, below its header: those used, plus those in raw.skipped
     columns varchar[] not null,  -- which of the feed's own columns the file held
     extra_columns varchar[] not null,  -- names for raw.linelist.extras, in lower snake case
     weekly boolean not null,  -- a series of weekly totals, stored spread over its days
