@@ -9,14 +9,14 @@ import logging
 import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfrwarehouse.errors import HeldError, InputError
+from cfrwarehouse.errors import BusyError, HeldError, InputError
 from cfrwarehouse.layout import Layout
-from cfrwarehouse.vintages.copy import results_are_current
+from cfrwarehouse.vintages.copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import connect
 
 if TYPE_CHECKING:
@@ -106,10 +106,13 @@ class Project:
     def estimate(self, as_of: Day | None = None, force: bool = False) -> Outcome:
         """Store a vintage from the snapshots, unless nothing is new. `force` releases a held one."""
         from cfrwarehouse.vintages.make import make_vintage
+        from cfrwarehouse.warehouse.rules import store_rules
 
-        settings, day = self.settings.for_vintage(), as_day(as_of, "--as-of")
+        settings, day = self.settings, as_day(as_of, "--as-of")
         with self._exclusive(), self._warehouse() as wh, self._vintages() as db:
-            return make_vintage(wh, db, settings, as_of=day, force=force)
+            outcome = make_vintage(wh, db, settings, as_of=day, force=force)
+            store_rules(wh, settings.for_vintage())
+            return outcome
 
     def publish(self, outcome: Outcome) -> Path:
         """Write each bulletin that is due, and give the path of this vintage's. A held vintage raises."""
@@ -153,7 +156,14 @@ class Project:
         if os.access(self.layout.private, os.W_OK) and not results_are_current(self.layout):
             with self._exclusive():
                 log.info("Restoring results.duckdb")
-        with connect(self.layout.results, read_only=True) as db:
+        with ExitStack() as stack:
+            try:
+                db = stack.enter_context(connect(self.layout.results, read_only=True))
+            except BusyError:
+                # Someone has the copy open for writing. They keep that file, and we get a fresh one.
+                with self._exclusive():
+                    refresh_results(self.layout)
+                db = stack.enter_context(connect(self.layout.results, read_only=True))
             pending_migrations(db, self.layout.results, "vintages")
             yield db
 
@@ -207,7 +217,7 @@ class Project:
         """Make a vintage for each snapshot in a range or, with `replay`, for each week cut from a later one."""
         from cfrwarehouse.vintages.backfill import backfill
 
-        settings, first, last = self.settings.for_vintage(), to_day(start, "--from"), to_day(end, "--to")
+        settings, first, last = self.settings, to_day(start, "--from"), to_day(end, "--to")
         with self._exclusive(), self._warehouse() as wh, self._vintages() as db:
             outcomes = backfill(wh, db, settings, first, last, replay=replay)
         self._publish_missing()

@@ -20,7 +20,7 @@ from (
     select database_name, schema_name, function_name || '(' || array_to_string(parameters, ', ') || ')', 'macro', comment
     from duckdb_functions() where not internal and function_type = 'table_macro'
 ), (select if(schema_name = 'main', object, schema_name || '.' || object) as name)
-where database_name = current_database() and schema_name not in ('meta', 'store')
+where database_name = current_database() and schema_name not in ('meta', 'vintage_store')
 order by name
 """
 

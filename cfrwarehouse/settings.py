@@ -14,10 +14,10 @@ from cfrwarehouse.errors import InputError, suggest
 
 FEEDS = ("linelist", "locations", "notifications", "series")
 
-# Each stratum's name is stored in the results, which must hold no person, postcode or home.
 _IDENTIFYING = re.compile(
-    r"(^|_)(id|finalid|name|surname|forename|address|dob|birth|phone|email|nhs|nhsnumber|postcode|zip|date)(_|$)"
-    r"|^(post|postal)_code$|^(home|care_home|location)$"
+    r"(^|_)(id|finalid|nhs|nhsnumber|ssn|(first|fore|last|sur|full)?name|dob|birth(date|day)?|date"
+    r"|(tele)?phone|mobile|email|address|street|post(al)?_?code|zip(code)?|latitude|longitude)(_|$)"
+    r"|^(home|care_home|location)$"
 )
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -27,6 +27,11 @@ Age = Annotated[int, Field(ge=0, le=120)]
 def snake_case(name: str) -> str:
     """The one spelling of a column's name: "Vaccination Status" is vaccination_status."""
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def could_identify(column: str) -> bool:
+    """Whether a column's name suggests a person or a home, neither of which may reach the results."""
+    return bool(_IDENTIFYING.search(snake_case(column)))
 
 
 class Section(BaseModel):
@@ -95,10 +100,11 @@ class FeedSettings(Section):
 
     columns: dict[str, list[str]] = {}
     where: dict[str, list[str]] = {}
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     sheet: str | None = None
     encoding: str | None = None
-    cumulative: bool = False
+    decimal_mark: Literal[".", ","] | None = None
+    cumulative: bool | None = None
     week_dates: Literal["start", "end"] | None = None
     max_unusable_share: Annotated[float, Field(ge=0, le=1)] = 0.05
     stale_after_days: Annotated[int, Field(ge=1)] | None = None
@@ -198,7 +204,7 @@ class VintageSettings(Section):
         for name in names:
             if snake_case(name) in ("", "all", "cases", "deaths"):
                 raise ValueError(f'"{name}" cannot be a dimension. Name a column of groups, such as "sex".')
-            if _IDENTIFYING.search(snake_case(name)):
+            if could_identify(name):
                 raise ValueError(
                     f'"{name}" could put a person or a home into the results. Name a column of groups, such '
                     'as "sex"; if this is one, give it another name under columns in [feeds.linelist].'

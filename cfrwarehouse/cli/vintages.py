@@ -30,6 +30,8 @@ def run(
         say(f"Nothing new, so no vintage was made. Vintage {outcome.vintage} is {outcome.status}.")
     if outcome.status == "published":
         say(f"Bulletin: {project.layout.bulletin(outcome.vintage)}")
+    else:
+        say("Load corrected data or, to publish the same numbers again, use `run --force`.")
 
 
 def vintages(context: typer.Context, form: FormatOption = None, output: OutputOption = None) -> None:
