@@ -1,0 +1,60 @@
+"""Signs that an estimate's assumptions fail. Each gives a warning that holds no count, or None."""
+
+from datetime import timedelta
+
+import numpy as np
+from scipy.special import gammainc
+
+from cfrwarehouse.estimators.counts import DailyCounts, DeathsByDelay
+from cfrwarehouse.estimators.delay import Delay, daily_pmf, months_between
+from cfrwarehouse.estimators.fit import tabulate
+from cfrwarehouse.estimators.methods import spread_forward
+
+_MISPLACED = 0.05  # the share of deaths that a fit may put on the wrong day
+
+
+def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
+    """Whether the fitted delay misplaces over 5% of the deaths, beyond what chance explains."""
+    seen, limits = tabulate(observed, delay.window)
+    expected = np.zeros(seen.shape[1])
+    for month, limit in zip(months_between(observed.first_day, observed.last_day), limits, strict=True):
+        pmf = delay.months.get(month, delay.all_months).pmf[: limit.size]
+        pmf = np.pad(pmf, (0, limit.size - pmf.size))
+        expected += pmf * (limit / np.maximum(pmf.cumsum(), 1e-200))[::-1].cumsum()[::-1]
+    deaths = seen.sum()
+    found, fitted = seen.sum(axis=0) / deaths, expected / deaths
+    # By chance alone a day's share is out by 0.8 of its standard error on average, give or take 0.6.
+    error = np.sqrt(fitted * np.abs(1 - fitted) / deaths)
+    by_chance = 0.8 * error.sum() + 2 * 0.6 * np.sqrt((error**2).sum())
+    if (np.abs(found - fitted).sum() - by_chance) / 2 <= _MISPLACED:
+        return None
+    day = int(np.abs(found - fitted).argmax())
+    when = "on the day of the test" if day == 0 else f"on day {day} after the test"
+    return (
+        f"A gamma fits the delay from test to death badly: {found[day]:.0%} of deaths fall {when}, where "
+        f"the fit has {fitted[day]:.0%}. Check whether some dates were filled in from others. The cohort "
+        "method needs no delay; for the others, consider giving the delay as a PMF."
+    )
+
+
+def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
+    """Whether the first deaths are too many for the cases before them. Strata are taken together."""
+    cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
+    if not cases.any():
+        return None
+    first_case = int(np.flatnonzero(cases)[0])
+    # Until the delay's lower quartile few of the counted cases can have died, but earlier ones can.
+    opening = first_case + max(delay.all_months.quantile(0.25), 1)
+    settled = first_case + delay.horizon
+    early = slice(0, min(settled + delay.horizon, counts.days))
+    at_risk = spread_forward(cases[early], daily_pmf(delay, counts.first_day, early.stop))
+    later = slice(opening, early.stop)
+    risk = min((deaths[later].sum() + 1) / max(at_risk[later].sum(), 1e-9), 1)
+    found, expected = deaths[:opening].sum(), risk * at_risk[:opening].sum()
+    if found < max(2 * expected, 3) or gammainc(found, expected) > 0.001:  # the Poisson tail
+        return None
+    return (
+        "The series seems to open in mid-epidemic: its first deaths are too many for the cases before them, "
+        f"so early estimates are too high. Distrust the first {settled} days (before "
+        f"{counts.first_day + timedelta(settled)}), and overall estimates, or add the earlier cases."
+    )
