@@ -1,0 +1,147 @@
+"""The smooth method: risk by day of test, up to the reporting lag, from a curve fitted to the deaths so far."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logit
+
+from cfrwarehouse.estimators.counts import DailyCounts, Flags, Floats, Ints
+from cfrwarehouse.estimators.delay import Delay, daily_pmf
+from cfrwarehouse.estimators.estimates import Estimates, Status
+from cfrwarehouse.estimators.intervals import FUZZ, normal_quantile
+from cfrwarehouse.estimators.late_reports import LateReports
+from cfrwarehouse.estimators.methods import forward, gather_back, spread_forward
+from cfrwarehouse.estimators.periods import Periods
+from cfrwarehouse.estimators.risk_curve import Evidence, RiskCurve, fit_curve
+
+FEWEST_DEATHS = 10
+UNTRIED_ERROR = 0.2  # before there is a record: the sd, in logits, of what the deaths still to come will show
+UNTRIED_WEEKS = 4  # that figure weighs as much as this many weeks of record
+_PRESSED = 0.9  # a curve above this may be held down only by the limit of 1
+
+
+@dataclass(frozen=True, eq=False)
+class PastErrors:
+    """By weeks back: how many settled estimates there were, and their squared errors beyond the model's own."""
+
+    weeks: Floats = field(default_factory=lambda: np.zeros(0))
+    excess: Floats = field(default_factory=lambda: np.zeros(0))  # summed, on the logit scale
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """Each stratum's risk, for the days of test up to the reporting lag."""
+
+    first_day: date
+    lag: int
+    horizon: int
+    cases: Floats  # (strata, days), as reported so far
+    crude_deaths: Floats  # by day of test, with no curve: the cohort's own, or the forward method's
+    to_come: Floats  # (days,): the share of each cohort's deaths that has yet to be seen
+    curves: tuple[tuple[Floats, RiskCurve], ...]  # each with its share of each day's risk
+    status: NDArray[np.int8]  # of each stratum as a whole
+
+    @property
+    def days(self) -> int:
+        return int(self.cases.shape[1])
+
+    @property
+    def risk(self) -> Floats:
+        return sum((share * curve.risk for share, curve in self.curves), np.zeros(self.cases.shape))
+
+    @property
+    def latest_sunday(self) -> int:
+        """The day that ends the latest whole ISO week; negative if there is none."""
+        return self.days - 1 - (self.first_day.weekday() + self.days) % 7
+
+    def is_provisional(self, day: Ints) -> Flags:
+        return day >= self.days + self.lag - self.horizon
+
+    def model_error(self, weights: Floats, start: Ints, stop: Ints) -> Floats:
+        """The standard error of weights * risk, summed over each span. The curves rest on the same deaths,
+        so their errors are added in full."""
+        errors = (curve.standard_error(weights * share, start, stop) for share, curve in self.curves)
+        return sum(errors, np.zeros((len(weights), len(start))))
+
+    def widening(self, past: PastErrors) -> Floats:
+        """The further error in each provisional day's risk, (strata, days). All days are taken to err as one."""
+        day = np.arange(self.days)
+        weeks_back = ((self.latest_sunday - day) // 7).clip(0, past.weeks.size)
+        weeks, excess = (np.append(each, 0)[weeks_back] for each in (past.weeks, past.excess))
+        untried = UNTRIED_WEEKS * (UNTRIED_ERROR * self.to_come) ** 2
+        in_logits = np.sqrt((untried + np.maximum(excess, 0)) / (UNTRIED_WEEKS + weeks))
+        widening: Floats = np.where(self.is_provisional(day), in_logits, 0) * self.risk * (1 - self.risk)
+        return widening
+
+
+def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None = None) -> Smoothed:
+    """Fit a curve to the deaths by their own date and, for a line list, another to each cohort's deaths.
+
+    A line list's risk is then the second curve for the share of a cohort's deaths that is already due, and
+    the first for the share to come. Cohorts alone are exact in the end, but their first few deaths mislead.
+    """
+    days = max(counts.days - lag, 0)
+    cases_known, deaths_known = (late or LateReports()).by_day(counts.days)
+    pmf = daily_pmf(delay, counts.first_day, counts.days)
+    due = np.minimum(gather_back(deaths_known, pmf), 1)[:days]
+    cases, deaths, pmf = (counts.cases / cases_known)[:, :days], counts.deaths[:, :days], pmf[:, :days]
+    crude = forward(counts, delay, lag).deaths if counts.cohort_deaths is None else counts.cohort_deaths
+
+    curves: list[tuple[Floats, RiskCurve]] = []
+    seen = deaths_known[:days] * _possible(deaths, spread_forward(cases, pmf))
+    if days:
+        by_death = fit_curve(Evidence(cases, deaths, pmf, seen, linked=False))
+        curves = [(np.ones(days), by_death)]
+    if days and counts.cohort_deaths is not None:
+        by_cohort = fit_curve(Evidence(cases, crude[:, :days], np.ones((1, days)), due, linked=True))
+        share = np.where(due > 1 - FUZZ, 1.0, due)
+        curves = [(share, by_cohort), (1 - share, by_death)]
+
+    status = np.full(len(cases), Status.OK.value, dtype=np.int8)
+    for _, curve in curves:
+        status[~curve.converged] = Status.NOT_CONVERGED
+    status[np.where(seen > 0, deaths, 0).sum(axis=1) < FEWEST_DEATHS - FUZZ] = Status.TOO_FEW_DEATHS
+    reported = counts.cases[:, :days]
+    return Smoothed(
+        counts.first_day, lag, delay.horizon, reported, crude[:, :days], 1 - due, tuple(curves), status
+    )
+
+
+def summarise_smooth(
+    smoothed: Smoothed, periods: Periods, level: float = 0.95, past: PastErrors | None = None
+) -> Estimates:
+    """Each period's cases, the deaths that the curve expects among them, and their ratio."""
+
+    def total(daily: Floats) -> Floats:
+        return periods.total(np.pad(daily, ((0, 0), (0, periods.days - smoothed.days))))
+
+    cases, deaths = total(smoothed.cases), total(smoothed.cases * smoothed.risk)
+    crude = total(smoothed.crude_deaths)
+    status = np.full(cases.shape, Status.OK.value, dtype=np.int8)
+    status[:, smoothed.is_provisional(periods.end)] = Status.PROVISIONAL
+    status[(crude > cases + FUZZ) & (deaths > _PRESSED * cases)] = Status.DEATHS_EXCEED_CASES
+    unfitted = smoothed.status != Status.OK.value
+    status[unfitted] = smoothed.status[unfitted, None]
+    status[cases < 0.5 - FUZZ] = Status.NO_CASES
+    status[:, periods.incomplete(smoothed.lag)] = Status.INCOMPLETE
+
+    start, stop = (edge.clip(0, smoothed.days) for edge in (periods.start, periods.end + 1))
+    widening = total(smoothed.cases * smoothed.widening(past or PastErrors()))
+    error = np.hypot(smoothed.model_error(smoothed.cases, start, stop), widening)
+    given = np.isin(status, [Status.OK.value, Status.PROVISIONAL.value])
+    cfr, lower, upper = np.full((3, *status.shape), np.nan)
+    cfr[given] = risk = deaths[given] / cases[given]
+    reach = normal_quantile(level) * error[given] / (deaths[given] * (1 - risk))
+    lower[given], upper[given] = expit(logit(risk) - reach), expit(logit(risk) + reach)
+
+    deaths = np.where(status == Status.DEATHS_EXCEED_CASES.value, crude, deaths)
+    deaths[unfitted] = np.nan
+    deaths[status == Status.INCOMPLETE.value] = cases[status == Status.INCOMPLETE.value] = np.nan
+    return Estimates(periods, deaths, cases, cfr, lower, upper, status)
+
+
+def _possible(deaths: Floats, at_risk: Floats) -> Flags:
+    """Days whose deaths the cases could explain. Others, as when a series opens mid-epidemic, are ignored."""
+    return (at_risk > 0) & (deaths <= at_risk + 4 * np.sqrt(at_risk) + 2)
