@@ -15,6 +15,7 @@ create table inputs (
     as_of date not null,
     sha256 varchar not null,
     role varchar not null,
+    rows bigint not null,
     stale boolean not null
 );
 
@@ -147,7 +148,7 @@ create table vintage_store.contents (
 create table vintage_store.blocks (
     block integer not null,
     vintage varchar not null,
-    hash uuid not null
+    hash blob not null
 );
 
 create table vintage_store.estimate_rows (

@@ -1,0 +1,102 @@
+"""Making a vintage: is anything new, what are its numbers, and may it be published?"""
+
+import logging
+from datetime import date
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.settings import Settings
+from cfrwarehouse.vintages.build import build
+from cfrwarehouse.vintages.catalog import Vintage, find, last_published, set_status, vintages
+from cfrwarehouse.vintages.causes import store_causes
+from cfrwarehouse.vintages.checks import reasons_to_hold
+from cfrwarehouse.vintages.inputs import Recipe, inputs_of, settings_of
+from cfrwarehouse.vintages.store import store
+from cfrwarehouse.warehouse.database import transaction
+from cfrwarehouse.warehouse.snapshots import choose
+
+log = logging.getLogger(__name__)
+
+
+class Outcome(NamedTuple):
+    """What a run came to."""
+
+    vintage: str
+    status: str  # published, held or withdrawn
+    new: bool  # whether this run stored the vintage, or published it
+    reasons: tuple[str, ...]  # why it is held or withdrawn
+
+
+def make_vintage(
+    wh: DuckDBPyConnection,
+    db: DuckDBPyConnection,
+    settings: Settings,
+    *,
+    as_of: date | None = None,
+    force: bool = False,
+) -> Outcome:
+    """Store a vintage as of a date, unless the newest of that date has the same snapshots and settings.
+
+    `force` publishes in spite of the checks. If that newest vintage is held, it is the one published;
+    if it was withdrawn, which is final, its numbers are issued again under the next name.
+    """
+    selection = choose(wh, as_of)
+    return make_from(
+        wh, db, Recipe(selection, (), settings.for_vintage(), replayed=False), settings, force=force
+    )
+
+
+def make_from(
+    wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, settings: Settings, *, force: bool = False
+) -> Outcome:
+    made = _already_made(db, recipe)
+    if made is None or (force and made.status == "withdrawn"):
+        return _make(wh, db, recipe, settings, force)
+    if force and made.status == "held":
+        with transaction(db):
+            _publish(wh, db, made.vintage, made.as_of, forced=True)
+        return outcome(find(db, made.vintage), new=True)
+    return outcome(made, new=False)
+
+
+def outcome(vintage: Vintage, *, new: bool) -> Outcome:
+    reasons = (vintage.reason or "").splitlines() if vintage.status != "published" else []
+    return Outcome(vintage.vintage, vintage.status, new, tuple(reasons))
+
+
+def _already_made(db: DuckDBPyConnection, recipe: Recipe) -> Vintage | None:
+    same_date = [vintage for vintage in vintages(db) if vintage.as_of == recipe.selection.as_of]
+    if not same_date:
+        return None
+    newest = same_date[-1]
+    made_from = (inputs_of(db, newest), settings_of(newest), newest.replayed)
+    return newest if made_from == (recipe.inputs, recipe.settings, recipe.replayed) else None
+
+
+def _make(
+    wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, settings: Settings, force: bool
+) -> Outcome:
+    contents = build(wh, recipe)
+    for note in contents.notes:
+        log.warning("%s", note)
+    reasons = reasons_to_hold(wh, db, recipe, contents.pulled)
+    log.info("Storing the vintage")
+    with transaction(db):
+        name = store(db, recipe, contents, settings)
+        if reasons:
+            set_status(db, name, "held", "\n".join(reasons))
+        if force or not reasons:
+            _publish(wh, db, name, recipe.selection.as_of, forced=bool(reasons))
+    if force:
+        for reason in reasons:
+            log.warning("Published in spite of this: %s", reason)
+    return outcome(find(db, name), new=True)
+
+
+def _publish(wh: DuckDBPyConnection, db: DuckDBPyConnection, name: str, as_of: date, *, forced: bool) -> None:
+    previous = last_published(db, as_of)
+    reason = "Published with --force, in spite of the checks." if forced else None
+    set_status(db, name, "published", reason, previous.vintage if previous else None)
+    if previous:
+        store_causes(wh, db, previous, find(db, name))
