@@ -1,0 +1,1 @@
+"""Running unattended: schedules, the history of jobs, announcements and the site."""

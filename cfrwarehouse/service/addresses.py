@@ -1,0 +1,59 @@
+"""The email addresses and webhooks in the settings, reached through Apprise."""
+
+import logging
+from copy import copy
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.settings import expand_secrets
+
+
+class Address(NamedTuple):
+    checksum: str
+    place: str  # names it in messages, since a URL may hold a password
+    service: Any
+
+    def send(self, title: str, body: str, bulletin: Path | None) -> bool:
+        from apprise import Apprise, NotifyFormat
+
+        attach = str(bulletin) if bulletin and _is_email(self.service) else None
+        sender = Apprise(self.service)
+        return bool(sender.notify(title=title, body=body, body_format=NotifyFormat.TEXT, attach=attach))
+
+
+def checksum(*parts: object) -> str:
+    return sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def addresses(url: str, number: int) -> list[Address]:
+    """Those of one URL. Each recipient of an email is one, so that a full mailbox repeats nothing for the rest."""
+    place = f"URL {number} under [notify]"
+    try:
+        from apprise import Apprise
+    except ImportError:
+        raise InputError(
+            f'{place} needs Apprise, which is not installed. Run: pip install "cfrwarehouse[notify]"'
+        ) from None
+    # Its log lines quote URLs and replies.
+    logging.getLogger("apprise").propagate = False
+    service: Any = Apprise.instantiate(expand_secrets(url, place))
+    if service is None or (_is_email(service) and not service.targets):
+        raise InputError(
+            f"{place} is not an Apprise URL. Write it like mailtos://user:${{PASSWORD}}@example.org"
+            "?to=team@example.org for email, or jsons://example.org/hook for a webhook."
+        )
+    if not _is_email(service) or service.cc or service.bcc:
+        return [Address(checksum(url), place, service)]
+    found = []
+    for position, target in enumerate(service.targets, 1):
+        single = copy(service)
+        single.targets = [target]
+        name = checksum(service.smtp_host, service.port, target[1].lower())
+        found.append(Address(name, f"recipient {position} of {place}", single))
+    return found
+
+
+def _is_email(service: Any) -> bool:
+    return bool(service.protocol == "mailto")

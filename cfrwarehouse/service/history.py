@@ -1,0 +1,127 @@
+"""The history of jobs and announcements, in private/service.duckdb.
+
+It has a lock of its own and is open only for moments, so it never waits for a run or holds one up.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from filelock import FileLock, Timeout
+from sqlalchemy import (
+    URL,
+    Connection,
+    DateTime,
+    NullPool,
+    TypeDecorator,
+    column,
+    create_engine,
+    select,
+    table,
+)
+from sqlalchemy.exc import DBAPIError
+
+from cfrwarehouse.errors import BusyError
+from cfrwarehouse.layout import Layout
+from cfrwarehouse.service.endings import Ending
+from cfrwarehouse.warehouse.database import machine_errors
+from cfrwarehouse.warehouse.migrate import prepare
+
+RUNS_KEPT = 100
+DELIVERIES_KEPT = 2000
+
+
+class Run(NamedTuple):
+    job: str
+    started_at: datetime
+    finished_at: datetime
+    outcome: Ending
+    detail: str = ""
+    failing_since: datetime | None = None
+
+
+class Delivery(NamedTuple):
+    notice: str
+    address: str
+    attempts: int
+    tried_at: datetime
+    delivered: bool
+
+
+class _Utc(TypeDecorator[datetime]):
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+def _table(name: str, *columns: str) -> Any:
+    return table(name, *(column(c, _Utc() if c.endswith(("_at", "_since")) else None) for c in columns))
+
+
+_runs = _table("runs", *Run._fields)
+_schedules = _table("schedules", "job", "settled_at")
+_deliveries = _table("deliveries", *Delivery._fields)
+
+
+class History:
+    def __init__(self, connection: Connection) -> None:
+        self._execute = connection.execute
+
+    def last_runs(self) -> dict[str, Run]:
+        return {row.job: Run(*row) for row in self._execute(select(_runs).order_by(_runs.c.finished_at))}
+
+    def add_run(self, run: Run) -> None:
+        """Record a run. Failures share one `failing_since` until the job next gets through."""
+        last = self.last_runs().get(run.job)
+        since = last.failing_since if last and run.outcome in ("failed", "busy") else None
+        if run.outcome == "failed":
+            since = since or run.started_at
+        self._execute(_runs.insert().values(run._replace(failing_since=since)._asdict()))
+        its = _runs.c.job == run.job
+        kept = select(_runs.c.finished_at).where(its).order_by(_runs.c.finished_at.desc()).limit(RUNS_KEPT)
+        self._execute(_runs.delete().where(its, _runs.c.finished_at.not_in(kept)))
+
+    def settled(self) -> dict[str, datetime]:
+        """For each job that the service has scheduled, the time up to which no run is owed."""
+        return {row.job: row.settled_at for row in self._execute(select(_schedules))}
+
+    def settle(self, job: str, moment: datetime) -> None:
+        self._execute(_schedules.delete().where(_schedules.c.job == job))
+        self._execute(_schedules.insert().values(job=job, settled_at=moment))
+
+    def deliveries(self) -> dict[tuple[str, str], Delivery]:
+        return {(row.notice, row.address): Delivery(*row) for row in self._execute(select(_deliveries))}
+
+    def drop_delivery(self, delivery: Delivery) -> None:
+        c = _deliveries.c
+        self._execute(_deliveries.delete().where(c.notice == delivery.notice, c.address == delivery.address))
+
+    def put_delivery(self, delivery: Delivery) -> None:
+        c = _deliveries.c
+        self.drop_delivery(delivery)
+        self._execute(_deliveries.insert().values(delivery._asdict()))
+        kept = select(c.tried_at).order_by(c.tried_at.desc()).limit(DELIVERIES_KEPT)
+        self._execute(_deliveries.delete().where(c.tried_at.not_in(kept)))
+
+
+@contextmanager
+def open_history(layout: Layout) -> Iterator[History]:
+    """The history, for one transaction."""
+    path = layout.history
+    try:
+        with machine_errors(path), FileLock(layout.history_lock, timeout=30):
+            prepare(path, "service")
+            engine = create_engine(URL.create("duckdb", database=str(path.absolute())), poolclass=NullPool)
+            try:
+                with engine.begin() as connection:
+                    yield History(connection)
+            except DBAPIError as error:
+                raise error.orig or error from None
+    except Timeout:
+        raise BusyError(f"{path} is in use by another cfrwarehouse command. Try again.") from None

@@ -1,0 +1,105 @@
+"""What there is to announce.
+
+Notices are worked out from how things stand, not queued as they happen. So a crash loses none, and none
+goes out after it has stopped being true.
+"""
+
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from cfrwarehouse.feeds.inbox import REASON, set_aside_files
+from cfrwarehouse.layout import Layout
+from cfrwarehouse.project import Project
+from cfrwarehouse.service.freshness import feed_ages
+from cfrwarehouse.service.history import Run
+from cfrwarehouse.settings import Settings
+
+NEWS_FOR = timedelta(days=7)
+
+
+class Notice(NamedTuple):
+    key: str  # an address gets each key once
+    subject: str
+    body: str | Callable[[], str]
+    bulletin: Path | None = None
+
+
+def vintage_notices(project: Project) -> list[Notice]:
+    """The newest vintage if it is held, and the newest bulletin unless it has been withdrawn."""
+    with project.reader() as db:
+        newest_first = db.execute("""
+            select vintage, status, reason, published_at, created_at
+            from vintages
+            order by as_of desc, revision desc
+        """).fetchall()
+    notices = []
+    for position, (vintage, status, reason, published_at, created_at) in enumerate(newest_first):
+        recent = _is_news((published_at or created_at).replace(tzinfo=UTC))
+        bulletin = project.layout.bulletin(vintage)
+        if recent and status == "held" and position == 0:
+            body = (
+                f"Vintage {vintage} failed a check, so no bulletin went out.\n\n{reason}\n\nLoad corrected data "
+                "or, if these data are right, publish with `cfrwarehouse run --force`."
+            )
+            notices.append(Notice(f"held {vintage}", f"vintage {vintage} held", body))
+        if recent and status == "published" and bulletin.exists():
+            summary = partial(_summary, project, vintage)
+            notices.append(Notice(f"published {vintage}", f"bulletin {vintage} published", summary, bulletin))
+        if published_at:
+            break
+    return notices
+
+
+def failure_notices(last_runs: Iterable[Run]) -> list[Notice]:
+    """One for each job that is failing. It is the same notice until the job has got through again."""
+    return [
+        Notice(
+            f"failed {run.job} {run.failing_since:%FT%T.%f}",
+            f"job {run.job} failed",
+            f"The job {run.job} failed at {run.finished_at:%Y-%m-%d %H:%M} UTC.\n\n{run.detail}\n\n"
+            "`cfrwarehouse status` shows how things stand now.",
+        )
+        for run in last_runs
+        if run.outcome == "failed" and _is_news(run.finished_at)
+    ]
+
+
+def inbox_notices(layout: Layout) -> list[Notice]:
+    """One for each file set aside. Its reason stays in the inbox: a bad file's "header" may be a person's row."""
+    notices = []
+    for file in set_aside_files(layout):
+        moment = datetime.fromtimestamp(file.with_name(file.name + REASON).stat().st_mtime, UTC)
+        folder = file.parent.relative_to(layout.root).as_posix()
+        if _is_news(moment):
+            body = (
+                f"A file could not be loaded. It has been set aside in {folder}, with the reason beside it."
+            )
+            notices.append(Notice(f"set aside {folder} {moment:%FT%T.%f}", "loading a file failed", body))
+    return notices
+
+
+def stale_notices(layout: Layout, settings: Settings) -> list[Notice]:
+    return [
+        Notice(
+            f"stale {age.feed} {age.as_of}",
+            f"feed {age.feed} is stale",
+            f"The {age.feed} feed is dated {age.as_of}: {age.phrase}. "
+            f"Put a newer file in inbox/{age.feed}, or raise stale_after_days under [feeds.{age.feed}].",
+        )
+        for age in feed_ages(layout, settings)
+        if age.stale
+    ]
+
+
+def _summary(project: Project, vintage: str) -> str:
+    from cfrwarehouse.bulletin.publish import summary
+
+    with project.reader() as db:
+        return summary(db, vintage)
+
+
+def _is_news(moment: datetime) -> bool:
+    return datetime.now(UTC) - moment < NEWS_FOR

@@ -1,0 +1,148 @@
+"""Deciding when each job runs. APScheduler keeps the time; jobs then take turns in the calling thread."""
+
+import logging
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from queue import Empty, SimpleQueue
+
+from apscheduler.jobstores.base import JobLookupError
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.project import Project
+from cfrwarehouse.service.history import Run, open_history
+from cfrwarehouse.service.jobs import schedules
+from cfrwarehouse.service.runner import finish, only_warn
+from cfrwarehouse.service.schedule import Schedule
+from cfrwarehouse.service.worker import run_in_child
+
+log = logging.getLogger(__name__)
+
+RETRY_SECONDS = (60, 300, 1800)
+BUSY_SECONDS = 60
+_IDLE_SECONDS = 5
+
+
+class _CronTrigger(BaseTrigger):  # type: ignore[misc]
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        # Counting from now merges all the times that passed while the machine slept.
+        return self.schedule.next_after(max(previous_fire_time or now, now))
+
+
+class Scheduler:
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._settings = project.settings
+        self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
+        self._schedules: dict[str, Schedule] = {}
+        self._problems: set[str] = set()
+        self._due: SimpleQueue[tuple[str, int]] = SimpleQueue()
+        self._waiting: dict[str, int] = {}  # each job in turn, with how often this run of it has failed
+
+    def start(self) -> None:
+        """Schedule the jobs, and queue one run of each that missed any while the service was down."""
+        found = schedules(self._project.layout, self._settings)
+        with open_history(self._project.layout) as history:
+            settled = {job: run.started_at for job, run in history.last_runs().items()} | history.settled()
+        self._clock.start()
+        self._follow(found)
+        now = datetime.now(UTC)
+        owed = {
+            name: schedule.next_after(settled.get(name, now)) for name, schedule in self._schedules.items()
+        }
+        for name in sorted(owed, key=owed.__getitem__):
+            if owed[name] <= now:
+                log.info(
+                    "%s missed its run at %s, so it runs now", name, self._schedules[name].show(owed[name])
+                )
+                self._waiting[name] = 0
+            else:
+                self._settle(name, now)
+
+    def stop(self) -> None:
+        if self._clock.running:
+            self._clock.shutdown(wait=False)
+
+    def step(self) -> Run | None:
+        """Wait a few seconds for a job to fall due, and run it."""
+        with suppress(Empty):
+            while True:
+                name, failures = self._due.get(block=not self._waiting, timeout=_IDLE_SECONDS)
+                self._waiting[name] = min(failures, self._waiting.get(name, failures))
+        self._reload()
+        if not self._waiting:
+            return None
+        name = next(iter(self._waiting))
+        failures = self._waiting.pop(name)
+        return self._run(name, failures) if name in self._schedules else None
+
+    def _run(self, name: str, failures: int) -> Run:
+        self._cancel(f"retry {name}")
+        started = datetime.now(UTC)
+        ending = run_in_child(self._project.layout.root, name)
+        run = Run(name, started, datetime.now(UTC), *ending)
+        if run.outcome != "done":
+            log.warning("%s: %s. %s", name, run.outcome, run.detail)
+        finish(self._project, self._settings, run, back_off=True)
+        if run.outcome == "busy":
+            self._retry(name, failures, BUSY_SECONDS)
+        elif run.outcome == "failed" and failures < len(RETRY_SECONDS):
+            self._retry(name, failures + 1, RETRY_SECONDS[failures])
+        else:
+            self._settle(name, started)
+        return run
+
+    def _retry(self, name: str, failures: int, seconds: float) -> None:
+        moment = datetime.now(UTC) + timedelta(seconds=seconds)
+        self._clock.add_job(self._due.put, "date", [(name, failures)], id=f"retry {name}", run_date=moment)
+
+    def _reload(self) -> None:
+        """Follow any change to the settings or the jobs. Faulty settings leave the last good ones in force."""
+        before = dict(self._schedules)
+        try:
+            settings = self._project.settings
+            self._follow(schedules(self._project.layout, settings))
+        except (InputError, OSError) as error:
+            self._report({f"The schedules stay as they were. {error}"})
+            return
+        self._settings = settings
+        for name, schedule in self._schedules.items():
+            if before.get(name) != schedule:
+                self._settle(name, datetime.now(UTC))
+
+    def _follow(self, found: dict[str, Schedule | InputError | None]) -> None:
+        self._report({f"{name} will not run. {e}" for name, e in found.items() if isinstance(e, InputError)})
+        wanted = {name: schedule for name, schedule in found.items() if isinstance(schedule, Schedule)}
+        for name in self._schedules.keys() - wanted.keys():
+            self._cancel(f"schedule {name}")
+        for name, schedule in wanted.items():
+            if self._schedules.get(name) != schedule:
+                job = self._clock.add_job(
+                    self._due.put,
+                    _CronTrigger(schedule),
+                    [(name, 0)],
+                    id=f"schedule {name}",
+                    replace_existing=True,
+                )
+                log.info("%s next runs at %s", name, schedule.show(job.next_run_time))
+        self._schedules = wanted
+
+    def _report(self, problems: set[str]) -> None:
+        for problem in sorted(problems - self._problems):
+            log.warning("%s", problem)
+        self._problems = problems
+
+    def _cancel(self, identity: str) -> None:
+        with suppress(JobLookupError):
+            self._clock.remove_job(identity)
+
+    def _settle(self, name: str, moment: datetime) -> None:
+        with (
+            only_warn(f"{name} may run again at the next start."),
+            open_history(self._project.layout) as history,
+        ):
+            history.settle(name, moment)

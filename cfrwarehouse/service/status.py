@@ -1,0 +1,143 @@
+"""How a project stands: its feeds, inbox, latest vintage, jobs and announcements."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from cfrwarehouse.errors import BusyError, InputError
+from cfrwarehouse.feeds.inbox import REASON, misplaced, set_aside_files
+from cfrwarehouse.layout import Layout
+from cfrwarehouse.project import Project
+from cfrwarehouse.service.freshness import feed_ages
+from cfrwarehouse.service.history import Delivery, Run, open_history
+from cfrwarehouse.service.jobs import schedules
+from cfrwarehouse.service.schedule import Schedule
+from cfrwarehouse.settings import Settings
+
+_OVERDUE_AFTER = timedelta(hours=3)
+
+
+class Status(NamedTuple):
+    table: pd.DataFrame
+    needs_attention: bool
+
+
+class _Row(NamedTuple):
+    kind: str
+    name: str
+    state: str
+    attention: bool = False
+    last: str = ""
+    next: str = ""
+    detail: str = ""
+
+
+def status(project: Project) -> Status:
+    layout, settings = project.layout, project.settings
+    jobs = schedules(layout, settings)
+    rows = [*_feeds(layout, settings), *_inbox(layout), _vintage(project)]
+    with open_history(layout) as history:
+        last_runs, settled, deliveries = history.last_runs(), history.settled(), history.deliveries()
+    running = _is_served(layout)
+    rows.append(_Row("service", "serve", "running" if running else "not running"))
+    for name, schedule in jobs.items():
+        # Someone who has turned to cron is still owed a bulletin, but not a sweep every minute.
+        expected_since = settled.get(name) if running or name == "weekly_bulletin" else None
+        rows.append(_job(name, schedule, last_runs.get(name), expected_since))
+    if settings.notify.urls:
+        rows += _undelivered(deliveries.values())
+    return Status(pd.DataFrame(rows), any(row.attention for row in rows))
+
+
+def _feeds(layout: Layout, settings: Settings) -> list[_Row]:
+    try:
+        ages = feed_ages(layout, settings)
+    except BusyError:
+        return [_Row("feed", "all", "busy", detail="Another command is using the warehouse.")]
+    rows = [
+        _Row("feed", age.feed, "stale" if age.stale else "ok", age.stale, str(age.as_of), detail=age.phrase)
+        for age in ages
+    ]
+    if not any(age.feed in ("linelist", "series") for age in ages):
+        rows.append(_Row("feed", "linelist", "missing", True, detail="Load a line list or a series."))
+    return rows
+
+
+def _inbox(layout: Layout) -> Iterator[_Row]:
+    for file in set_aside_files(layout):
+        detail = f"See {file.relative_to(layout.root)}{REASON}, then correct or delete the file."
+        yield _Row("inbox", file.name, "set aside", True, detail=detail)
+    for path, problem in misplaced(layout).items():
+        yield _Row("inbox", path.name, "misplaced", True, detail=problem)
+
+
+def _vintage(project: Project) -> _Row:
+    try:
+        with project.reader() as db:
+            newest = db.execute(
+                "select vintage, status, reason, created_at from vintages order by as_of desc, revision desc"
+            ).fetchone()
+    except BusyError:
+        return _Row("vintage", "latest", "busy", detail="Another command is storing one.")
+    if newest is None:
+        return _Row("vintage", "latest", "none", detail="`cfrwarehouse run` makes the first.")
+    name, state, reason, created_at = newest
+    made = f"{created_at:%Y-%m-%d %H:%M} UTC"
+    if state == "published" and not project.layout.bulletin(name).exists():
+        return _Row("vintage", name, "no bulletin", True, made, detail="`cfrwarehouse run` writes it.")
+    return _Row("vintage", name, state, state == "held", made, detail="" if state == "published" else reason)
+
+
+def _job(
+    name: str, schedule: Schedule | InputError | None, last: Run | None, expected_since: datetime | None
+) -> _Row:
+    if isinstance(schedule, InputError):
+        return _Row("job", name, "faulty", True, detail=str(schedule))
+    row = _Row("job", name, "not yet run" if schedule else "off")
+    if last:
+        when = schedule.show(last.started_at) if schedule else f"{last.started_at:%Y-%m-%d %H:%M} UTC"
+        row = row._replace(last=when)
+    # The bulletin's job is also `cfrwarehouse run`, so its failures matter even with no schedule.
+    if last and (schedule or name == "weekly_bulletin"):
+        # A held vintage has its own row, which follows a later withdrawal.
+        detail = "" if last.outcome == "held" else last.detail
+        row = row._replace(state=last.outcome, attention=last.failing_since is not None, detail=detail)
+    if schedule is None:
+        return row
+    now = datetime.now(UTC)
+    if expected_since and not row.attention:
+        ran = last.started_at if last and last.outcome != "busy" else expected_since
+        owed = schedule.next_after(max(expected_since, ran))
+        if now - owed > _OVERDUE_AFTER:
+            row = row._replace(
+                state="overdue", attention=True, detail=f"It was due at {schedule.show(owed)}."
+            )
+    return row._replace(next=schedule.show(schedule.next_after(now)))
+
+
+def _undelivered(deliveries: Iterable[Delivery]) -> list[_Row]:
+    tried = {delivery.notice: delivery.tried_at for delivery in deliveries if not delivery.delivered}
+    detail = "Check the URLs under [notify]. It is tried again after the next job."
+    return [
+        _Row(
+            "announcement",
+            " ".join(key.split()[:2]),
+            "undelivered",
+            True,
+            f"{at:%Y-%m-%d %H:%M} UTC",
+            "",
+            detail,
+        )
+        for key, at in tried.items()
+    ]
+
+
+def _is_served(layout: Layout) -> bool:
+    try:
+        with FileLock(layout.serve_lock, timeout=0):
+            return False
+    except Timeout:
+        return True
