@@ -49,7 +49,7 @@ class Delay:
         """A gamma, by mean and sd or by shape and scale, as it is before the window cuts it."""
         window = check_window(window)
         if shape is None and scale is None:
-            mean, sd = _positive("mean", mean), _positive("sd", sd)
+            mean, sd = _mean_and_sd(mean, sd, window)
             shape, scale = (mean / sd) ** 2, sd**2 / mean
         elif mean is None and sd is None:
             shape, scale = _positive("shape", shape), _positive("scale", scale)
@@ -61,7 +61,7 @@ class Delay:
     def lognormal(cls, mean: float, sd: float, window: int | None = 28) -> "Delay":
         """A lognormal with this mean and sd in days (not in logs), before the window cuts it."""
         window = check_window(window)
-        return cls(distribution.lognormal(_positive("mean", mean), _positive("sd", sd), window), window)
+        return cls(distribution.lognormal(*_mean_and_sd(mean, sd, window), window), window)
 
     @classmethod
     def fixed(cls, days: int, window: int | None = None) -> "Delay":
@@ -127,7 +127,7 @@ def given_delay(settings: "DelaySettings", window: int | None) -> Delay | None:
         if given.pmf is not None:
             return Delay.from_pmf(given.pmf, window)
         if given.distribution == "lognormal":
-            return Delay.lognormal(_positive("mean", given.mean), _positive("sd", given.sd), window)
+            return Delay.lognormal(*_mean_and_sd(given.mean, given.sd, window), window)
         return Delay.gamma(given.mean, given.sd, window, shape=given.shape, scale=given.scale)
 
     if not settings.given:
@@ -195,6 +195,16 @@ def check_days(what: str, days: object, least: int = 0) -> int:
 
 def check_window(window: object) -> int | None:
     return None if window is None else check_days("The window (None for no window)", window, least=1)
+
+
+def _mean_and_sd(given_mean: object, given_sd: object, window: int | None) -> tuple[float, float]:
+    mean, sd = _positive("mean", given_mean), _positive("sd", given_sd)
+    if window is not None and mean - 3 * sd > window + 1:
+        raise InputError(
+            f"A delay with mean {mean:g} and sd {sd:g} puts almost no deaths within the window of {window} days. "
+            "Give the delay in days, or use a longer window."
+        )
+    return mean, sd
 
 
 def _positive(name: str, value: object) -> float:

@@ -67,12 +67,12 @@ def lognormal(mean: float, sd: float, window: int | None) -> Distribution:
 def scaled(masses: Floats, window: int | None) -> Floats:
     """Cut at the window and scale to sum to 1."""
     kept = masses if window is None else masses[: window + 1]
-    if not kept.sum() > 1e-6:
+    if not kept.sum() > _NEGLIGIBLE:
         raise InputError(
             f"The delay puts no deaths within the window of {window} days. "
             "Give the delay in days, or use a longer window."
         )
-    pmf = np.where(kept > _NEGLIGIBLE, kept / kept.sum(), 0.0)
+    pmf = np.where(kept > _NEGLIGIBLE * kept.sum(), kept / kept.sum(), 0.0)
     pmf.flags.writeable = False
     return pmf
 

@@ -1,0 +1,167 @@
+"""`estimate` and `fit_delay`: DataFrames in, DataFrames out."""
+
+import warnings
+from dataclasses import replace
+from datetime import date
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.estimators.counts import DeathsByDelay
+from cfrwarehouse.estimators.delay import Delay, check_days, check_window
+from cfrwarehouse.estimators.diagnostics import opens_mid_epidemic, poor_fit
+from cfrwarehouse.estimators.estimates import summarise
+from cfrwarehouse.estimators.fit import fit_monthly
+from cfrwarehouse.estimators.methods import METHODS
+from cfrwarehouse.estimators.periods import make_periods
+from cfrwarehouse.library.columns import Tally, has_column
+from cfrwarehouse.library.dates import read_as_of
+from cfrwarehouse.library.linelist import tally_linelist
+from cfrwarehouse.library.series import tally_series
+from cfrwarehouse.library.table import estimates_frame
+
+_METHODS = (*METHODS, "smooth")
+_WINDOW = 28
+_SHAPES = "a series (date, cases, deaths) or a line list (specimen_date, death_date)"
+
+
+def estimate(
+    data: pd.DataFrame,
+    delay: Delay | None = None,
+    method: str = "forward",
+    period: str | int = "week",
+    *,
+    by: str | None = None,
+    as_of: date | str | None = None,
+    reporting_lag_days: int = 4,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Estimate the case fatality risk, allowing for the delay from test to death.
+
+    Args:
+        data: A series (date, cases, deaths), or a line list (specimen_date, death_date, and optionally
+            person_id and the weights cases and deaths).
+        delay: The delay from test to death. A line list may leave it out, to have one fitted by month
+            with a window of 28 days.
+        method: "cohort" (line lists only), "backward", "backward_shifted", "forward" or "smooth".
+        period: "day", "rolling_week", "week", "month", "overall" or a whole number of days.
+        by: A column whose values are strata, each estimated separately with the same delay.
+        as_of: The last day that the data cover; by default, the last date in them.
+        reporting_lag_days: How many of the last days are too poorly reported to use.
+        level: The confidence level of the intervals.
+
+    Returns:
+        A row for each stratum and period: the `by` column, then period_start, period_end, date_basis,
+        deaths, cases, cfr, lower, upper and status. Where cfr is NaN, status says why.
+
+    Raises:
+        InputError: A ValueError that says what to change. Rows left out are reported as warnings.
+    """
+    _check_options(delay, method, by, level)
+    lag = check_days("reporting_lag_days", reporting_lag_days)
+    if _is_linelist(data):
+        tally = tally_linelist(data, by, read_as_of(as_of), delay.window if delay else _WINDOW)
+    else:
+        tally = tally_series(data, by, read_as_of(as_of))
+    counts = tally.counts
+    periods = make_periods(period, counts.first_day, counts.days)
+    delay = delay or _own_delay(tally, method)
+    if method == "smooth":
+        from cfrwarehouse.estimators.smooth import smooth, summarise_smooth  # which loads scipy.linalg
+
+        estimates = summarise_smooth(smooth(counts, delay, lag), periods, level)
+    else:
+        estimates = summarise(METHODS[method](counts, delay, lag), periods, level)
+    table = estimates_frame(estimates, "death" if method == "backward" else "test")
+    if by is not None and tally.strata is not None:
+        if by in table.columns:
+            raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
+        table.insert(0, by, tally.strata.take(np.arange(len(tally.strata)).repeat(periods.end.size)))
+    _warn(tally.notes + _late_openings(tally, delay))
+    return table
+
+
+def fit_delay(linelist: pd.DataFrame, as_of: date | str | None = None, window: int | None = _WINDOW) -> Delay:
+    """Fit a gamma delay for each month of test, allowing for the deaths that recent tests cannot yet show.
+
+    Args:
+        linelist: As for `estimate`, with at least 30 deaths.
+        as_of: The last day that the line list covers; by default, the last date in it.
+        window: The days after a test within which a death counts; None counts any later death.
+    """
+    window = check_window(window)
+    tally = tally_linelist(linelist, None, read_as_of(as_of), window) if _is_linelist(linelist) else None
+    if tally is None or tally.deaths_by_delay is None:
+        raise InputError(
+            "A series does not tie deaths to tests, so no delay can be fitted to it. "
+            "Give a line list (specimen_date, death_date), or make a delay with Delay.gamma(mean, sd)."
+        )
+    delay = _fitted(tally.deaths_by_delay, window, tally.notes, intervals=True)
+    _warn(tally.notes)
+    return delay
+
+
+def _check_options(delay: object, method: object, by: object, level: object) -> None:
+    if delay is not None and not isinstance(delay, Delay):
+        raise InputError(
+            "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
+        )
+    if not isinstance(method, str) or method not in _METHODS:
+        raise InputError(f"{method!r} is not a method. {suggest(str(method).lower(), _METHODS)}")
+    if by is not None and not isinstance(by, str):
+        raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise InputError(f"level is {level!r}. Give a proportion between 0 and 1, such as 0.95.")
+
+
+def _is_linelist(data: object) -> bool:
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(f"The data are a {type(data).__name__}. Give a pandas DataFrame: {_SHAPES}.")
+    linelist = has_column(data, "specimen_date")
+    if not linelist and not has_column(data, "date"):
+        raise InputError(
+            f'The data have no column "date" or "specimen_date". Rename the columns to make {_SHAPES}.'
+        )
+    if not len(data):
+        raise InputError("The data have no rows. Check any filter that was applied to them.")
+    return linelist
+
+
+def _own_delay(tally: Tally, method: str) -> Delay:
+    if method == "cohort":
+        return Delay.fixed(0, _WINDOW)  # of which the cohort method uses only the window
+    if tally.deaths_by_delay is None:
+        raise InputError(
+            "A series needs a delay from test to death. Give one, as in Delay.gamma(mean=12, sd=8)."
+        )
+    return _fitted(tally.deaths_by_delay, _WINDOW, tally.notes, intervals=False)
+
+
+def _fitted(observed: DeathsByDelay, window: int | None, notes: list[str], *, intervals: bool) -> Delay:
+    delay = fit_monthly(observed, window, intervals=intervals)
+    if note := poor_fit(observed, delay):
+        notes.append(note)
+    return delay
+
+
+def _late_openings(tally: Tally, delay: Delay) -> list[str]:
+    """The warning for a series that opens in mid-epidemic, or else for each stratum that does."""
+    counts = tally.counts
+    if tally.deaths_by_delay is not None:
+        return []  # every death in a line list has its case
+    if note := opens_mid_epidemic(counts, delay):
+        return [note]
+    if tally.strata is None:
+        return []
+    return [
+        f"{stratum}: {note}"
+        for stratum, cases, deaths in zip(tally.strata, counts.cases, counts.deaths, strict=True)
+        if (note := opens_mid_epidemic(replace(counts, cases=cases, deaths=deaths), delay))
+    ]
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)

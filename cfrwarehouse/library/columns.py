@@ -1,0 +1,113 @@
+"""Reading a DataFrame's counts and strata, and adding them up by day."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.estimators.counts import DailyCounts, Dates, DeathsByDelay, Floats, Ints
+
+_MOST_DAYS = 36_525
+_MOST_CELLS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A DataFrame, added up."""
+
+    counts: DailyCounts
+    strata: pd.Index | None  # one for each row of counts, if there was a `by`
+    deaths_by_delay: DeathsByDelay | None  # a line list alone has them
+    notes: list[str]  # what the user should know
+
+
+def column(data: pd.DataFrame, name: str) -> pd.Series:
+    """A column, or a level of the index."""
+    if name in data.columns:
+        found = data[name]
+        if isinstance(found, pd.DataFrame):
+            raise InputError(f'The data have more than one column named "{name}". Keep one.')
+        return found
+    if name in data.index.names:
+        return pd.Series(data.index.get_level_values(name))
+    raise InputError(f'The data have no column "{name}". {suggest(name, map(str, data.columns))}')
+
+
+def has_column(data: pd.DataFrame, name: str) -> bool:
+    return name in data.columns or name in data.index.names
+
+
+def read_counts(values: pd.Series) -> Floats:
+    """Numbers of people, with NaN for a blank."""
+    name = values.name
+    if values.dtype.kind not in "biuf":
+        text = values.astype("string").str.strip().replace({"": None, "True": "1", "False": "0"})
+        values = pd.to_numeric(text, errors="coerce")
+        if (wrong := values.isna() & text.notna()).any():
+            raise InputError(
+                f'"{name}" is not a number in {rows(wrong.sum())}, first at position {wrong.argmax()}. '
+                "Give plain numbers, with no words, signs such as < or thousands separators."
+            )
+    plain = isinstance(values.dtype, np.dtype)
+    counts: Floats = values.to_numpy(np.float64) if plain else values.to_numpy(np.float64, na_value=np.nan)
+    if (bad := (counts < 0) | (counts > 1e12)).any():
+        raise InputError(
+            f'"{name}" is negative or impossibly large in {rows(bad.sum())}, first at position {bad.argmax()}. '
+            "Counts must be 0 or more: take a correction off the days that it corrects."
+        )
+    return counts
+
+
+def read_strata(data: pd.DataFrame, by: str | None) -> tuple[Ints, pd.Index | None]:
+    """Each row's stratum as an index into the sorted strata. Blanks are "unknown", which comes last."""
+    if by is None:
+        return np.zeros(len(data), dtype=np.int64), None
+    codes, values = pd.factorize(column(data, by))
+    labels = pd.Index([_label(value) for value in values], dtype=object)
+    if labels.equals(values.astype(object)):
+        labels = values  # which keeps their type, and the order of categories
+    try:
+        strata = labels.dropna().unique().sort_values()
+    except TypeError:
+        strata = pd.Index(sorted(labels.dropna().unique(), key=str), dtype=object)
+    stratum = np.append(strata.get_indexer(labels), -1)[codes]
+    if (stratum < 0).any():
+        return np.where(stratum < 0, len(strata), stratum), pd.Index([*strata, "unknown"])
+    return stratum, strata.infer_objects()
+
+
+def _label(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return None if value.strip().casefold() in ("", "unknown") else value.strip()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The strata and days that counts are added into."""
+
+    strata: int
+    first_day: date
+    days: int
+
+    def day(self, dates: Dates) -> Ints:
+        return (dates - np.datetime64(self.first_day)).astype(np.int64)
+
+    def add_up(self, stratum: Ints, day: Ints, amounts: Floats) -> Floats:
+        totals = np.bincount(stratum * self.days + day, amounts, self.strata * self.days)
+        return totals.astype(np.float64, copy=False).reshape(self.strata, self.days)
+
+
+def make_grid(strata: pd.Index | None, first: np.datetime64, last: np.datetime64) -> Grid:
+    size, days = 1 if strata is None else len(strata), int((last - first).astype(np.int64)) + 1
+    if days > _MOST_DAYS:
+        raise InputError("The dates span over 100 years. Blank those that are mistyped or stand for unknown.")
+    if size * days > _MOST_CELLS:
+        raise InputError(f"`by` gives {size:,} strata over {days:,} days. Choose a column with fewer values.")
+    return Grid(size, date.fromisoformat(str(first)), days)
+
+
+def rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"

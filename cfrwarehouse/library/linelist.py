@@ -1,0 +1,123 @@
+"""A DataFrame with a row for each positive test, as counts. The rules are those of the warehouse's views."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.estimators.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints
+from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
+from cfrwarehouse.library.dates import read_dates
+
+_POST_MORTEM_DAYS = np.timedelta64(7, "D")
+_STRAY_DAYS = np.timedelta64(60, "D")
+_NO_ID = ("", "NA", "N/A", "NULL")
+
+
+def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None) -> Tally:
+    """Days run from the first case to `as_of`, which defaults to the last date in either column."""
+    (tested, _), (died, died_undated) = read_dates(column(data, "specimen_date"), column(data, "death_date"))
+    stratum, strata = read_strata(data, by)
+    cases = _weights(data, "cases", np.ones(len(data)))
+    deaths = _weights(data, "deaths", np.where(~np.isnat(died) | died_undated, cases, 0.0))
+    died[deaths == 0] = np.datetime64("NaT")
+    last, notes = (np.datetime64(as_of), []) if as_of else _last_date(tested, died)
+
+    known = tested <= last
+    repeat = _merge_people(data, known, tested, died, cases, deaths, stratum)
+    long_dead = known & ~repeat & (died < tested - _POST_MORTEM_DAYS)
+    used = known & ~repeat & ~long_dead
+    if not (cases[used] > 0).any():
+        raise InputError(
+            f"The line list has no case tested on or before {last}. Check as_of and specimen_date."
+        )
+    dead = used & (died <= last)
+    delay = np.maximum(np.where(dead, (died - tested).astype(np.int64), 0), 0)
+    counted = dead if window is None else dead & (delay <= window)
+    notes += _account(
+        {
+            "with no usable specimen date (left out)": np.isnat(tested),
+            "repeating a person_id (counted once)": repeat,
+            "with a death over 7 days before the test (left out)": long_dead,
+            "with a death but no usable date for it (a case alone)": used & (deaths > 0) & np.isnat(died),
+            "with a death up to 7 days before the test (moved to the day of the test)": dead
+            & (died < tested),
+            f"with a death after the window of {window} days (a case alone)": dead & ~counted,
+        }
+    )
+
+    used &= (cases > 0) | counted
+    grid = make_grid(strata, tested[used].min(), last)
+    test_day, delay, deaths = grid.day(tested[counted]), delay[counted], deaths[counted]
+    counts = DailyCounts(
+        grid.first_day,
+        cases=grid.add_up(stratum[used], grid.day(tested[used]), cases[used]),
+        deaths=grid.add_up(stratum[counted], test_day + delay, deaths),
+        cohort_deaths=grid.add_up(stratum[counted], test_day, deaths),
+    )
+    return Tally(
+        counts, strata, DeathsByDelay(counts.first_day, counts.last_day, test_day, delay, deaths), notes
+    )
+
+
+def _weights(data: pd.DataFrame, name: str, default: Floats) -> Floats:
+    if not has_column(data, name):
+        return default
+    given = read_counts(column(data, name))
+    return np.where(np.isnan(given), default, given)
+
+
+def _last_date(tested: Dates, died: Dates) -> tuple[np.datetime64, list[str]]:
+    """The last date, with a warning if it stands alone: a mistyped year would make recent weeks look complete."""
+    if np.isnat(tested).all():
+        raise InputError('"specimen_date" is blank in every row. Give the date of each positive test.')
+    dates = np.concatenate([tested, died])
+    dates = dates[~np.isnat(dates)]
+    last = dates.max()
+    if np.count_nonzero(dates > last - _STRAY_DAYS) * 1000 > dates.size:
+        return last, []
+    return last, [
+        f"The line list is taken to be complete to {last}, its last date, but has hardly any dates in the "
+        "two months before that. If that date is a mistake, give as_of."
+    ]
+
+
+def _merge_people(
+    data: pd.DataFrame, known: Flags, tested: Dates, died: Dates, cases: Floats, deaths: Floats, stratum: Ints
+) -> Flags:
+    """Which rows repeat a person. Each person's earliest death is written to the row that stays."""
+    repeat = np.zeros(len(data), dtype=np.bool_)
+    if not has_column(data, "person_id"):
+        return repeat
+    ids = column(data, "person_id")
+    if ids.dtype.kind not in "iuf":
+        ids = ids.astype("string").str.strip()
+        ids = ids.mask(ids.str.upper().isin(_NO_ID))
+    person = np.where(known, pd.factorize(ids)[0], -1)
+    shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
+
+    def first_of_each(*keys: np.ndarray) -> Ints:
+        order = shared[np.lexsort([*reversed(keys), person[shared]])]
+        return order[np.diff(person[order], prepend=-1) != 0]
+
+    # The fuller row wins a tie and the values settle the rest, so that the order of the rows never matters.
+    details = [
+        column(data, name).iloc[shared] for name in ("age", "postcode", "region") if has_column(data, name)
+    ]
+    blanks = sum((values.isna().to_numpy() for values in details), np.zeros(shared.size))
+    stays = first_of_each(tested[shared], -cases[shared], blanks, *map(_ranks, details), stratum[shared])
+    earliest_death = first_of_each(died[shared], -deaths[shared])  # NaT sorts last
+    died[stays], deaths[stays] = died[earliest_death], np.minimum(deaths[earliest_death], cases[stays])
+    repeat[shared], repeat[stays] = True, False
+    return repeat
+
+
+def _ranks(values: pd.Series) -> Floats:
+    comparable = values if values.dtype.kind in "iuf" else values.astype("string")
+    return comparable.rank(method="dense", na_option="bottom").to_numpy(np.float64)
+
+
+def _account(reasons: dict[str, Flags]) -> list[str]:
+    found = [f"{rows(int(where.sum()))} {reason}" for reason, where in reasons.items() if where.any()]
+    return [f"The line list has {'; '.join(found)}."] if found else []
