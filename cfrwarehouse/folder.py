@@ -21,7 +21,7 @@ WAIT_SECONDS = 30
 
 def create(layout: Layout, changes: Mapping[str, Any]) -> None:
     """Make whatever the project lacks. Settings and databases that exist are never replaced."""
-    from cfrwarehouse.settings import FEEDS, read_settings, settings_text
+    from cfrwarehouse.settings import FEEDS, new_settings, read_settings
 
     if layout.settings.exists():
         if changes or (layout.warehouse.exists() and layout.vintages.exists()):
@@ -29,7 +29,7 @@ def create(layout: Layout, changes: Mapping[str, Any]) -> None:
                 f"{layout.root} is already a project. Edit {layout.settings} to change it, or choose another folder."
             )
         read_settings(layout.settings)
-    text = settings_text(changes, "--set")
+    _, text = new_settings(changes)
     _refuse_lost_vintages(layout)
     layout.root.mkdir(parents=True, exist_ok=True)
     for folder in (layout.private, layout.inbox, *(layout.inbox / feed for feed in FEEDS)):

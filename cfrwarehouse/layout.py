@@ -28,6 +28,19 @@ class Layout(NamedTuple):
         return self.private / "vintages.duckdb"
 
     @property
+    def history(self) -> Path:
+        """The jobs' runs, and what has been announced."""
+        return self.private / "service.duckdb"
+
+    @property
+    def history_lock(self) -> Path:
+        return self.private / "history.lock"
+
+    @property
+    def serve_lock(self) -> Path:
+        return self.private / "serve.lock"
+
+    @property
     def scratch(self) -> Path:
         """Unpacked files and DuckDB's spill. Emptied whenever the project's lock is taken or released."""
         return self.private / "scratch"

@@ -286,8 +286,8 @@ def expand_secrets(text: str, place: str) -> str:
     return re.sub(r"\$\{(\w+)\}", value, text)
 
 
-def settings_text(changes: Mapping[str, Any], place: str) -> str:
-    """The commented settings file with each dotted key in `changes` set, checked."""
+def new_settings(changes: Mapping[str, Any]) -> tuple[Settings, str]:
+    """The defaults with each dotted key in `changes` set, and the commented file that holds them."""
     from importlib.resources import files
 
     import tomlkit
@@ -303,8 +303,7 @@ def settings_text(changes: Mapping[str, Any], place: str) -> str:
             table[key] = value
         except (TOMLKitError, TypeError, AttributeError):
             raise InputError(
-                f"{place}: {dotted} cannot be set to that. Check the key and its value."
+                f"Settings: {dotted} cannot be set to that. Check the key and its value."
             ) from None
     text = tomlkit.dumps(document)
-    check_settings(tomllib.loads(text), place)
-    return text
+    return check_settings(tomllib.loads(text), "Settings"), text

@@ -1,4 +1,7 @@
-"""Progress and warnings on standard error: a spinner on a terminal, plain lines anywhere else."""
+"""Progress and warnings on standard error: a spinner on a terminal, plain lines anywhere else.
+
+An INFO record names a step, and gives way to the next; one logged with extra={"lasting": True} stays on screen.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +31,7 @@ class _Reporter(logging.Handler):
             record = logging.makeLogRecord(
                 {**vars(record), "msg": f"Warning: {record.getMessage()}", "args": ()}
             )
-        if self._spins and record.levelno == logging.INFO:
+        if self._spins and record.levelno == logging.INFO and not hasattr(record, "lasting"):
             self._spin(record.getMessage())
         else:
             print(self.format(record), file=sys.stderr, flush=True)

@@ -17,6 +17,7 @@ from cfrwarehouse.cli.options import (
     pairs,
     setting_changes,
 )
+from cfrwarehouse.layout import Layout
 
 DEMO_QUERY = (
     "select period_end, cfr, lower, upper from latest_estimates where source = 'linelist' and method = 'backward' "
@@ -44,8 +45,12 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], changes: SetOpt
     """Make a project folder, with commented settings."""
     from cfrwarehouse.cli.progress import say
     from cfrwarehouse.project import Project
+    from cfrwarehouse.service.jobs import check_jobs
+    from cfrwarehouse.settings import new_settings
 
-    project = Project.create(folder, setting_changes(changes))
+    changed = setting_changes(changes)
+    check_jobs(Layout(folder), new_settings(changed)[0])
+    project = Project.create(folder, changed)
     say(f"Made a project. Its settings are in {project.layout.settings}")
     say(f"Next: cfrwarehouse -C {shlex.quote(str(folder))} load linelist FILE")
 
@@ -99,6 +104,7 @@ def estimate(
     if plot:
         from cfrwarehouse.library.plot import plot as draw
 
-        draw(estimates, plot, f"Case fatality risk in {file.name}, {method.replace('_', ' ')} method")
+        panels = estimates.rename(columns={by: "stratum"})
+        draw(panels, plot, f"Case fatality risk in {file.name}, {method.replace('_', ' ')} method")
         say(f"Wrote {plot}", aside=True)
     show_frame(estimates, form, output)
