@@ -1,0 +1,99 @@
+"""Flags, types and regions under their several spellings."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from cfrwarehouse.feeds.cells import clean, is_empty, is_unknown
+
+_YES = {"y", "yes", "true", "t", "1", "1.0", "1.00", "1,0", "-1", "x"}
+_NO = {"n", "no", "false", "f", "0", "0.0", "0.00", "0,0"}
+
+_ENGLISH_REGIONS = {
+    "East Midlands": (),
+    "East of England": ("east england",),
+    "London": ("greater london",),
+    "North East": ("north east england", "north east of england"),
+    "North West": ("north west england", "north west of england"),
+    "South East": ("south east england", "south east of england"),
+    "South West": ("south west england", "south west of england"),
+    "West Midlands": (),
+    "Yorkshire and The Humber": ("yorkshire and humberside", "yorks and humber", "yorkshire humber"),
+}
+
+
+def fold(text: str) -> str:
+    """What all spellings of a label share: no case, accents, spaces, punctuation or "the"."""
+    text = unicodedata.normalize("NFKD", clean(text).casefold().replace("&amp;", "&").replace("&", " and "))
+    # Only Latin accents go, and marks between digits stay: 1-11 is not 11-1.
+    text = re.sub(r"(?<=[a-z])[\u0300-\u036f]+|\bthe\b", "", text)
+    return re.sub(r"(?<!\d)[\s_.,'\u2019()/-]+|[\s_.,'\u2019()/-]+(?!\d)", "", text)
+
+
+def read_flag(text: str) -> bool | None:
+    word = clean(text).lower()
+    return True if word in _YES else False if word in _NO else None
+
+
+def names_care_home(services: str) -> bool:
+    """Whether a list of CQC service types includes a care home."""
+    return bool(
+        re.search(r"(nursing|residential|care)homes?(?!care)|^(nursing|residential)$", fold(services))
+    )
+
+
+def names_nursing_home(services: str) -> bool:
+    return bool(re.search(r"nursinghome|carehomes?(service)?withnursing|^nursing$", fold(services)))
+
+
+def read_care_type(text: str) -> str | None:
+    """Nursing or residential under any of their names; None for any other label."""
+    word = re.sub("homes?|care|service", "", fold(text))
+    names = {"nursing": "nursing", "withnursing": "nursing", "withoutnursing": "residential"}
+    return word if word in ("residential", "mixed") else names.get(word)
+
+
+def read_death_type(text: str) -> str | None:
+    """Confirmed, suspected, other or unknown; None for a label that is none of these."""
+    if is_empty(text) or is_unknown(text):
+        return "unknown"
+    if (flag := read_flag(text)) is not None:
+        return "confirmed" if flag else "other"
+    word = re.sub(r"covid(19)?|coronavirus|deaths?|related", "", fold(text))
+    if word in ("confirmed", "labconfirmed", "laboratoryconfirmed"):
+        return "confirmed"
+    if word in ("suspected", "suspect", "probable", "possible", "unconfirmed"):
+        return "suspected"
+    return "other" if word in ("non", "not", "no", "other", "othercause", "othercauses") else None
+
+
+def spellings(rows: Mapping[str, int]) -> dict[str, str]:
+    """Each label's usual spelling in this file: the commonest of those in mixed case."""
+    labels = [text for text in rows if not is_empty(text) and not is_unknown(text)]
+    usual: dict[str, str] = {}
+    for text in sorted(labels, key=lambda text: (text.isupper() or text.islower(), -rows[text], text)):
+        usual.setdefault(fold(text), clean(text))
+    return {text: usual[fold(text)] for text in labels}
+
+
+def region_names(rows: Mapping[str, int]) -> dict[str, str]:
+    """Each region's usual spelling, which for the nine regions of England is the official one."""
+    official = {fold(text): name for name, others in _ENGLISH_REGIONS.items() for text in (name, *others)}
+    found = {fold(text) for text in rows}
+    # The CQC calls it "East"; but beside "West", or with no English region in sight, it is some other east.
+    if found & official.keys() and not found & {"north", "south", "west", "central", "western", "northern"}:
+        official |= dict.fromkeys(("east", "eastern"), "East of England")
+    return {text: official.get(fold(text), name) for text, name in spellings(rows).items()}
+
+
+def wholes(regions: set[str]) -> set[str]:
+    """The regions that are known to contain others in the set, as England does London."""
+    named = {fold(region): region for region in regions}
+    has_regions = len(regions & _ENGLISH_REGIONS.keys()) > 1
+    has_nations = len(named.keys() & {"england", "scotland", "wales", "northernireland"}) > 1
+    larger = {"world", "global"} if len(regions) > 1 else set()
+    if has_regions:
+        larger |= {"england"}
+    if has_regions or has_nations:
+        larger |= {"unitedkingdom", "uk", "greatbritain", "gb", "englandandwales"}
+    return {named[key] for key in larger & named.keys()}

@@ -1,0 +1,222 @@
+"""Loading files and queries as snapshots: all of them, or none."""
+
+import logging
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.cells import plural
+from cfrwarehouse.feeds.containers import open_table
+from cfrwarehouse.feeds.dating import Dated, check_not_future, snapshot_date
+from cfrwarehouse.feeds.fingerprint import Fingerprint
+from cfrwarehouse.feeds.header import Wanted
+from cfrwarehouse.feeds.parquet import damage_explained
+from cfrwarehouse.feeds.reading import Reading, TemporaryTables, read
+from cfrwarehouse.feeds.store import Stored, store, stored_snapshots, twin
+from cfrwarehouse.settings import FeedSettings
+from cfrwarehouse.warehouse.database import NoRoomError, transaction
+
+log = logging.getLogger(__name__)
+
+_HOW_DATED = {
+    "name": "Dated {} from its name.",
+    "title": "Dated {} from its title rows.",
+    "rows": "Dated {}, the last date in its rows. If it was taken later, give --as-of.",
+    "nothing": "It has no date, so it applies throughout. To date it, give --as-of.",
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What became of one file or query."""
+
+    snapshot: int | None  # None on a dry run
+    feed: str
+    as_of: date
+    file_name: str
+    rows: int
+    new: bool  # False when the same bytes were already stored, read the same way
+    report: list[str]
+
+
+class _Ready(NamedTuple):
+    name: str
+    reading: Reading
+    dated: Dated
+    sha256: str
+    fingerprint: Fingerprint | None = None
+
+
+def load_files(
+    db: DuckDBPyConnection,
+    feed: str,
+    paths: Sequence[Path],
+    options: FeedSettings,
+    *,
+    as_of: date | None,
+    scratch: Path,
+    dry_run: bool = False,
+) -> list[Loaded]:
+    """Store each file as a snapshot. Every one is read and checked before any is stored."""
+    wanted = Wanted(feed, options)
+    with _workspace(db, scratch, as_of) as (folder, tables), ExitStack() as stack:
+        ready = []
+        for path in paths:
+            name = _name(path)
+            log.info("Reading %s", name)
+            with _about(name, scratch):
+                _check_exists(path)
+                fingerprint = stack.enter_context(closing(Fingerprint(path)))
+                reading = read(db, path, wanted, folder, tables)
+                order = options.date_order or reading.date_order
+                names = [name, reading.table.part]
+                dated = Dated(as_of, "option") if as_of else None
+                dated = dated or snapshot_date(names, reading.table.titles, reading.last_day, order)
+                ready.append(_Ready(name, reading, dated, fingerprint.sha256(), fingerprint))
+        return _store_all(db, feed, ready, scratch, dry_run)
+
+
+def load_query(
+    db: DuckDBPyConnection,
+    feed: str,
+    options: FeedSettings,
+    *,
+    as_of: date | None,
+    scratch: Path,
+    dry_run: bool = False,
+) -> Loaded:
+    """Store the result of options.query, run at options.url, as a snapshot."""
+    from cfrwarehouse.feeds.databases import database_url, fetch, source_name
+
+    wanted = Wanted(
+        feed, options.model_copy(update={"encoding": None, "decimal_mark": options.decimal_mark or "."})
+    )
+    if options.url is None or options.query is None:
+        raise InputError(f"Give --url and --query, or set url and query under {wanted.section}.")
+    with _workspace(db, scratch, as_of) as (folder, tables):
+        log.info("Querying the database for %s", feed)
+        with _about(f"The query for {feed}", scratch):
+            url = database_url(options.url, wanted.section)
+            sha256 = fetch(url, options.query, folder / "result")
+            reading = read(db, folder / "result", wanted, folder, tables)
+        # A register in a database is the edition of the day.
+        last_day = min(reading.last_day or date.today(), date.today())
+        dated = Dated(as_of, "option") if as_of else Dated(last_day, "rows" if reading.last_day else "today")
+        return _store_all(db, feed, [_Ready(source_name(url), reading, dated, sha256)], scratch, dry_run)[0]
+
+
+def guess_feed(path: Path, options: FeedSettings, scratch: Path) -> str:
+    """Whether a file is a line list or a series, from its header."""
+    fits = {}
+    with duckdb.connect() as db, _workspace(db, scratch, None) as (folder, _), _about(_name(path), scratch):
+        _check_exists(path)
+        errors = []
+        for feed in ("linelist", "series"):
+            try:
+                wanted = Wanted(feed, options)
+                names = open_table(db, path, wanted, folder).names
+            except InputError as error:
+                errors.append(error)
+                continue
+            if (fit := wanted.fit(names))[0]:
+                return feed
+            fits[fit, feed == "series"] = wanted, names
+        if not fits:
+            raise errors[0]
+        wanted, names = fits[max(fits)]
+        wanted.understand(names)  # This explains what the likelier of the two lacks.
+        return wanted.feed
+
+
+def _store_all(
+    db: DuckDBPyConnection, feed: str, ready: list[_Ready], scratch: Path, dry_run: bool
+) -> list[Loaded]:
+    known, loaded, warnings = stored_snapshots(db, feed), [], []
+    with nullcontext() if dry_run else transaction(db):
+        for name, reading, dated, sha256, fingerprint in ready:
+            found = twin(known, feed, sha256, reading, dated)
+            cautions = (
+                _nothing_new(found, known, dated) if found else [*reading.warnings, *_late(reading, dated)]
+            )
+            snapshot = found.snapshot if found else None
+            if not found and not dry_run:
+                log.info("Storing %s", name)
+                with _about(name, scratch):
+                    snapshot = store(db, feed, name, sha256, reading, dated)
+                    if fingerprint:
+                        fingerprint.check_unchanged()
+            report = reading.report
+            if not found:
+                known.append(Stored(snapshot, sha256, reading.choices, dated.day))
+                report = (
+                    report + [_HOW_DATED[dated.by].format(dated.day)] if dated.by in _HOW_DATED else report
+                )
+            day, rows = found.as_of if found else dated.day, reading.account.rows
+            loaded.append(Loaded(None if dry_run else snapshot, feed, day, name, rows, not found, report))
+            warnings += [f"{name}: {caution}" for caution in cautions]
+    for warning in warnings:
+        log.warning("%s", warning)
+    return loaded
+
+
+def _nothing_new(found: Stored, known: list[Stored], dated: Dated) -> list[str]:
+    if dated.by == "name" and dated.day != found.as_of:
+        return [
+            f"it is byte for byte the snapshot of {found.as_of}, so its export may have stalled. "
+            f"If nothing has happened since, load it with --as-of {dated.day}."
+        ]
+    return []
+
+
+def _late(reading: Reading, dated: Dated) -> list[str]:
+    late = sum(rows for day, rows in reading.days.items() if day > dated.day)
+    if not late or dated.by == "option":
+        return []
+    return [
+        f"it has {plural(late, 'date')} after {dated.day}, the date in its {dated.by}. If that is wrong, give --as-of."
+    ]
+
+
+def _name(path: Path) -> str:
+    """A name that can be stored, even if its bytes are not UTF-8."""
+    return path.absolute().name.encode(errors="replace").decode()
+
+
+def _check_exists(path: Path) -> None:
+    if not path.exists():
+        raise InputError(f"there is no such file in {path.absolute().parent}. Check its name.")
+    if not path.is_file() and not path.is_dir():
+        raise InputError("it is a pipe or a device, which cannot be read twice. Save it as a file first.")
+
+
+@contextmanager
+def _workspace(
+    db: DuckDBPyConnection, scratch: Path, as_of: date | None
+) -> Iterator[tuple[Path, TemporaryTables]]:
+    if as_of:
+        check_not_future(as_of, "--as-of")
+    scratch.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=scratch) as folder, closing(TemporaryTables(db)) as tables:
+        yield Path(folder), tables
+
+
+@contextmanager
+def _about(name: str, scratch: Path) -> Iterator[None]:
+    """Put the file's name on whatever is wrong with it."""
+    try:
+        with damage_explained(scratch):
+            yield
+    except NoRoomError:
+        raise
+    except InputError as error:
+        raise InputError(f"{name}: {error} Nothing was loaded.") from None
+    except OSError as error:
+        raise InputError(f"{name}: it cannot be read ({error.strerror}). Nothing was loaded.") from None

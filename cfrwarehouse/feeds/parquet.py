@@ -1,0 +1,72 @@
+"""Parquet, as one file or a folder of parts."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.table import Table, path_sql
+from cfrwarehouse.warehouse.database import identifier, machine_errors
+
+
+def parts(folder: Path) -> list[Path]:
+    """A folder's files, without the markers and checksums that Spark and Hive leave among them."""
+    files = (path for path in sorted(folder.rglob("*")) if path.is_file())
+    return [path for path in files if not any(_is_marker(name) for name in path.relative_to(folder).parts)]
+
+
+def _is_marker(name: str) -> bool:
+    return name.startswith((".", "_")) and "=" not in name
+
+
+def is_parquet(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+
+
+@contextmanager
+def damage_explained(place: Path) -> Iterator[None]:
+    """DuckDB's own account of a damaged file can quote a row, so it is never passed on."""
+    try:
+        with machine_errors(place):
+            yield
+    except (duckdb.BinderException, duckdb.CatalogException, duckdb.ParserException):
+        raise
+    except (duckdb.Error, UnicodeDecodeError):
+        raise InputError("it is damaged or cut short. Export or download it again.") from None
+
+
+def parquet_table(db: DuckDBPyConnection, files: list[Path], *, partitioned: bool = False) -> Table:
+    """`partitioned` takes more columns from folder names such as region=London."""
+    hive = "true, hive_types_autocast = false" if partitioned else "false"
+
+    def reader(paths: list[Path]) -> str:
+        return f"read_parquet([{', '.join(map(path_sql, paths))}], union_by_name = true, hive_partitioning = {hive})"
+
+    described = [db.execute(f"describe from {reader([file])}").fetchall() for file in files]
+    if len({frozenset(name for name, *_ in columns) for columns in described}) > 1:
+        raise InputError("its parts do not all have the same columns. Keep one export in each folder.")
+    columns = db.execute(f"describe from {reader(files)}").fetchall()
+    cells = [f"{_as_text(name, kind)} as c{place}" for place, (name, kind, *_) in enumerate(columns)]
+    rows = f"select {', '.join(cells)}, null::varchar as flaw from {reader(files)}"
+    zoned = any(kind == "TIMESTAMP WITH TIME ZONE" for _, kind, *_ in columns)
+    return Table(
+        [name for name, *_ in columns],
+        rows,
+        f"select *, row_number() over () as line from ({rows})",
+        notes=["Parquet keeps no time zone with a timestamp, so dates are those in UTC."] if zoned else [],
+    )
+
+
+def _as_text(name: str, kind: str) -> str:
+    column = identifier(name)
+    if kind == "TIMESTAMP WITH TIME ZONE":
+        return f"make_timestamp(epoch_us({column}))::varchar"
+    if kind in ("VARCHAR", "BLOB"):
+        return f"replace({column}::varchar, chr(0), '')"
+    if kind.startswith(("DECIMAL", "DOUBLE", "FLOAT")):  # 85.000 is a whole number, not 85 thousand.
+        return f"regexp_replace({column}::varchar, '\\.0+$', '')"
+    return f"{column}::varchar"

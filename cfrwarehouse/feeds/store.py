@@ -1,0 +1,64 @@
+"""Putting a snapshot in the raw tables, unless it is there already."""
+
+from datetime import date
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.feeds.dating import Dated
+from cfrwarehouse.feeds.reading import Reading
+from cfrwarehouse.warehouse.database import literal
+
+
+class Stored(NamedTuple):
+    """What tells one snapshot from another."""
+
+    snapshot: int | None
+    sha256: str
+    choices: str
+    as_of: date
+
+
+def stored_snapshots(db: DuckDBPyConnection, feed: str) -> list[Stored]:
+    sql = f"select snapshot, sha256, reading, as_of from raw.snapshots where feed = {literal(feed)}"
+    return [Stored(*row) for row in db.execute(f"{sql} order by as_of, snapshot").fetchall()]
+
+
+def twin(known: list[Stored], feed: str, sha256: str, reading: Reading, dated: Dated) -> Stored | None:
+    """The snapshot that makes this one nothing new.
+
+    A stalled export under this week's name must not pass for a week without deaths. So the same bytes take
+    a later date only from --as-of, or in a register, whose editions can truly be alike.
+    """
+    same = [other for other in known if (other.sha256, other.choices) == (sha256, reading.choices)]
+    if dated.by == "option" or (feed == "locations" and dated.by == "name"):
+        same = [other for other in same if other.as_of == dated.day]
+    elif dated.by == "name":
+        same = [other for other in same if other.as_of <= dated.day]
+    return same[-1] if same else None
+
+
+def store(db: DuckDBPyConnection, feed: str, name: str, sha256: str, reading: Reading, dated: Dated) -> int:
+    """Call inside a transaction."""
+    [(snapshot,)] = db.execute("select nextval('raw.snapshot_numbers')").fetchall()
+    account, header = reading.account, reading.header
+    order = "order by all" if feed == "series" else ""
+    db.execute(
+        f"insert into raw.{feed} by name select {snapshot} as snapshot, * from ({reading.rows}) {order}"
+    )
+    db.execute(f"""
+        insert into raw.snapshots by name
+        select
+            {snapshot} as snapshot, {literal(feed)} as feed, date '{dated.day}' as as_of,
+            {dated.by != "nothing"} as dated, {literal(name)} as file_name, {literal(sha256)} as sha256,
+            {literal(reading.choices)} as reading, {account.rows} as rows,
+            [{", ".join(map(literal, header.ours))}] as columns,
+            [{", ".join(map(literal, header.extras))}] as extra_columns,
+            {reading.weekly} as weekly, make_timestamp(epoch_us(now())) as loaded_at
+    """)
+    for skipped in account.skipped:
+        values = ", ".join("null" if value is None else literal(value) for value in skipped)
+        db.execute(f"insert into raw.skipped values ({snapshot}, {values})")
+    if account.rejected:
+        db.execute(f"insert into raw.rejected select {snapshot}, * from ({account.rejected})")
+    return int(snapshot)

@@ -1,0 +1,29 @@
+"""Any container's rows, as DuckDB sees them."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cfrwarehouse.warehouse.database import literal
+
+
+@dataclass
+class Table:
+    """Rows of text in columns c0, c1, ..., with `flaw` saying why a row does not fit the header."""
+
+    names: list[str]
+    rows: str  # SQL
+    numbered: str  # the same with `line`, which is slower to read
+    part: str = ""  # the sheet, or the member of an archive
+    titles: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Text is first read as if each line were one row. If that gives an error or another count, it is mended.
+    expected_rows: int | None = None
+    mend: Callable[[], "Table"] | None = None
+
+
+def path_sql(path: Path) -> str:
+    """A path for DuckDB's readers, which would take *, ? and [ as a pattern."""
+    return literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute())))

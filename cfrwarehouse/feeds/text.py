@@ -1,0 +1,114 @@
+"""Turning a file of any encoding into UTF-8, which is all that DuckDB reads."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from cfrwarehouse.errors import InputError
+
+BLOCK = 1 << 20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_END_OF_FILE = "\x1a"  # written by some old Windows programs
+
+
+class Text(NamedTuple):
+    path: Path  # in UTF-8
+    lines: int  # up to the last that is not blank
+    note: str | None = None
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("cfrwarehouse.cp1252", _as_windows_1252)
+
+
+def blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(lambda: file.read(BLOCK), b"")
+
+
+def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Text:
+    """The file itself if it is clean UTF-8, and otherwise a copy that is."""
+    head = next(blocks(path), b"")[:65_536]
+    encoding = _marked_encoding(head) or _checked(encoding, section)
+    _check_is_text(head.decode(encoding or "utf-8", "replace"))
+    if encoding in (None, "utf-8") and (lines := _count_lines(path)) is not None:
+        return Text(path, lines)
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
+        "replace" if encoding else "cfrwarehouse.cp1252"
+    )
+    with copy.open("w", encoding="utf-8", errors="replace", newline="") as out:
+        for block in blocks(path):
+            out.write(decoder.decode(block).replace(_END_OF_FILE, "").replace("\0", "\ufffd"))
+        out.write(decoder.decode(b"", final=True))
+    guessed = (
+        f"Read bytes that are not UTF-8 as Windows-1252. If that is wrong, set encoding under {section}."
+    )
+    return Text(copy, _count_lines(copy) or 0, f"Read as {encoding.upper()}." if encoding else guessed)
+
+
+def _checked(encoding: str | None, section: str) -> str | None:
+    if encoding is None:
+        return None
+    try:
+        b"a".decode(encoding, "replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            f'encoding = "{encoding}" under {section} is not an encoding. Give one such as "cp1250".'
+        ) from None
+    name = codecs.lookup(encoding).name
+    return f"{name}-le" if name in ("utf-16", "utf-32") else name
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark declares, or that every other byte being zero gives away."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _check_is_text(head: str) -> None:
+    start = head.lstrip("\ufeff \t\r\n").lower()
+    if not start and len(head) < 65_536:
+        raise InputError("it is empty. Export or download it again.")
+    if re.match(r"<(!doctype|html|head|body|table|\?xml|meta|!--|script|div)", start):
+        raise InputError("it is a web page or XML, not a table. Download it again, or save it as CSV.")
+    if re.match(r'\[\s*\{|\{\s*"', start):
+        raise InputError("it is JSON, not a table. Download or save it as CSV.")
+    if start.startswith("%pdf") or len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > 4 + len(head) / 100:
+        raise InputError("it is not text, nor a workbook, archive or Parquet file. Export it again as CSV.")
+
+
+def _count_lines(path: Path) -> int | None:
+    """The lines in a file, or None if it is not clean UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    breaks, end = 0, b""
+    try:
+        for block in blocks(path):
+            if b"\0" in block:
+                return None
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
+            breaks += block.count(b"\n")
+            end = (end + block[-4096:])[-4096:]
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return None
+    if _END_OF_FILE.encode() in end:
+        return None
+    return breaks + 1 - end[len(end.rstrip(b"\r\n")) :].count(b"\n")

@@ -1,0 +1,67 @@
+"""Excel and OpenDocument workbooks, rewritten as a CSV file for each sheet.
+
+The rewriting runs in a process of its own, because a damaged workbook can abort whichever process reads it.
+"""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from cfrwarehouse.errors import InputError
+
+
+def sheets(path: Path, folder: Path, chosen: str | None) -> dict[str, Path]:
+    """The visible sheets by name, and the chosen one even if it is hidden."""
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        __name__,
+        str(path.absolute()),
+        str(folder.absolute()),
+        chosen or "",
+    ]
+    done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, check=False)
+    if done.returncode:
+        raise InputError(
+            "it cannot be read as a workbook: it may be damaged, or have a password. "
+            "Open it in a spreadsheet and save it again, or save the sheet as CSV."
+        )
+    answer = json.loads(done.stdout)
+    if "errno" in answer:
+        raise OSError(answer["errno"], answer["strerror"])
+    return {name: folder / file for name, file in answer["sheets"].items()}
+
+
+def _text(cell: object) -> object:
+    if isinstance(cell, float) and cell.is_integer():
+        return int(cell)
+    # With no line breaks in cells, a line's number is its row's.
+    return " ".join(cell.splitlines()) if isinstance(cell, str) else cell
+
+
+def _write_sheets(path: Path, folder: Path, chosen: str) -> dict[str, str]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    written = {}
+    with path.open("rb") as file:  # Given a name, it would trust the extension.
+        book = CalamineWorkbook.from_filelike(file)
+    for number, sheet in enumerate(book.sheets_metadata):
+        shown = sheet.visible == SheetVisibleEnum.Visible or sheet.name.casefold() == chosen.casefold()
+        if shown and sheet.typ == SheetTypeEnum.WorkSheet:
+            rows = book.get_sheet_by_index(number).to_python(skip_empty_area=False)
+            written[sheet.name] = f"sheet-{number}.csv"
+            with (folder / written[sheet.name]).open("w", encoding="utf-8", newline="") as out:
+                csv.writer(out, lineterminator="\n").writerows(map(_text, row) for row in rows)
+    return written
+
+
+if __name__ == "__main__":
+    try:
+        json.dump({"sheets": _write_sheets(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3])}, sys.stdout)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        json.dump({"errno": error.errno, "strerror": error.strerror}, sys.stdout)
