@@ -16,6 +16,7 @@ class Snapshot:
     snapshot: int
     feed: str
     as_of: date
+    dated: bool
     file_name: str
     sha256: str
     reading: str
@@ -66,10 +67,10 @@ def choose(db: DuckDBPyConnection, as_of: date | None) -> Selection:
 
 def select(snapshots: Iterable[Snapshot], as_of: date) -> Selection:
     """Each feed's newest snapshot dated `as_of` or earlier, and the register's editions up to then."""
-    oldest_first = sorted(snapshots, key=lambda snapshot: (snapshot.as_of, snapshot.snapshot))
+    oldest_first = sorted(snapshots, key=lambda snapshot: (_edition(snapshot), snapshot.snapshot))
     newest: dict[object, Snapshot] = {}
     for snapshot in oldest_first:
-        if snapshot.as_of <= as_of:
+        if _edition(snapshot) <= as_of:
             newest.update(dict.fromkeys(_roles(snapshot), snapshot))
     if not any(snapshot.feed == "locations" for snapshot in newest.values()):
         later = [snapshot for snapshot in oldest_first if snapshot.feed == "locations"]
@@ -77,17 +78,24 @@ def select(snapshots: Iterable[Snapshot], as_of: date) -> Selection:
     return Selection(as_of, tuple(sorted(set(newest.values()), key=lambda snapshot: snapshot.snapshot)))
 
 
+def _edition(snapshot: Snapshot) -> date:
+    """An undated register applies throughout, so it comes before every dated one."""
+    return snapshot.as_of if snapshot.dated else date.min
+
+
 def _roles(snapshot: Snapshot) -> list[object]:
     """What a snapshot supplies. It replaces any older one that supplies the same."""
     if snapshot.feed == "series":
         return [count for count in ("cases", "deaths") if count in snapshot.columns]
-    return [snapshot.as_of if snapshot.feed == "locations" else snapshot.feed]
+    return [_edition(snapshot) if snapshot.feed == "locations" else snapshot.feed]
 
 
 def listing(db: DuckDBPyConnection) -> DuckDBPyRelation:
     """The table that the `snapshots` command prints."""
     return db.sql("""
-        select snapshot, feed, as_of, file_name, rows, date_trunc('second', loaded_at) as loaded_at, sha256
+        select
+            snapshot, feed, if(dated, as_of, null) as as_of, file_name, rows,
+            date_trunc('second', loaded_at) as loaded_at, sha256
         from raw.snapshots
         order by snapshot
     """)

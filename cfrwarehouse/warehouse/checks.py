@@ -1,0 +1,172 @@
+"""What stops a run's totals from being used, and what the user should know about them."""
+
+from collections.abc import Iterator
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.warehouse.snapshots import Selection
+from cfrwarehouse.warehouse.totals import Quality, Source
+
+MOST_STRATA = 1000
+# Below this many values, even a very short line list's column may be one of groups.
+_FEW_STRATA = 10
+_LATE_START_DAYS = 14
+# Dimensions that a run goes without when the data lack them.
+_OPTIONAL = ("region", "age_band", "care_type")
+_UK_POSTCODE = r"(?i)[A-Z]{1,2}\d[A-Z\d]? *\d[A-Z]{2}"
+_CURE = "Take it out of dimensions in cfrwarehouse.toml, or load a column of broader groups."
+
+
+def dimensions_are_supplied(selection: Selection, settings: VintageSettings) -> None:
+    supplied = {column for snapshot in selection.of("linelist") for column in snapshot.extra_columns}
+    if selection.of("linelist") and any("local_authority" in s.columns for s in selection.of("locations")):
+        supplied.add("local_authority")
+    for dimension in settings.dimensions:
+        if dimension not in supplied and dimension not in _OPTIONAL:
+            files = "".join(f" ({snapshot.file_name})" for snapshot in selection.of("linelist"))
+            raise InputError(
+                f'dimensions in cfrwarehouse.toml names "{dimension}", but no column of a line list{files} '
+                f"or of its register supplies it. {suggest(dimension, [*_OPTIONAL, *sorted(supplied)])}"
+            )
+
+
+def columns_hold_groups(db: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> None:
+    """Refuse, before any counting, a column of the line list that would put people or homes in the results."""
+    for snapshot in selection.of("linelist"):
+        for place, column in enumerate(snapshot.extra_columns, start=1):
+            if column not in settings.dimensions:
+                continue
+            [(values, filled, postcodes)] = db.execute(f"""
+                select count(*), coalesce(sum(rows), 0), count(*) filter (regexp_full_match(label, '{_UK_POSTCODE}'))
+                from (
+                    select extras[{place}] as label, sum(greatest(cases, 1)) as rows
+                    from raw.linelist where snapshot = {snapshot.snapshot} and label is not null group by label
+                )
+            """).fetchall()
+            if values > MOST_STRATA:
+                cause = f"has {values:,} different values, and a dimension may have {MOST_STRATA:,}"
+            elif values > max(_FEW_STRATA, filled / 2) and column != "local_authority":
+                cause = "has nearly a value for each person, so its strata could identify people"
+            elif postcodes > values / 2:
+                cause = "holds postcodes, so its strata could identify homes"
+            else:
+                continue
+            raise InputError(f'{snapshot.file_name}: the column "{column}" {cause}. {_CURE}')
+
+
+def strata_are_few(source: str, strata: dict[str, tuple[str, ...]]) -> None:
+    for dimension, names in strata.items():
+        if len(names) > MOST_STRATA:
+            raise InputError(
+                f"{source}: {dimension} has {len(names):,} strata, and may have {MOST_STRATA:,}. {_CURE}"
+            )
+
+
+def ages_are_decided(quality: tuple[Quality, ...], selection: Selection, settings: VintageSettings) -> None:
+    if any(row.reason == "age band spans the minimum age" for row in quality):
+        raise InputError(
+            f"{selection.of('linelist')[0].file_name}: min_age = {settings.min_age} falls inside one of this "
+            "file's age bands, so there is no telling which of its cases count. Set min_age in "
+            "cfrwarehouse.toml to the first age of a band, or to 0 for all ages."
+        )
+
+
+def something_counts(sources: dict[str, Source], quality: tuple[Quality, ...], selection: Selection) -> None:
+    if sources:
+        return
+    if lacking := _count_lacking(selection):
+        raise InputError(f"The series has no {lacking}. Load a file of them with `cfrwarehouse load series`.")
+    reasons = "; ".join(
+        f"{row.reason}: {row.rows:,}"
+        for row in quality
+        if row.feed in ("linelist", "series") and row.rows and not row.used
+    )
+    by_age = any("age" in row.reason.split() for row in quality)
+    raise InputError(
+        f"No case counts as of {selection.as_of}. {f'Rows left out, by reason: {reasons}. ' if reasons else ''}"
+        + ("Check min_age in cfrwarehouse.toml." if by_age else "Check the dates and counts in the file.")
+    )
+
+
+def notes(
+    work: DuckDBPyConnection, sources: dict[str, Source], selection: Selection, settings: VintageSettings
+) -> Iterator[str]:
+    """Sentences for the bulletin, which therefore hold no count."""
+    if "linelist" in sources:
+        yield from _linelist_notes(work, sources["linelist"], selection, settings)
+    elif selection.of("linelist"):
+        yield "No case in the line list counts, so it is not used."
+    if "notifications" in sources:
+        yield from _notification_notes(work, sources["notifications"])
+    elif selection.of("notifications"):
+        yield "The notifications are not used: they need a line list's cases, and a confirmed death that counts."
+    if "series" in sources:
+        yield from _series_notes(work, sources["series"])
+    elif selection.of("series"):
+        yield f"The series is not used: it has no {_count_lacking(selection) or 'cases'}."
+
+
+def _linelist_notes(
+    work: DuckDBPyConnection, source: Source, selection: Selection, settings: VintageSettings
+) -> Iterator[str]:
+    [snapshot] = selection.of("linelist")
+    if "age" not in snapshot.columns and settings.min_age:
+        yield "The line list gives no ages, so cases of every age are counted."
+    if "age_band" in source.counts and work.execute("from staging.ages where not nested").fetchall():
+        yield "The line list's age bands do not fit within the chosen ones, so its own are used."
+    if source.cases_linked == 0:
+        yield "No case has the postcode of a care home in the register."
+    if work.execute("from counts.tally where reason = 'death with no usable date' limit 1").fetchall():
+        yield "Some deaths have no usable date. Their cases count but they do not, which lowers the risk."
+    for dimension in settings.dimensions:
+        if dimension not in source.counts and dimension not in _OPTIONAL:
+            yield f"No case has a known {dimension.replace('_', ' ')}, so there are no figures by it."
+
+
+def _notification_notes(work: DuckDBPyConnection, source: Source) -> Iterator[str]:
+    [(first_report, share_linked)] = work.execute("""
+        select min(report_date), sum(if(home_postcode is null, 0, deaths)) / sum(deaths)
+        from linkage.notifications where deaths > 0
+    """).fetchall()
+    # Deaths follow cases by days or weeks, so the measure is the first death that the line list knows of.
+    [(first_death,)] = work.execute("select min(death_date) from counts.tally").fetchall()
+    if (first_report - (first_death or source.first_day)).days > _LATE_START_DAYS:
+        yield (
+            f"Notifications begin on {first_report}, well after the cases do on {source.first_day}. Their "
+            "estimates are too low before then, and so are their overall estimates."
+        )
+    cases_linked = (source.cases_linked or 0) / source.counts["all"].cases.sum()
+    if len(source.counts) > 1 and share_linked < 0.9 * cases_linked:
+        yield (
+            "Notified deaths are linked to a care home less often than cases are, so their estimates for "
+            "each stratum are too low. The total is not affected."
+        )
+
+
+def _series_notes(work: DuckDBPyConnection, source: Source) -> Iterator[str]:
+    [(runs_to,)] = work.execute("""
+        select max(date) from staging.series where date <= (select as_of from derived.rules)
+    """).fetchall()
+    if (runs_to - source.last_day).days > 7:
+        yield (
+            f"The series stops on {source.last_day}, the last day with both counts for every stratum, though "
+            f"some of its counts run to {runs_to}."
+        )
+    for dimension in source.counts:
+        unmatched = f"""
+            select 1 from staging.series where {dimension} is not null
+            group by {dimension} having count(distinct supplies) = 1
+        """
+        if dimension != "all" and work.execute(unmatched).fetchall():
+            yield (
+                f"The series' cases and deaths do not list the same strata of {dimension.replace('_', ' ')}, "
+                "so its total may set one population's deaths against another's cases."
+            )
+
+
+def _count_lacking(selection: Selection) -> str | None:
+    """The one count that a series has no file for."""
+    held = {column for snapshot in selection.of("series") for column in snapshot.columns}
+    return next((count for count in ("cases", "deaths") if held and count not in held), None)

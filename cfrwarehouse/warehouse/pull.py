@@ -1,0 +1,129 @@
+"""Pulling a run's totals out of the views, as arrays."""
+
+import logging
+import re
+from datetime import date
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.warehouse import checks
+from cfrwarehouse.warehouse.database import literal
+from cfrwarehouse.warehouse.snapshots import Selection, select
+from cfrwarehouse.warehouse.totals import Counts, DeathsByDelay, Floats, Pulled, Quality, Source
+from cfrwarehouse.warehouse.workspace import workspace
+
+log = logging.getLogger(__name__)
+
+
+def pull(
+    db: DuckDBPyConnection, selection: Selection, settings: VintageSettings, *, replayed: bool = False
+) -> Pulled:
+    """The totals that these snapshots give under these settings. A replay cuts them back to the run's date."""
+    if not replayed:
+        selection = select(selection.snapshots, selection.as_of)
+    checks.dimensions_are_supplied(selection, settings)
+    checks.columns_hold_groups(db, selection, settings)
+    log.info("Linking and counting cases")
+    with workspace(db, selection, settings, replayed=replayed) as work:
+        quality = read_quality(work)
+        checks.ages_are_decided(quality, selection, settings)
+        sources = read_sources(work, selection, settings)
+        checks.something_counts(sources, quality, selection)
+        delays = read_delays(work, sources["linelist"].first_day) if "linelist" in sources else None
+        return Pulled(sources, delays, quality, tuple(checks.notes(work, sources, selection, settings)))
+
+
+def read_quality(work: DuckDBPyConnection) -> tuple[Quality, ...]:
+    rows = work.execute("from counts.data_quality order by feed, reason <> 'used', used desc, reason")
+    return tuple(Quality(*row) for row in rows.fetchall())
+
+
+def read_delays(work: DuckDBPyConnection, first_day: date) -> DeathsByDelay:
+    found = work.execute(f"""
+        select specimen_date - date {literal(first_day)} as day, delay_days, deaths
+        from counts.delays order by all
+    """).fetchnumpy()
+    return DeathsByDelay(*(np.asarray(column) for column in found.values()))
+
+
+def read_sources(
+    work: DuckDBPyConnection, selection: Selection, settings: VintageSettings
+) -> dict[str, Source]:
+    spans = work.execute("""
+        select source, first_day, last_day, map(list(dimension), list(strata))
+        from (select source, first_day, last_day, dimension, list(distinct stratum) as strata
+              from counts.by_source group by all)
+        group by all order by source
+    """).fetchall()
+    sources = {}
+    for name, first_day, last_day, found in spans:
+        strata = {d: _in_order(d, found[d]) for d in ("all", *settings.dimensions) if d in found}
+        checks.strata_are_few(name, strata)
+        grid = _Grid(work, name, first_day, (last_day - first_day).days + 1)
+        crossed = [d for d in ("region", "care_type") if d in strata and "age_band" in strata]
+        sources[name] = Source(
+            name,
+            first_day,
+            last_day,
+            weekly=any(snapshot.weekly for snapshot in selection.of(name)),
+            counts={d: grid.fill("by_source", d, stratum=strata[d]) for d in strata},
+            by_age={
+                d: grid.fill("by_age", d, stratum=strata[d], age_band=strata["age_band"]) for d in crossed
+            },
+            cases_linked=_cases_linked(work, selection, last_day) if name != "series" else None,
+        )
+    return sources
+
+
+def _in_order(dimension: str, strata: list[str]) -> tuple[str, ...]:
+    """By any leading number and then by name, with mixed after its parts and unknown last."""
+
+    def place(stratum: str) -> tuple[object, ...]:
+        number = re.match(r"[0-9]{1,18}", stratum)
+        mixed = (dimension, stratum) == ("care_type", "mixed")
+        return stratum == "unknown", mixed, int(number[0]) if number else inf, stratum.casefold(), stratum
+
+    return tuple(sorted(strata, key=place))
+
+
+class _Grid(NamedTuple):
+    """A source's days, on which to lay out the views' sparse counts."""
+
+    work: DuckDBPyConnection
+    source: str
+    first_day: date
+    days: int
+
+    def fill(self, view: str, dimension: str, **axes: tuple[str, ...]) -> Counts:
+        """Dense arrays with an axis for each named column, in the order of its labels, and one for the day."""
+        places = [
+            f"enum_code({column}::enum({', '.join(map(literal, labels))})) as {column}"
+            for column, labels in axes.items()
+        ]
+        cells = self.work.execute(f"""
+            select {", ".join(places)}, date - date {literal(self.first_day)} as day, cases, deaths, cohort_deaths
+            from counts.{view}
+            where source = {literal(self.source)} and dimension = {literal(dimension)}
+        """).fetchnumpy()
+
+        def dense(count: str) -> Floats:
+            array = np.zeros((*map(len, axes.values()), self.days))
+            array[tuple(np.asarray(cells[column]) for column in (*axes, "day"))] = cells[count]
+            return array
+
+        cohort_deaths = dense("cohort_deaths") if self.source == "linelist" else None
+        return Counts(axes["stratum"], dense("cases"), dense("deaths"), cohort_deaths)
+
+
+def _cases_linked(work: DuckDBPyConnection, selection: Selection, last_day: date) -> int | None:
+    if not selection.of("locations") or not any("postcode" in s.columns for s in selection.of("linelist")):
+        return None
+    [(cases,)] = work.execute(f"""
+        select coalesce(sum(cases), 0) from counts.tally
+        where used and linked and specimen_date <= date {literal(last_day)}
+    """).fetchall()
+    return int(cases)

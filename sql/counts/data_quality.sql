@@ -1,0 +1,43 @@
+-- One row per feed and reason. Each row of each snapshot in use is under exactly one.
+with series_rows as (
+    select
+        (select sum(files.rows) from (select distinct on (snapshot) * from staging.snapshots where feed = 'series') as files)
+        - (select coalesce(sum(skipped.rows), 0) from staging.skipped where feed = 'series') as loaded
+),
+
+every_feed as (
+    select 'linelist' as feed, reason, used, row_count, cases::double as cases, deaths::double as deaths
+    from counts.tally
+    union all
+    select 'locations', if(care_home, 'used', 'not a care home'), care_home, count(*), null, null
+    from staging.locations
+    group by care_home
+    union all
+    select 'notifications', reason, used, 1, null, deaths
+    from staging.notifications
+    union all
+    -- A series is stored by day, not by row of its file, so its rows all go under one reason.
+    select
+        'series',
+        reason,
+        used,
+        if(row_number() over (order by used desc) = 1, any_value(loaded), 0),
+        sum(cases::decimal(30, 15)),
+        sum(deaths::decimal(30, 15))
+    from staging.series
+    cross join series_rows
+    group by reason, used
+    union all
+    select feed, reason, false, skipped.rows, cases, deaths
+    from staging.skipped
+)
+
+select
+    feed,
+    reason,
+    used,
+    sum(row_count)::bigint as "rows",
+    round(sum(cases), 6) as cases,
+    round(sum(deaths), 6) as deaths
+from every_feed
+group by all
