@@ -6,68 +6,91 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cfrwarehouse.estimators.counts import DailyCounts, Floats
+from cfrwarehouse.estimators.delay import Delay, daily_pmf
+from cfrwarehouse.estimators.methods import gather_back
 
 SETTLING_DAYS = 42  # reports later than this are not allowed for
-_STEADYING = 5.0  # an age is as complete as the next, with the weight of this many events
+_STEADYING = 10.0  # events' worth of belief that one age differs from the next only as expected
 _RESTATED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class LateReports:
-    """The share that is known of each day's count, by its age: the last day is 0 days old."""
+    """The share of each day's final count that is known, by age: the last day is 0 days old.
 
-    snapshots: int = 0  # learnt from; with none, everything is taken as known
+    With nothing learnt the arrays are empty, and everything that has happened is taken as known.
+    """
+
     cases: Floats = field(default_factory=lambda: np.ones(0))
-    deaths: Floats = field(default_factory=lambda: np.ones(0))
+    deaths: Floats = field(default_factory=lambda: np.ones(0))  # by day of death or report
+    cohort_deaths: Floats = field(default_factory=lambda: np.ones(0))  # by day of test, for a line list
 
-    def by_day(self, days: int) -> tuple[Floats, Floats]:
-        """The shares of cases and of deaths for each of so many days, oldest first."""
-        return _by_day(self.cases, days), _by_day(self.deaths, days)
+    @property
+    def learnt(self) -> bool:
+        return self.cases.size > 0
+
+    def known(self, days: int) -> tuple[Floats, Floats]:
+        """The shares of cases and of deaths for so many days, oldest first."""
+        return _newest_replaced(np.ones(days), self.cases), _newest_replaced(np.ones(days), self.deaths)
+
+    def due(self, pmf: Floats) -> Floats:
+        """The share of each cohort's deaths that should have both happened and been reported, oldest first."""
+        by_delay = gather_back(self.known(pmf.shape[1])[1], pmf)
+        return np.minimum(_newest_replaced(by_delay, self.cohort_deaths), 1)
 
 
-def learn_late_reports(now: DailyCounts, earlier: Sequence[DailyCounts]) -> LateReports:
-    """Set what earlier snapshots of one total held against what it holds now."""
-    pairs = [_on_the_days_of(now, then) for then in earlier if now.first_day <= then.last_day < now.last_day]
-    pairs = [
-        (cases, deaths)
-        for cases, deaths in pairs
-        if _comparable(now.cases[0], cases) and _comparable(now.deaths[0], deaths)
-    ]
-    if not pairs:
+def comparable(now: DailyCounts, then: DailyCounts) -> bool:
+    """Can a total learn from this earlier snapshot of itself? Not if long-settled days have since moved by
+    much of the whole: that is a wrong file or a new definition, and no late report."""
+    days = (then.last_day - now.first_day).days + 1
+    if not 0 < days < now.days:
+        return False
+    settled = max(days - SETTLING_DAYS, 0)
+    return all(
+        abs(new[:settled].sum() - _last(old, days)[:settled].sum())
+        <= _RESTATED * new[:days].sum() + _STEADYING
+        for new, old in ((now.cases[0], then.cases), (now.deaths[0], then.deaths))
+    )
+
+
+def learn_late_reports(now: DailyCounts, earlier: Sequence[DailyCounts], delay: Delay) -> LateReports:
+    """Set what comparable earlier snapshots of a total held against what it holds now."""
+    if not earlier:
         return LateReports()
-    cases, deaths = zip(*pairs, strict=True)
-    return LateReports(len(pairs), _completeness(now.cases[0], cases), _completeness(now.deaths[0], deaths))
+
+    def learn(count: str, expected: Floats) -> Floats:
+        olds = [_last(getattr(then, count), (then.last_day - now.first_day).days + 1) for then in earlier]
+        return _chain_ladder(getattr(now, count)[0], olds, expected)
+
+    cases, deaths = learn("cases", np.ones(now.days)), learn("deaths", np.ones(now.days))
+    if now.cohort_deaths is None:
+        return LateReports(cases, deaths)
+    by_delay = LateReports(cases, deaths).due(daily_pmf(delay, now.first_day, now.days))
+    return LateReports(cases, deaths, learn("cohort_deaths", by_delay))
 
 
-def _completeness(now: Floats, earlier: Sequence[Floats]) -> Floats:
-    """The chain ladder, for snapshots at any spacing.
+def _chain_ladder(now: Floats, earlier: Sequence[Floats], expected: Floats) -> Floats:
+    """The share known at each age, from snapshots at any spacing. `expected` is each day's, without them.
 
     A day that was some age in an earlier snapshot is older now. So, working from the oldest age down,
     today's count for that day can always be grossed up to what it will finally be.
     """
-    known = np.ones(now.size + SETTLING_DAYS)
+    expected = np.maximum(np.append(expected[::-1], np.full(SETTLING_DAYS + 1, expected[0])), 1e-9)
+    known = expected.copy()
     lengths = np.array([then.size for then in earlier])
-    by_age = np.array([np.append(then[::-1], np.zeros(SETTLING_DAYS))[:SETTLING_DAYS] for then in earlier])
+    held = sum(_last(then[None], SETTLING_DAYS)[::-1] for then in earlier) + np.zeros(SETTLING_DAYS)
     for age in reversed(range(SETTLING_DAYS)):
         days = lengths[lengths > age] - 1 - age
         final = (now[days] / known[now.size - 1 - days]).sum()
-        known[age] = (by_age[:, age].sum() + _STEADYING * known[age + 1]) / (final + _STEADYING)
+        guess = known[age + 1] * expected[age] / expected[age + 1]
+        known[age] = (held[age] + _STEADYING * guess) / (final + _STEADYING)
     return known[:SETTLING_DAYS]
 
 
-def _comparable(now: Floats, then: Floats) -> bool:
-    """Not if long-settled days have since moved by much of the whole: that is a wrong file or a new definition."""
-    settled = max(then.size - SETTLING_DAYS, 0)
-    moved = abs(now[:settled].sum() - then[:settled].sum())
-    return bool(moved <= _RESTATED * now[: then.size].sum() + _STEADYING)
+def _last(total: Floats, days: int) -> Floats:
+    """The last so many days of a (1, days) total, with zeros before its first."""
+    return np.append(np.zeros(days), total[0])[-days:]
 
 
-def _on_the_days_of(now: DailyCounts, then: DailyCounts) -> tuple[Floats, Floats]:
-    """An earlier snapshot's cases and deaths, from today's first day to its own last."""
-    days = (then.last_day - now.first_day).days + 1
-    cases, deaths = (np.append(np.zeros(days), count[0])[-days:] for count in (then.cases, then.deaths))
-    return cases, deaths
-
-
-def _by_day(by_age: Floats, days: int) -> Floats:
-    return np.append(by_age, np.ones(days))[:days][::-1]
+def _newest_replaced(by_day: Floats, by_age: Floats) -> Floats:
+    return np.append(by_age, by_day[::-1][by_age.size :])[: by_day.size][::-1]

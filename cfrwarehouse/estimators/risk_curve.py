@@ -6,7 +6,6 @@ data and for its own number of steps.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,11 +13,12 @@ from scipy.special import expit, logit
 from cfrwarehouse.estimators.counts import Flags, Floats, Ints
 from cfrwarehouse.estimators.splines import (
     Splines,
-    as_band,
     cross_products,
     factorise,
     invert,
     log_determinant,
+    multiply,
+    roughness,
     solve,
 )
 
@@ -53,23 +53,20 @@ class RiskCurve:
     converged: Flags
     factor: Floats  # of the coefficients' precision
 
-    @cached_property
-    def _covariances(self) -> list[Floats]:
-        return [invert(self.factor[:, stratum]) for stratum in range(len(self.risk))]
-
     def standard_error(self, weights: Floats, start: Ints, stop: Ints) -> Floats:
         """Of weights * risk, summed over each span of days from start up to stop: (strata, spans)."""
         slopes = weights * self.risk * (1 - self.risk)
         variance = np.zeros((len(slopes), len(start)))
-        first = int(slopes.any(axis=0).argmax())  # earlier days, and their splines, add nothing
-        spans, near = stop > first, slice(first // 7, None)
-        start, stop = np.maximum(start[spans] - first, 0), stop[spans] - first
-        basis = self.splines.basis[first:, near]
-        running = np.zeros((len(basis) + 1, basis.shape[1]))
-        for stratum, covariance in enumerate(self._covariances):
-            np.cumsum(slopes[stratum, first:, None] * basis, axis=0, out=running[1:])
-            gradient = running[stop] - running[start]
-            variance[stratum, spans] = np.vecdot(gradient @ covariance[near, near], gradient)
+        days = np.flatnonzero(slopes.any(axis=0))  # one mistyped year can add decades of empty days
+        start, stop = np.searchsorted(days, start), np.searchsorted(days, stop)
+        spans = np.flatnonzero(stop > start)
+        touching, heights = self.splines.heights(days)
+        running = np.zeros((days.size + 1, touching.size))
+        for stratum in range(len(slopes) if spans.size else 0):
+            np.cumsum(slopes[stratum, days, None] * heights, axis=0, out=running[1:])
+            gradient = running[stop[spans]] - running[start[spans]]
+            covariance = invert(self.factor[:, stratum], touching)
+            variance[stratum, spans] = np.vecdot(gradient @ covariance, gradient)
         return np.sqrt(np.maximum(variance, 0))
 
 
@@ -95,10 +92,7 @@ class _Search:
         self.splines = Splines(days)
         self.reach = self.splines.reach(evidence.pmf[:days])
         diagonals = min(self.reach.shape[2] // 7, self.splines.count)
-        slopes = np.diff(np.eye(self.splines.count), axis=0)
-        bends = np.diff(slopes, axis=0)
-        self.penalty = bends.T @ bends + SLOPE_PENALTY * slopes.T @ slopes
-        self.penalty_band = as_band(self.penalty, diagonals)
+        self.penalty = roughness(self.splines.count, diagonals, SLOPE_PENALTY)
         at_risk = (self.seen * self.splines.add_up(self.splines.spread(evidence.cases, self.reach))).sum(
             axis=1
         )
@@ -118,20 +112,24 @@ class _Search:
         """Improve the curve, the smoothing and the dispersion; return how far from settled each row was."""
         score, information, residual, variance = self._likelihood(rows)
         smoothing, dispersion = self.smoothing[rows, None], self.dispersion[rows, None]
-        precision = information / dispersion + smoothing * self.penalty_band
+        precision = information / dispersion + smoothing * self.penalty
         precision[0] += _RIDGE
         self.factor[:, rows] = factor = factorise(precision)
         away = self.coefficients[rows] - self.crude[rows]
-        step = solve(factor, score / dispersion - smoothing * (away @ self.penalty) - _RIDGE * away)
+        step = solve(
+            factor, score / dispersion - smoothing * multiply(self.penalty[:3], away) - _RIDGE * away
+        )
         self._advance(rows, step)
 
         # The penalty takes trace(smoothing * penalty / precision) degrees of freedom, which is the slope of
         # the log determinant: a second banded factor gives it, with no inverse.
-        stiffer = factorise(precision + _NUDGE * smoothing * self.penalty_band)
+        stiffer = factorise(precision + _NUDGE * smoothing * self.penalty)
         taken = (log_determinant(stiffer) - log_determinant(factor)) / _NUDGE
         freedom = np.maximum(self.splines.count - taken, 1.01)
         away = self.coefficients[rows] - self.crude[rows]
-        self.smoothing[rows] = (freedom - 1) / (np.vecdot(away @ self.penalty, away) + 1 / _STIFFEST)
+        self.smoothing[rows] = (freedom - 1) / (
+            np.vecdot(multiply(self.penalty[:3], away), away) + 1 / _STIFFEST
+        )
         self.dispersion[rows] = _dispersion(residual, variance, freedom)
         retuned = np.abs(
             np.log([self.smoothing[rows] / smoothing.T[0], self.dispersion[rows] / dispersion.T[0]])

@@ -1,5 +1,6 @@
 """Which strata's risk has clearly moved: the latest two weeks against the four before them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -19,42 +20,50 @@ FALSE_ALARMS = 0.05  # the chance of any, among all the strata tested together
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """Arrays by stratum. One with no curve, or no cases in either span, has NaN and no flag."""
+    """By stratum. One with no curve, or no cases in either span, is not tested and has NaN."""
 
     recent: tuple[date, date]
     reference: tuple[date, date]
     ratios: Ratios
-    rose: Flags
-    fell: Flags
+    moved: list[str | None]  # rose or fell
 
 
-def find_moves(smoothed: Smoothed, past: PastErrors, *, corrected: bool) -> Moves:
-    """Test the log of each stratum's risk ratio. Uncorrected late reports look like a fall, so none is flagged."""
+def find_moves(fits: Sequence[Smoothed], past: PastErrors, *, corrected: bool) -> Moves:
+    """Test all of a source's strata as one family.
+
+    Late reports look like a fall, so none is flagged unless they have been corrected for.
+    """
+    change, error = np.concatenate([_log_ratios(smoothed, past) for smoothed in fits], axis=1)
+    reach = normal_quantile(0.95) * error
+    p_value = 2 * ndtr(-np.abs(change) / error)
+    moved = [
+        None if not clear else "rose" if rose else "fell" if corrected else None
+        for clear, rose in zip(holm(p_value) < FALSE_ALARMS, change > 0, strict=True)
+    ]
+    sunday = fits[0].first_day + timedelta(fits[0].latest_sunday)
+    before = sunday - timedelta(RECENT_DAYS)
+    return Moves(
+        (before + timedelta(1), sunday),
+        (before - timedelta(REFERENCE_DAYS - 1), before),
+        Ratios(np.exp(change), np.exp(change - reach), np.exp(change + reach), p_value),
+        moved,
+    )
+
+
+def _log_ratios(smoothed: Smoothed, past: PastErrors) -> Floats:
+    """The log of each stratum's risk ratio, and under it its standard error."""
     age = smoothed.latest_sunday - np.arange(smoothed.days)
     recent, reference = (
         smoothed.cases * ((age >= youngest) & (age < youngest + days))
         for youngest, days in ((0, RECENT_DAYS), (RECENT_DAYS, REFERENCE_DAYS))
     )
     tested = (smoothed.status == Status.OK.value) & (recent.sum(axis=1) >= 1) & (reference.sum(axis=1) >= 1)
-    (recent_risk, recent_slope), (reference_risk, reference_slope) = (
-        _mean_risk(cases, smoothed.risk, tested) for cases in (recent, reference)
-    )
+    recent_risk, recent_slope = _mean_risk(recent, smoothed.risk, tested)
+    reference_risk, reference_slope = _mean_risk(reference, smoothed.risk, tested)
     slope = recent_slope - reference_slope
     model_error = smoothed.model_error(slope, np.array([0]), np.array([smoothed.days]))[:, 0]
-    error = np.where(tested, np.hypot(model_error, np.vecdot(slope, smoothed.widening(past))), np.nan)
-    change, reach = np.log(recent_risk / reference_risk), normal_quantile(0.95) * error
-    p_value = 2 * ndtr(-np.abs(change) / error)
-    clear = holm(p_value) < FALSE_ALARMS
-
-    sunday = smoothed.first_day + timedelta(smoothed.latest_sunday)
-    before = sunday - timedelta(RECENT_DAYS)
-    return Moves(
-        (before + timedelta(1), sunday),
-        (before - timedelta(REFERENCE_DAYS - 1), before),
-        Ratios(np.exp(change), np.exp(change - reach), np.exp(change + reach), p_value),
-        rose=clear & (change > 0),
-        fell=clear & (change < 0) & corrected,
-    )
+    error = np.hypot(model_error, np.vecdot(slope, smoothed.widening(past)))
+    return np.where(tested, [np.log(recent_risk / reference_risk), error], np.nan)
 
 
 def _mean_risk(cases: Floats, risk: Floats, tested: Flags) -> tuple[Floats, Floats]:

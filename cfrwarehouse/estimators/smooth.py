@@ -12,7 +12,7 @@ from cfrwarehouse.estimators.delay import Delay, daily_pmf
 from cfrwarehouse.estimators.estimates import Estimates, Status
 from cfrwarehouse.estimators.intervals import FUZZ, normal_quantile
 from cfrwarehouse.estimators.late_reports import LateReports
-from cfrwarehouse.estimators.methods import forward, gather_back, spread_forward
+from cfrwarehouse.estimators.methods import forward, spread_forward
 from cfrwarehouse.estimators.periods import Periods
 from cfrwarehouse.estimators.risk_curve import Evidence, RiskCurve, fit_curve
 
@@ -70,7 +70,7 @@ class Smoothed:
         day = np.arange(self.days)
         weeks_back = ((self.latest_sunday - day) // 7).clip(0, past.weeks.size)
         weeks, excess = (np.append(each, 0)[weeks_back] for each in (past.weeks, past.excess))
-        untried = UNTRIED_WEEKS * (UNTRIED_ERROR * self.to_come) ** 2
+        untried = UNTRIED_WEEKS * UNTRIED_ERROR**2 * self.to_come
         in_logits = np.sqrt((untried + np.maximum(excess, 0)) / (UNTRIED_WEEKS + weeks))
         widening: Floats = np.where(self.is_provisional(day), in_logits, 0) * self.risk * (1 - self.risk)
         return widening
@@ -83,9 +83,10 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
     the first for the share to come. Cohorts alone are exact in the end, but their first few deaths mislead.
     """
     days = max(counts.days - lag, 0)
-    cases_known, deaths_known = (late or LateReports()).by_day(counts.days)
+    late = late or LateReports()
+    cases_known, deaths_known = late.known(counts.days)
     pmf = daily_pmf(delay, counts.first_day, counts.days)
-    due = np.minimum(gather_back(deaths_known, pmf), 1)[:days]
+    due = late.due(pmf)[:days]
     cases, deaths, pmf = (counts.cases / cases_known)[:, :days], counts.deaths[:, :days], pmf[:, :days]
     crude = forward(counts, delay, lag).deaths if counts.cohort_deaths is None else counts.cohort_deaths
 

@@ -4,13 +4,13 @@ A band of (diagonals, strata, splines) holds one symmetric matrix for each strat
 entry in row j + d and column j. Laid end to end, the strata are one banded matrix to LAPACK.
 """
 
-from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
-from cfrwarehouse.estimators.counts import Floats
+from cfrwarehouse.estimators.counts import Floats, Ints
 
 _FROM_PEAK = np.abs((np.arange(28) + 0.5) / 7 - 2)
 _SPLINE = np.where(_FROM_PEAK < 1, 2 / 3 - _FROM_PEAK**2 + _FROM_PEAK**3 / 2, (2 - _FROM_PEAK) ** 3 / 6)
@@ -24,10 +24,15 @@ class Splines:
         self.count = -(-days // 7) + 3
         self._lead = 7 * self.count - days  # the first spline starts this many days before the first day
 
-    @cached_property
-    def basis(self) -> Floats:
-        """Each spline's height on each day, as (days, splines). A day's heights sum to 1."""
-        return np.ascontiguousarray(self.curve(np.eye(self.count)).T)
+    def heights(self, days: Ints) -> tuple[Ints, Floats]:
+        """The splines that touch these days, and their heights as (days, those splines). A day's sum to 1."""
+        four = days[:, None] + self._lead - 7 * np.arange(4)
+        touching, column = np.unique(four // 7, return_inverse=True)
+        heights = np.zeros((days.size, touching.size))
+        heights[np.arange(days.size)[:, None], column.reshape(four.shape)] = _SPLINE[
+            four % 7 + 7 * np.arange(4)
+        ]
+        return touching, heights
 
     def curve(self, coefficients: Floats) -> Floats:
         """From (rows, splines) to (rows, days)."""
@@ -74,9 +79,22 @@ def cross_products(left: Floats, right: Floats) -> Floats:
     return band
 
 
-def as_band(matrix: Floats, diagonals: int) -> Floats:
-    """One symmetric matrix as a band that broadcasts over strata."""
-    return np.array([np.append(matrix.diagonal(gap), np.zeros(gap)) for gap in range(diagonals)])[:, None]
+def roughness(count: int, diagonals: int, slope_weight: float) -> Floats:
+    """The band whose quadratic form sums the coefficients' squared bends and, weighted, their squared slopes."""
+    band = np.zeros((diagonals, 1, count))
+    for weight, difference in ((1.0, (1, -2, 1)), (slope_weight, (-1, 1))):
+        for i, j in combinations_with_replacement(range(len(difference)), 2):
+            band[j - i, 0, i : i + count + 1 - len(difference)] += weight * difference[i] * difference[j]
+    return band
+
+
+def multiply(band: Floats, right: Floats) -> Floats:
+    """Each stratum's matrix times its row of (strata, splines)."""
+    product: Floats = band[0] * right
+    for gap in range(1, len(band)):
+        product[:, :-gap] += band[gap, :, :-gap] * right[:, gap:]
+        product[:, gap:] += band[gap, :, :-gap] * right[:, :-gap]
+    return product
 
 
 def factorise(band: Floats) -> Floats:
@@ -91,10 +109,11 @@ def solve(factor: Floats, right: Floats) -> Floats:
     return np.asarray(solved, dtype=np.float64).reshape(right.shape)
 
 
-def invert(factor: Floats) -> Floats:
-    """The whole inverse of one stratum's matrix, from its (diagonals, splines) factor."""
-    inverse = cho_solve_banded((factor, True), np.eye(factor.shape[1]), check_finite=False)
-    return np.asarray(inverse, dtype=np.float64)
+def invert(factor: Floats, among: Ints) -> Floats:
+    """Some rows, and the same columns, of one stratum's inverse, from its (diagonals, splines) factor."""
+    columns = np.zeros((factor.shape[1], among.size), order="F")
+    columns[among, np.arange(among.size)] = 1
+    return np.asarray(cho_solve_banded((factor, True), columns, check_finite=False), dtype=np.float64)[among]
 
 
 def log_determinant(factor: Floats) -> Floats:

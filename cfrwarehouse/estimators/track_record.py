@@ -12,7 +12,7 @@ from scipy.special import logit
 from cfrwarehouse.estimators.counts import DailyCounts, Floats
 from cfrwarehouse.estimators.delay import Delay
 from cfrwarehouse.estimators.estimates import Estimates, Status, summarise
-from cfrwarehouse.estimators.late_reports import LateReports, learn_late_reports
+from cfrwarehouse.estimators.late_reports import LateReports, comparable, learn_late_reports
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.estimators.periods import Periods, make_periods
 from cfrwarehouse.estimators.smooth import PastErrors, Smoothed, smooth, summarise_smooth
@@ -81,9 +81,18 @@ class History:
         self._totals, self._delay_on, self._lag = totals, delay_on, lag
         self._replays: dict[date, _Replay | None] = {}
 
-    def late_reports(self, day: date) -> LateReports:
+    @property
+    def days(self) -> list[date]:
+        return sorted(self._totals)
+
+    def learnt_from(self, day: date) -> list[date]:
+        """The earlier days that show how late this one's reports are."""
         earlier = week_by_week(self._totals, day, LEARNT_FROM)
-        return learn_late_reports(self._totals[day], [self._totals[then] for then in earlier])
+        return [then for then in earlier if comparable(self._totals[day], self._totals[then])]
+
+    def late_reports(self, day: date, delay: Delay) -> LateReports:
+        earlier = [self._totals[then] for then in self.learnt_from(day)]
+        return learn_late_reports(self._totals[day], earlier, delay)
 
     def replayed(self, day: date) -> list[date]:
         """The earlier days whose errors count towards this one's intervals."""
@@ -142,7 +151,7 @@ class History:
         if day not in self._replays:
             delay = self._delay_on(day)
             self._replays[day] = delay and _replay(
-                self._totals[day], delay, self._lag, self.late_reports(day)
+                self._totals[day], delay, self._lag, self.late_reports(day, delay)
             )
         return self._replays[day]
 

@@ -15,8 +15,10 @@ from cfrwarehouse.vintages.estimates import (
     stacks,
     standardised_panels,
 )
+from cfrwarehouse.vintages.history import Past, earlier_selections
 from cfrwarehouse.vintages.inputs import Recipe
 from cfrwarehouse.vintages.panel import Panel
+from cfrwarehouse.vintages.provisional import provisional
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.totals import Pulled, Source
 
@@ -29,6 +31,7 @@ SMALL_TABLES = {
     "delays": ("source", "month"),
     "delay_pmf": ("source", "month", "days"),
     "late_reports": ("source",),
+    "completeness": ("source", "age_days"),
     "track_record": ("source", "method", "weeks_back"),
     "risk_flags": ("source", "dimension", "stratum", "period_end"),
 }
@@ -47,6 +50,8 @@ class Contents:
 def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:
     pulled = pull(wh, recipe.selection, recipe.settings, replayed=recipe.replayed)
     delays, notes = source_delays(pulled, recipe.settings)
+    known = (*recipe.earlier, *recipe.selection.snapshots)
+    past = Past(wh, earlier_selections(known, recipe.selection) if recipe.earlier else [], recipe.settings)
     log.info("Estimating")
     lag = recipe.settings.reporting_lag_days
     panels: list[Panel] = []
@@ -64,6 +69,11 @@ def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:
             panels += estimate_panels(strata, delay, lag)
             panels += ratio_panels(strata, delay, lag)
         panels += standardised_panels(source, delay, lag)
+        smoothed = provisional(source, delay, lag, past)
+        panels += smoothed.panels
+        notes += smoothed.notes
+        for table, rows in smoothed.tables.items():
+            tables[table] += [(name, *row) for row in rows]
     return Contents(
         pulled, [panel for panel in panels if panel.present.any()], tables, [*pulled.notes, *notes]
     )

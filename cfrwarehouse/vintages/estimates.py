@@ -15,6 +15,7 @@ from cfrwarehouse.estimators.estimates import Estimates, summarise
 from cfrwarehouse.estimators.fit import FEWEST_DEATHS, fit_monthly
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.estimators.periods import PERIODS, Periods, make_periods
+from cfrwarehouse.estimators.smooth import smooth, summarise_smooth
 from cfrwarehouse.estimators.standardise import standardise
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.panel import Panel, Series, as_frame
@@ -114,6 +115,13 @@ def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, 
     return delays, [note for note in notes if note]
 
 
+def uncorrected(source: Source) -> str:
+    return (
+        f"With no earlier snapshot of the {source.name} source to learn from, the smooth method's latest weeks "
+        "are uncorrected for late reports, and likely too low."
+    )
+
+
 def estimate_panels(strata: Stack, delay: Delay, lag: int) -> Iterator[Panel]:
     """Every method that the source allows, for every period."""
     for method in strata.methods:
@@ -159,8 +167,9 @@ def estimate_table(
     pulled: Pulled, settings: VintageSettings, method: str, period: str | int, level: float = 0.95
 ) -> pd.DataFrame:
     """One method and period for every stratum, with the columns of `estimates` from `source` on."""
-    if method not in METHODS:
-        raise InputError(f'"{method}" is not a method. {suggest(method, METHODS)}')
+    methods = (*METHODS, "smooth")
+    if method not in methods:
+        raise InputError(f'"{method}" is not a method. {suggest(method, methods)}')
     delays, notes = source_delays(pulled, settings)
     for note in (*pulled.notes, *notes):
         log.warning("%s", note)
@@ -171,8 +180,13 @@ def estimate_table(
                 f"Weekly totals cannot give estimates by {period}. Choose from: {', '.join(LONG_PERIODS)}."
             )
         strata = stack(source, list(source.counts))
-        terms = METHODS[method](strata.counts, delays[name], settings.reporting_lag_days)
-        estimates = summarise(terms, make_periods(period, source.first_day, source.days), level)
+        given = strata.counts, delays[name], settings.reporting_lag_days
+        periods = make_periods(period, source.first_day, source.days)
+        if method == "smooth":
+            log.warning("%s", uncorrected(source))
+            estimates = summarise_smooth(smooth(*given), periods, level)
+        else:
+            estimates = summarise(METHODS[method](*given), periods, level)
         frames.append(as_frame(strata.panel(method, estimates)))
     labels = [
         "source",

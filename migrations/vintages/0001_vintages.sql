@@ -78,6 +78,15 @@ create table late_reports (
     smooth_leads boolean not null
 );
 
+create table completeness (
+    vintage varchar not null,
+    source varchar not null,
+    age_days integer not null,
+    cases double not null,
+    deaths double not null,
+    cohort_deaths double
+);
+
 create table track_record (
     vintage varchar not null,
     source varchar not null,

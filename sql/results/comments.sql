@@ -191,6 +191,14 @@ comment on column late_reports.cases_known is 'The share of the latest week''s c
 comment on column late_reports.deaths_known is 'The share of the latest week''s deaths thought to be reported so far.';
 comment on column late_reports.smooth_leads is 'Whether smooth has a better record than backward for the latest week.';
 
+comment on table completeness is 'One row per age of day: how much is reported by then, from earlier snapshots.';
+comment on column completeness.vintage is 'The vintage''s name.';
+comment on column completeness.source is 'Where the counts come from: linelist, notifications or series.';
+comment on column completeness.age_days is 'Days before the source''s last day.';
+comment on column completeness.cases is 'The share of that day''s cases that is known.';
+comment on column completeness.deaths is 'The share of the deaths on that day that is known.';
+comment on column completeness.cohort_deaths is 'The share known of the deaths that will follow that day''s tests.';
+
 comment on table track_record is
     'One row per method and age of week: how its past figures compared with what came to be.';
 comment on column track_record.vintage is 'The vintage''s name.';
