@@ -1,0 +1,121 @@
+import os
+import sys
+import threading
+import time
+
+import pandas as pd
+import pytest
+
+from cfrwarehouse.feeds import inbox, load
+from cfrwarehouse.warehouse.database import NoRoomError
+from tests.service.helpers import series_text, write_series
+
+
+@pytest.fixture
+def folder(empty, no_waiting):
+    return empty.layout.inbox / "series"
+
+
+def test_files_load_oldest_first_and_move_to_their_snapshots_folder(empty, folder):
+    newer, older = write_series(folder, 56), write_series(folder, 63)
+    os.utime(older, (1000, 1000))
+    loaded = empty.ingest()
+    assert [(one.file_name, one.rows) for one in loaded] == [(older.name, 63), (newer.name, 56)]
+    assert list(folder.iterdir()) == []
+    assert (empty.layout.loaded / str(loaded[0].snapshot) / older.name).read_text() == series_text(63)
+
+
+def test_the_same_file_again_adds_nothing(empty, folder):
+    for new in (True, False):
+        write_series(folder, 56)
+        assert [one.new for one in empty.ingest()] == [new]
+    assert list(folder.iterdir()) == []
+
+
+def test_a_folder_of_parquet_parts_is_one_snapshot(empty, folder, tmp_path):
+    import duckdb
+
+    rows = duckdb.from_df(pd.read_csv(write_series(tmp_path, 56)))
+    (folder / "2021-02-28").mkdir()
+    rows.limit(20).write_parquet(str(folder / "2021-02-28" / "a.parquet"))
+    rows.limit(36, 20).write_parquet(str(folder / "2021-02-28" / "b.parquet"))
+    assert [one.rows for one in empty.ingest()] == [56]
+    assert list(folder.iterdir()) == []
+
+
+def test_a_bad_file_is_set_aside_with_its_reason_and_blocks_no_other(empty, folder):
+    for text in ("day,weather\nMonday,wet\n", ""):
+        (folder / "a.csv").write_text(text)
+        write_series(folder, 56)
+        assert [one.rows for one in empty.ingest()] == [56]
+    aside = empty.layout.inbox / "set-aside" / "series"
+    assert (aside / "a.csv").read_text() == "day,weather\nMonday,wet\n"
+    assert "empty" in (aside / "2" / "a.csv.reason.txt").read_text()
+    assert set(inbox.set_aside_files(empty.layout)) == {aside / "a.csv", aside / "2" / "a.csv"}
+    assert not inbox.has_files(empty.layout)
+
+
+def test_a_pipe_or_a_dead_link_is_set_aside_and_never_opened(empty, folder):
+    os.mkfifo(folder / "pipe.csv")
+    (folder / "link.csv").symlink_to(folder / "gone.csv")
+    assert empty.ingest() == []
+    assert [file.name for file in inbox.set_aside_files(empty.layout)] == ["link.csv", "pipe.csv"]
+
+
+def test_a_full_disk_is_not_the_files_fault(empty, folder, monkeypatch):
+    monkeypatch.setattr(load, "load_files", lambda *_, **__: open("/dev/full", "wb", 0).write(b"x"))  # noqa: PTH123, SIM115
+    if not os.access("/dev/full", os.W_OK):
+        pytest.skip("this system has no /dev/full")
+    file = write_series(folder, 56)
+    with pytest.raises(NoRoomError):
+        empty.ingest()
+    assert file.exists()
+
+
+def test_hidden_and_unfinished_files_are_left_alone(empty, folder):
+    for name in (".series.csv.Xk2p", "~$series.xlsx", "series.csv.part", "series.TMP", "Thumbs.db"):
+        (folder / name).write_text(series_text(56))
+    assert not inbox.has_files(empty.layout)
+
+
+def test_a_file_in_the_wrong_place_is_warned_of(empty, caplog):
+    (empty.layout.inbox / "line_list").mkdir()
+    write_series(empty.layout.inbox / "line_list", 56)
+    write_series(empty.layout.inbox, 56)
+    assert empty.ingest() == []
+    assert 'Did you mean "linelist"?' in caplog.text
+    assert "series_2021-02-28.csv will not be loaded. Move it into its feed's folder" in caplog.text
+
+
+def test_a_file_being_copied_is_waited_for_even_if_its_time_is_set_back(empty, folder, monkeypatch):
+    monkeypatch.setattr(inbox, "STILL_SECONDS", 1.5)
+    path, lines = folder / "series.csv", series_text(56).splitlines(keepends=True)
+
+    def append(part):
+        with path.open("a") as file:
+            file.writelines(part)
+        os.utime(path, (1000, 1000))
+
+    def finish():
+        for start in range(17, 57, 10):
+            time.sleep(0.3)
+            append(lines[start : start + 10])
+
+    append(lines[:17])
+    copying = threading.Thread(target=finish)
+    copying.start()
+    loaded = empty.ingest()
+    copying.join()
+    assert [one.rows for one in loaded] == [56]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux says who is writing a file")
+def test_a_stalled_copy_is_left_for_the_next_sweep(empty, folder, monkeypatch, caplog):
+    monkeypatch.setattr(inbox, "PATIENCE_SECONDS", 0.3)
+    finished = write_series(folder, 56)
+    with (folder / "stalled.csv").open("w") as stalled, finished.open():
+        stalled.write(series_text(30))
+        stalled.flush()
+        assert [one.file_name for one in empty.ingest()] == [finished.name]
+    assert "stalled.csv is still being written" in caplog.text
+    assert [one.file_name for one in empty.ingest()] == ["stalled.csv"]
