@@ -10,7 +10,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.settings import VintageSettings
-from cfrwarehouse.warehouse import checks
+from cfrwarehouse.warehouse import cache, checks
 from cfrwarehouse.warehouse.database import literal
 from cfrwarehouse.warehouse.snapshots import Selection, select
 from cfrwarehouse.warehouse.totals import Counts, DeathsByDelay, Floats, Pulled, Quality, Source
@@ -29,20 +29,23 @@ def pull(
     checks.columns_hold_groups(db, selection, settings)
     log.info("Linking and counting cases")
     with workspace(db, selection, settings, replayed=replayed) as work:
-        quality = read_quality(work)
+        quality = _quality(work)
         checks.ages_are_decided(quality, selection, settings)
-        sources = read_sources(work, selection, settings)
+        sources = _sources(work, selection, settings)
         checks.something_counts(sources, quality, selection)
-        delays = read_delays(work, sources["linelist"].first_day) if "linelist" in sources else None
-        return Pulled(sources, delays, quality, tuple(checks.notes(work, sources, selection, settings)))
+        delays = _delays(work, sources["linelist"].first_day) if "linelist" in sources else None
+        pulled = Pulled(sources, delays, quality, tuple(checks.notes(work, sources, selection, settings)))
+    if not replayed:
+        cache.remember(db, selection, settings, pulled)
+    return pulled
 
 
-def read_quality(work: DuckDBPyConnection) -> tuple[Quality, ...]:
+def _quality(work: DuckDBPyConnection) -> tuple[Quality, ...]:
     rows = work.execute("from counts.data_quality order by feed, reason <> 'used', used desc, reason")
     return tuple(Quality(*row) for row in rows.fetchall())
 
 
-def read_delays(work: DuckDBPyConnection, first_day: date) -> DeathsByDelay:
+def _delays(work: DuckDBPyConnection, first_day: date) -> DeathsByDelay:
     found = work.execute(f"""
         select specimen_date - date {literal(first_day)} as day, delay_days, deaths
         from counts.delays order by all
@@ -50,9 +53,7 @@ def read_delays(work: DuckDBPyConnection, first_day: date) -> DeathsByDelay:
     return DeathsByDelay(*(np.asarray(column) for column in found.values()))
 
 
-def read_sources(
-    work: DuckDBPyConnection, selection: Selection, settings: VintageSettings
-) -> dict[str, Source]:
+def _sources(work: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> dict[str, Source]:
     spans = work.execute("""
         select source, first_day, last_day, map(list(dimension), list(strata))
         from (select source, first_day, last_day, dimension, list(distinct stratum) as strata

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import date, datetime
+from pathlib import Path
 
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.warehouse.database import connect, identifier, literal, replace_file
 
 
 @dataclass(frozen=True)
@@ -99,3 +101,48 @@ def listing(db: DuckDBPyConnection) -> DuckDBPyRelation:
         from raw.snapshots
         order by snapshot
     """)
+
+
+def forget(path: Path, snapshot: int) -> None:
+    """Erase a snapshot from the closed warehouse at `path`.
+
+    Deleted rows stay in a DuckDB file's bytes, so everything else is copied to a new file, which
+    then takes the old one's place.
+    """
+    # Opened for writing, so that any log left by a crash is folded into the file first.
+    with connect(path) as db:
+        if snapshot not in [known.snapshot for known in stored(db)]:
+            raise InputError(
+                f"There is no snapshot {snapshot}. `cfrwarehouse snapshots` lists their numbers."
+            )
+    draft = path.with_suffix(".new")
+    try:
+        _discard(draft)
+        with connect(draft) as db:
+            db.execute(f"attach {literal(path.absolute())} as old (type duckdb, read_only)")
+            _copy_without(db, int(snapshot))
+        replace_file(draft, path)
+    finally:
+        _discard(draft)
+
+
+def _copy_without(db: DuckDBPyConnection, snapshot: int) -> None:
+    db.execute("copy from database old to stored (schema)")
+    tables = db.execute("""
+        select schema_name, table_name, list(column_name)
+        from duckdb_columns() semi join duckdb_tables() using (database_name, table_oid)
+        where database_name = 'old'
+        group by all
+    """).fetchall()
+    for schema, table, columns in tables:
+        name = f"{identifier(schema)}.{identifier(table)}"
+        if "snapshots" in columns:
+            kept = f"not list_contains(snapshots, {snapshot})"
+        else:
+            kept = f"snapshot is distinct from {snapshot}" if "snapshot" in columns else "true"
+        db.execute(f"insert into stored.{name} from old.{name} where {kept}")
+
+
+def _discard(draft: Path) -> None:
+    draft.unlink(missing_ok=True)
+    Path(f"{draft}.wal").unlink(missing_ok=True)

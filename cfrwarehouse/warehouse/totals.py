@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cfrwarehouse.warehouse.snapshots import Snapshot
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
@@ -71,9 +73,10 @@ class Pulled:
 class Totals:
     """A source's totals by day, as they stood at an earlier date."""
 
-    as_of: date
+    snapshots: tuple[Snapshot, ...]  # those that the totals rest on
     first_day: date
     last_day: date
+    weekly: bool
     cases: Floats  # (days,) by day of test
     deaths: Floats  # (days,) by day of death, or of report
     deaths_by_delay: DeathsByDelay | None  # a line list alone has them
