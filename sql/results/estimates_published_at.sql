@@ -14,11 +14,10 @@ with standing as (
 )
 
 select *
-from estimates
-where vintage = (
+from vintage_store.assemble('estimates', false, (
     select r.vintage
     from vintage_store.runs as r
     inner join standing as s on r.vintage = s.vintage
     order by r.as_of desc, r.revision desc
     limit 1
-)
+))
