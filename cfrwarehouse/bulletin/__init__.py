@@ -1,0 +1,1 @@
+"""The bulletin: a vintage is read (stored), controlled (disclosure), worded (edition) and written (publish)."""

@@ -1,0 +1,248 @@
+"""The bulletin's charts. Each function gives its figure, or None where there is nothing to draw."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cfrwarehouse.bulletin import words
+from cfrwarehouse.bulletin.blocks import Figure
+from cfrwarehouse.bulletin.captions import count_figure, risk_figure
+from cfrwarehouse.bulletin.charts import Series
+from cfrwarehouse.bulletin.findings import standing_in_words
+from cfrwarehouse.bulletin.results import Counts, Estimate, Grid, Results
+
+TREND_WEEKS = 26
+MOST_PANELS = 12
+PAIRS = (
+    ("cohort", "forward"),
+    ("cohort", "backward"),
+    ("cohort", "backward_shifted"),
+    ("forward", "backward_shifted"),
+)
+
+
+def trend(results: Results) -> Figure | None:
+    weeks = results.total.latest(TREND_WEEKS)
+    known = weeks.cfr[np.isfinite(weeks.cfr)]
+    if len(known) < 2:
+        return None
+    lines = [_series(weeks, "Backward, by date of death", "backward")]
+    if smooth := results.grid("smooth"):
+        lines.append(_series(smooth.latest(TREND_WEEKS), "Smooth, by date of test", "forward"))
+    low, high = words.percent(known.min()), words.percent(known.max())
+    level = f"has been {low}" if low == high else f"has ranged from {low} to {high}"
+    title = f"Weekly risk {level} over the latest {len(weeks.ends)} weeks"
+    return risk_figure(results, "trend", title, "Weekly case fatality risk, all cases", [("", lines)], "full")
+
+
+def data(results: Results) -> Figure | None:
+    counts, notified = results.source.counts, results.sources.get("notifications")
+    shown = [
+        ("Cases, by date of test", counts, counts.cases),
+        ("Deaths, by date of death", counts, counts.deaths),
+    ]
+    if notified and notified is not results.source:
+        shown.append(("Notified deaths, by date of report", notified.counts, notified.counts.deaths))
+    shown = [(title, of, values) for title, of, values in shown if (values > 0).any() and len(values) > 1]
+    if not shown:
+        return None
+    daily = counts.period == "day"
+    panels = [(title, _count_lines(of, values)) for title, of, values in shown]
+    peaks = [
+        f"{title.partition(',')[0].lower()} in {words.month(lines[-1].ends[int(np.nanargmax(lines[-1].values))])}"
+        for title, lines in panels[:2]
+    ]
+    title = words.sentence_case(" and ".join(peaks).replace(" in ", " were highest in ", 1))
+    subtitle = f"{'Daily' if daily else 'Weekly'} counts; each panel has its own scale"
+    return count_figure(results, "data", title, subtitle, panels)
+
+
+def instantaneous_and_overall(results: Results) -> Figure | None:
+    panels = []
+    for method in ("backward", "forward"):
+        weekly, overall = results.grid(method), results.grid(method, "overall")
+        if weekly:
+            lines = [_series(weekly, "Weekly", "backward")]
+            lines += (
+                [_series(overall, "Overall to date", "forward")] if overall and len(overall.ends) > 1 else []
+            )
+            panels.append(_panel(_method(weekly), lines))
+    title = "Risk over the whole period"
+    week, whole = _latest(results.total), _latest(results.grid(period="overall"))
+    if week.shown and whole.shown:
+        relation = "above" if whole.lower > week.upper else "below" if whole.upper < week.lower else ""
+        title = (
+            f"Overall risk, at {words.percent(whole.cfr)}, is {relation or 'not clearly different from'} "
+            f"the latest week's {words.percent(week.cfr)}"
+        )
+    subtitle = "Case fatality risk in each week (instantaneous)"
+    subtitle += ", and from the first day to each date (overall)" * any(len(lines) > 1 for _, lines in panels)
+    return risk_figure(results, "instantaneous-and-overall", title, subtitle, panels, "half")
+
+
+def daily_and_weekly(results: Results) -> Figure | None:
+    panels, gaps = [], []
+    for method in ("backward", "forward"):
+        daily, weekly = results.grid(method, "day"), results.grid(method)
+        if daily and weekly:
+            lines = [_series(daily, "Daily", "context", band=False), _series(weekly, "Weekly", "backward")]
+            panels.append(_panel(_method(weekly), lines))
+            steps = np.abs(np.diff(daily.cfr[0]))
+            gaps += [float(np.median(steps[np.isfinite(steps)]))] if np.isfinite(steps).any() else []
+    if not gaps:
+        return None
+    title = f"The daily backward estimate typically moves by {_points(gaps[0])} from one day to the next"
+    return risk_figure(
+        results, "daily-and-weekly", title, "Daily and weekly case fatality risk", panels, "half"
+    )
+
+
+def methods(results: Results) -> Figure | None:
+    grids = {name: grid for name in words.METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
+    pairs = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
+    pairs = tuple(pair for pair in pairs if set(pair) <= set(grids))
+    panels = [
+        (
+            f"{words.METHODS[one]} against {words.METHODS[other].lower()}",
+            [_series(grids[name], words.METHODS[name], name) for name in (one, other)],
+        )
+        for one, other in pairs
+    ]
+    if not pairs:
+        return None
+    one, other = pairs[0] if "cohort" in grids else pairs[-1]
+    gap = _typical_gap(grids[one], grids[other])
+    title = "The methods side by side"
+    if gap is not None:
+        names = words.listed([words.METHODS[name].lower() for name in (one, other)])
+        title = f"The {names} estimates typically differ by {_points(gap)}"
+    subtitle = "Weekly case fatality risk: backward by date of death, the other methods by date of test"
+    return risk_figure(results, "methods", title, subtitle, panels, "half")
+
+
+def sources(results: Results) -> Figure | None:
+    if len(results.sources) < 2:
+        return None
+    period = (
+        "rolling_week"
+        if all(results.grid(period="rolling_week", source=s) for s in results.sources)
+        else "week"
+    )
+    looks = ("backward", "forward", "backward_shifted")
+    grids = [grid for source in results.sources if (grid := results.grid(period=period, source=source))]
+    lines = [_series(grid, _source(grid), look) for grid, look in zip(grids, looks, strict=False)]
+    if sum(series.drawable for series in lines) < 2:
+        return None
+    title = "The sources of deaths side by side"
+    weekly = [grid for source in results.sources if (grid := results.grid(source=source))]
+    if (gap := _typical_gap(*weekly[:2])) is not None:
+        title = f"The {'two' if len(weekly) == 2 else 'first two'} sources typically differ by {_points(gap)}"
+    subtitle = (
+        f"Backward case fatality risk for each {'week' if period == 'week' else 'rolling week'}, by source"
+    )
+    return risk_figure(results, "sources", title, subtitle, [("", lines)], "full")
+
+
+def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | None:
+    """A small panel for each stratum against the total or, for type of care, the two types together."""
+    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, "all"))
+    if not grid or not total or len(grid.strata) < 2:
+        return None
+    one, many = words.groups(dimension)
+    name = "-".join(filter(None, ["by", dimension.replace("_", "-"), source]))
+    title = standing_in_words(results, dimension, source) or f"Recent numbers are too small to compare {many}"
+    subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
+    subtitle += f" ({words.FEEDS[grid.key.source].lower()})" * (len(results.sources) > 1)
+    if dimension == "care_type" and len(lines := _care_types(grid)) == 2:
+        return risk_figure(results, name, title, subtitle, [("", lines)], "full", source)
+    rows = _worth_a_panel(grid)
+    context = _series(total, "All cases", "context", band=False)
+    panels = []
+    for row in rows:
+        label = words.stratum(dimension, grid.strata[row])
+        panels.append(
+            (label, [context, replace(_series(grid, f"Each {one}", "backward", row=row), column=label)])
+        )
+    left_out = [words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows]
+    remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." * bool(left_out)
+    if len(left_out) > 5 or len(rows) == MOST_PANELS:
+        remark = f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show." * bool(left_out)
+    return risk_figure(results, name, title, subtitle, panels, "small", source, remark)
+
+
+def care_type_in_detail(results: Results) -> Figure | None:
+    """Daily and running series below the total, which only the internal edition has."""
+    panels = []
+    for period, heading in (("day", "Daily"), ("overall", "Overall to date")):
+        grid = results.grid(period=period, dimension="care_type")
+        if grid and len(grid.complete) > 1:
+            panels.append(_panel(heading, _care_types(grid, band=period == "overall")))
+    subtitle = "Backward case fatality risk by type of care, by date of death"
+    return risk_figure(
+        results, "care-type-in-detail", "Daily and overall risk by type of care", subtitle, panels, "half"
+    )
+
+
+def _worth_a_panel(grid: Grid) -> list[int]:
+    """The strata with enough weeks to make a line; of too many, those with most."""
+    weeks = (grid.cfr > 0).sum(axis=1)
+    enough = np.flatnonzero(weeks >= min(max(len(grid.complete) // 10, 2), 4)).tolist()
+    deaths = np.where(grid.deaths > 0, grid.deaths, 0).sum(axis=1)
+    return sorted(sorted(enough, key=lambda row: (-weeks[row], -deaths[row]))[:MOST_PANELS])
+
+
+def _care_types(grid: Grid, *, band: bool = True) -> list[Series]:
+    kinds = (
+        ("nursing", "With nursing", "backward"),
+        ("residential", "Residential, without nursing", "forward"),
+    )
+    lines = [
+        _series(grid, name, look, row=grid.strata.index(stratum), band=band)
+        for stratum, name, look in kinds
+        if stratum in grid.strata
+    ]
+    return [series for series in lines if series.drawable]
+
+
+def _series(grid: Grid, name: str, look: str, *, row: int = 0, band: bool = True) -> Series:
+    stop = len(grid.complete)
+    lower, upper = (grid.lower[row, :stop], grid.upper[row, :stop]) if band else (None, None)
+    return Series(name, look, grid.complete, grid.cfr[row, :stop], lower, upper, grid.key.period)
+
+
+def _panel(heading: str, lines: list[Series]) -> tuple[str, list[Series]]:
+    """A panel whose lines have the same names as its neighbour's."""
+    return heading, [replace(s, column=f"{heading.partition(',')[0]}: {s.name.lower()}") for s in lines]
+
+
+def _count_lines(counts: Counts, values: np.ndarray) -> list[Series]:
+    if counts.period == "week":
+        return [Series("", "backward", counts.ends, values)]
+    lines = [Series("Daily count", "context", counts.ends, values, period="day")]
+    if len(values) < 8:
+        return [replace(lines[0], look="backward")]
+    average = np.convolve(values, np.ones(7) / 7, "valid")
+    return [*lines, Series("7-day average", "backward", counts.ends[3:-3], average, period="day")]
+
+
+def _latest(grid: Grid | None) -> Estimate:
+    return grid.at(grid.complete[-1]) if grid and grid.complete else Estimate()
+
+
+def _method(grid: Grid) -> str:
+    return f"{words.METHODS[grid.key.method]}, by date of {grid.date_basis}"
+
+
+def _source(grid: Grid) -> str:
+    name = {"linelist": "Line list", "series": "Series", "notifications": "Notifications"}[grid.key.source]
+    return f"{name}, by date of {grid.date_basis}"
+
+
+def _typical_gap(one: Grid, other: Grid) -> float | None:
+    pairs = [(one.at(end), other.at(end)) for end in one.ends]
+    gaps = [abs(a.cfr - b.cfr) for a, b in pairs if a.shown and b.shown]
+    return float(np.median(gaps)) if gaps else None
+
+
+def _points(gap: float) -> str:
+    return f"{words.percent(gap).removesuffix('%')} percentage points"

@@ -1,0 +1,97 @@
+"""The smooth method's estimate for people tested in the latest week, and how far it has earned trust."""
+
+from cfrwarehouse.bulletin import words
+from cfrwarehouse.bulletin.blocks import Block, Cell, Column, Group, Heading, Table, Text
+from cfrwarehouse.bulletin.results import Record, Results
+
+UNCORRECTED = "The latest weeks are uncorrected for late reports, and likely too low."
+
+
+def smooth_leads(results: Results) -> bool:
+    """Only where its record for the latest week beats the backward method's."""
+    late = results.source.late_reports
+    return bool(late and late.smooth_leads)
+
+
+def provisional_point(results: Results) -> Text | None:
+    grid = results.grid("smooth")
+    if not grid or not grid.complete or not (now := grid.at(grid.complete[-1])).shown:
+        return None
+    week = words.week(grid.complete[-1])
+    return Text(
+        f"The 95% interval is {words.interval(now)}. {_trust(results)}",
+        lead=f"For people tested in {week}, the provisional estimate of risk is {words.percent(now.cfr)} [p].",
+    )
+
+
+def provisional_blocks(results: Results) -> list[Block]:
+    point = provisional_point(results)
+    if not point:
+        return []
+    blocks: list[Block] = [
+        Heading("The provisional estimate"),
+        Text(
+            "The backward estimate describes people who died in a week, most of whom were tested earlier. The "
+            "smooth method estimates the risk for people tested in that week, from a curve fitted to the deaths "
+            "so far. Many of those outcomes are not yet known, so the figure will be revised."
+        ),
+        Text(f"{point.lead} {point.text}{_completeness(results)}"),
+    ]
+    if results.track_record:
+        blocks.append(_track_record(results))
+    return blocks
+
+
+def _latest_record(results: Results, method: str) -> Record | None:
+    return next((row for row in results.track_record if (row.method, row.weeks_back) == (method, 0)), None)
+
+
+def _trust(results: Results) -> str:
+    late = results.source.late_reports
+    if not (late and late.corrected):
+        return UNCORRECTED
+    smooth, backward = _latest_record(results, "smooth"), _latest_record(results, "backward")
+    if not (smooth and backward):
+        return "It allows for late reports, but has no track record yet."
+    return (
+        f"Over {words.plural(smooth.weeks, 'past week')} it missed the final figure by {words.share(smooth.error)} "
+        f"of its value on average, against {words.share(backward.error)} for the estimate by date of death."
+    )
+
+
+def _completeness(results: Results) -> str:
+    late = results.source.late_reports
+    if not (late and late.corrected and late.deaths_known and late.cases_known):
+        return ""
+    return (
+        f" Earlier snapshots suggest that about {words.share(late.deaths_known)} of that week's deaths and "
+        f"{words.share(late.cases_known)} of its cases have been reported, and the estimate allows for the rest."
+    )
+
+
+def _track_record(results: Results) -> Table:
+    groups = []
+    for weeks_back in sorted({row.weeks_back for row in results.track_record})[:2]:
+        rows = [
+            [
+                Cell(words.METHODS[row.method]),
+                Cell(words.count(row.weeks)),
+                Cell(words.share(row.error)),
+                Cell(words.share(row.bias, signed=True)),
+                Cell(words.share(row.coverage)),
+            ]
+            for row in results.track_record
+            if row.weeks_back == weeks_back
+        ]
+        groups.append(
+            Group(f"{words.plural(weeks_back, 'week')} earlier" if weeks_back else "Latest week", rows)
+        )
+    titles = ("Weeks scored", "Average miss", "Average bias", "Intervals that held")
+    return Table(
+        "track-record",
+        "Track record of the recent estimates",
+        "What each method said at the time, against what the risk for people tested that week turned out to be",
+        [Column("Method", "text"), *map(Column, titles)],
+        groups,
+        note="Miss and bias are shares of the final figure: a miss of 10% on a risk of 20% is 2 percentage points.",
+    )
