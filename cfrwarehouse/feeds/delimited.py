@@ -55,7 +55,7 @@ def _read_csv(path: Path, top: Top, skip: int, leading: list[str]) -> str:
     return f"""read_csv(
         {path_sql(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{columns}}},
         delim = {literal(top.delimiter)}, quote = '"', escape = '"', compression = 'none',
-        hive_partitioning = false, max_line_size = {longest}, buffer_size = {8 * limits.ROW_LENGTH}
+        hive_partitioning = false, max_line_size = {longest}, buffer_size = {32 * limits.ROW_LENGTH}
     )"""
 
 
