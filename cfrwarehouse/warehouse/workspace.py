@@ -20,7 +20,7 @@ _COMPUTED_ONCE = {
     "staging.ages",
     "staging.notifications",
     "staging.series",
-    "linkage.locations",
+    "linkage.listings",
     "linkage.postcodes",
     "linkage.spellings",
     "linkage.notifications",

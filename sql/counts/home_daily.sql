@@ -27,6 +27,12 @@ totals as (
     group by all
 ),
 
+listed as (
+    select postcode, edition, location_id, max(beds) as beds
+    from (select *, unnest(editions) as edition from linkage.listings where care_home)
+    group by all
+),
+
 homes as (
     select
         postcode,
@@ -34,8 +40,7 @@ homes as (
         lead(edition, 1, date 'infinity') over by_edition as listed_until,
         list_sort(list(location_id)) as location_ids,
         sum(beds)::bigint as beds
-    from linkage.locations
-    where is_care_home
+    from listed
     group by postcode, edition
     window by_edition as (partition by postcode order by edition)
 )

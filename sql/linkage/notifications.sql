@@ -3,10 +3,26 @@ with reports as (
     select * from staging.notifications where used
 ),
 
+listings as (
+    select * from linkage.listings semi join reports using (location_id)
+),
+
+-- Where a location has only ever had one postcode, any one edition can speak for the rest.
+agreement as (
+    select location_id, count(distinct postcode) = 1 and count(postcode) = count(*) as steady
+    from listings
+    group by location_id
+),
+
+editions as (
+    select listings.*, unnest(if(steady, [date '-infinity'], editions)) as edition
+    from listings
+    inner join agreement using (location_id)
+),
+
 listed as (
-    select location_id, edition, coalesce(min(postcode) filter (where is_care_home), min(postcode)) as postcode
-    from linkage.locations
-    semi join reports on locations.location_id = reports.location_id
+    select location_id, edition, coalesce(min(postcode) filter (where care_home), min(postcode)) as postcode
+    from editions
     group by all
 ),
 

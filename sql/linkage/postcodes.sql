@@ -1,20 +1,43 @@
 -- One row per care-home postcode per span of days over which its strata stay the same.
 -- The first span reaches back, and the last forward, without end: so homes not yet listed, or closed, keep their cases.
 -- Homes often share a postcode; merging them first keeps a join from multiplying cases.
-with listed as (
+with listings as (
+    select * from linkage.listings where care_home and postcode is not null
+),
+
+-- Where all of a postcode's listings agree, any one edition can speak for the rest.
+agreement as (
+    select postcode, count(distinct (region, local_authority, nursing)) = 1 as steady
+    from listings
+    group by postcode
+),
+
+editions as (
+    select listings.*, unnest(if(steady, [date '-infinity'], editions)) as edition
+    from listings
+    inner join agreement using (postcode)
+),
+
+-- A register may list a home once for each of its services.
+homes as (
+    select edition, postcode, min(region) as region, min(local_authority) as local_authority, bool_or(nursing) as nursing
+    from editions
+    group by edition, postcode, location_id
+),
+
+listed as (
     select
         edition,
         postcode,
         min(region) as region,
         min(local_authority) as local_authority,
         case
-            when bool_or(is_nursing) and not bool_and(is_nursing) then 'mixed'
-            when count(is_nursing) < count(*) then null
-            when bool_or(is_nursing) then 'nursing'
+            when bool_or(nursing) and not bool_and(nursing) then 'mixed'
+            when count(nursing) < count(*) then null
+            when bool_or(nursing) then 'nursing'
             else 'residential'
         end as care_type
-    from linkage.locations
-    where is_care_home
+    from homes
     group by all
 ),
 

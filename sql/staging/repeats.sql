@@ -5,9 +5,8 @@ with ordered as (
         linelist.* exclude (death_date, deaths),
         row_number() over person as test_number,
         lag(specimen_date) over person as last_test,
-        min(death_date) over whole_person as death_date,
-        -- An undated death gives way to a dated one.
-        arg_min(deaths, (linelist.death_date, -deaths)) over whole_person as deaths
+        first_value(death_date) over earliest_death as death_date,
+        first_value(deaths) over earliest_death as deaths
     from staging.linelist
     semi join staging.repeated_ids on linelist.id_hash = repeated_ids.id_hash
     window
@@ -20,7 +19,7 @@ with ordered as (
                 (age_from is null)::integer + (postcode is null)::integer + (region is null)::integer,
                 age_from, age_to, postcode, region, local_authority, care_type, other_strata
         ),
-        whole_person as (person rows between unbounded preceding and unbounded following)
+        earliest_death as (partition by person_id order by linelist.death_date nulls last, linelist.deaths desc)
 ),
 
 -- After a death, only a first post-mortem swab can start a new case.
@@ -38,7 +37,7 @@ marked as (
 placed as (
     select
         *,
-        test_number = max(test_number) filter (where is_case) over (partition by person_id) as is_last_case
+        is_case and lead(is_case) over (partition by person_id order by is_case, test_number) is null as is_last_case
     from marked
 )
 
