@@ -28,7 +28,7 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
     by_chance = 0.8 * error.sum() + 2 * 0.6 * np.sqrt((error**2).sum())
     if (np.abs(found - fitted).sum() - by_chance) / 2 <= _MISPLACED:
         return None
-    day = int(np.abs(found - fitted).argmax())
+    day = int((found - fitted).argmax())
     when = "on the day of the test" if day == 0 else f"on day {day} after the test"
     return (
         f"A gamma fits the delay from test to death badly: {found[day]:.0%} of deaths fall {when}, where "
@@ -45,7 +45,7 @@ def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
     first_case = int(np.flatnonzero(cases)[0])
     # Until the delay's lower quartile few of the counted cases can have died, but earlier ones can.
     opening = first_case + max(delay.all_months.quantile(0.25), 1)
-    settled = first_case + delay.horizon
+    settled = max(first_case + delay.horizon, opening)
     early = slice(0, min(settled + delay.horizon, counts.days))
     at_risk = spread_forward(cases[early], daily_pmf(delay, counts.first_day, early.stop))
     later = slice(opening, early.stop)

@@ -24,7 +24,8 @@ def first_guess(seen: Floats) -> Floats:
     share = seen / seen.sum(axis=1, keepdims=True)
     mean = (share * midday).sum(axis=1)
     variance = (share * (midday - mean[:, None]) ** 2).sum(axis=1) + 1 / 12
-    guess: Floats = np.log(np.column_stack([mean**2 / variance, variance / mean])).clip(_LOW, _HIGH)
+    log_shape = np.log(mean**2 / variance).clip(_LOW[0], _HIGH[0])
+    guess: Floats = np.column_stack([log_shape, np.log(mean) - log_shape]).clip(_LOW, _HIGH)
     return guess
 
 
@@ -32,7 +33,7 @@ def maximise(seen: Floats, limits: Floats, start: Floats, tolerance: float) -> F
     """Log shape and log scale for each row of `seen`, by Fisher scoring.
 
     `limits` and `start` have a row for each sample, or one for all. A row is done when its next step
-    would add less than `tolerance` to its log-likelihood; that step is still taken.
+    would add less than `tolerance` to its log-likelihood; that step is taken untested.
     """
     height, step, gain = _climb(seen, limits, start)
     best = np.broadcast_to(start, step.shape).copy()
@@ -53,7 +54,8 @@ def maximise(seen: Floats, limits: Floats, start: Floats, tolerance: float) -> F
         )
         step[down] /= 3
         gain[down] /= 3
-    fitted: Floats = (best + step).clip(_LOW, _HIGH)
+    short = np.abs(step).max(axis=1, keepdims=True) < 0.1  # a long step along a flat ridge may fall off it
+    fitted: Floats = (best + step * short).clip(_LOW, _HIGH)
     return fitted
 
 
@@ -63,6 +65,7 @@ def _climb(seen: Floats, limits: Floats, at: Floats) -> tuple[Floats, Floats, Fl
     reach = mass.cumsum(axis=-1)
     by_delay, by_limit = slopes / mass, slopes.cumsum(axis=-1) / reach
     height = (seen * np.log(mass) - limits * np.log(reach)).sum(axis=-1)
+    height[reach[:, -1] < 1e-200] = -np.inf  # too little is left within the window to work with
     score = (seen * by_delay - limits * by_limit).sum(axis=-1)
     expected = mass * np.flip(np.flip(limits / reach, -1).cumsum(axis=-1), -1)
     aa, ab, bb = (
@@ -76,8 +79,9 @@ def _climb(seen: Floats, limits: Floats, at: Floats) -> tuple[Floats, Floats, Fl
     pressed = ((at <= _LOW) & (step < 0)) | ((at >= _HIGH) & (step > 0))
     alone = np.where(pressed, 0.0, score.T / np.stack([aa, bb], axis=1))
     step = np.where(pressed.any(axis=1, keepdims=True), alone, step)
-    step /= np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
-    return height, step, (step * score.T).sum(axis=1) / 2
+    gain = (step * score.T).sum(axis=1) / 2
+    room = np.where(step > 0, _HIGH - at, at - _LOW).clip(_NUDGE, 1)
+    return height, step / np.maximum((np.abs(step) / room).max(axis=1, keepdims=True), 1), gain
 
 
 def _masses_and_slopes(at: Floats, last: int) -> tuple[Floats, Floats]:

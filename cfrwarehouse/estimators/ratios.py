@@ -93,9 +93,9 @@ def _small_count_correction(pairs: _Pairs) -> Floats:
 def _log_likelihood(pairs: _Pairs, p1: Floats, p2: Floats) -> Floats:
     """Each side is binomial, with n / b trials and a chance of b p in each."""
     k1, n1, k2, n2, b = pairs
-    total: Floats = xlogy(k1, p1) + xlogy(k2, p2)
-    total += xlog1py(n1 / b - k1, -np.minimum(b * p1, 1)) + xlog1py(n2 / b - k2, -np.minimum(b * p2, 1))
-    return total
+    died = xlogy(k1, p1) + xlogy(k2, p2)
+    lived = xlog1py(n1 / b - k1, -np.minimum(b * p1, 1)) + xlog1py(n2 / b - k2, -np.minimum(b * p2, 1))
+    return np.asarray(died + lived, dtype=np.float64)
 
 
 def _profile(pairs: _Pairs, log_ratio: Floats) -> tuple[Floats, Floats]:

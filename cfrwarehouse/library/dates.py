@@ -85,7 +85,7 @@ def _day_first(columns: tuple[pd.Series, ...], values: list[object]) -> bool | N
 def _read(value: object, day_first: bool | None) -> date | None:
     if isinstance(value, pd.Period) and value.freqstr == "D":
         value = value.start_time
-    if isinstance(value, date) and value is not pd.NaT:
+    if isinstance(value, date) and not pd.isna(value):
         return date(value.year, value.month, value.day)
     if not isinstance(value, str):
         return None

@@ -98,7 +98,7 @@ def _merge_people(
     shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
 
     def first_of_each(*keys: np.ndarray) -> Ints:
-        order = shared[np.lexsort([*reversed(keys), person[shared]])]
+        order: Ints = shared[np.lexsort([*reversed(keys), person[shared]])]
         return order[np.diff(person[order], prepend=-1) != 0]
 
     # The fuller row wins a tie and the values settle the rest, so that the order of the rows never matters.
@@ -115,7 +115,7 @@ def _merge_people(
 
 def _ranks(values: pd.Series) -> Floats:
     comparable = values if values.dtype.kind in "iuf" else values.astype("string")
-    return comparable.rank(method="dense", na_option="bottom").to_numpy(np.float64)
+    return np.asarray(comparable.rank(method="dense", na_option="bottom"), dtype=np.float64)
 
 
 def _account(reasons: dict[str, Flags]) -> list[str]:

@@ -2,14 +2,15 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from cfrwarehouse.errors import InputError
 
@@ -29,13 +30,18 @@ _STYLE = {
 
 def plot(estimates: pd.DataFrame, path: Path, title: str) -> None:
     """Draw the estimates to a file. Strata are in a `stratum` column, or else in the first, if it is no date."""
+    save(lambda: draw(estimates, title), path)
+
+
+def save(make_figure: Callable[[], Figure], path: Path) -> None:
+    """Make a figure in the house style, and write it in the format that the file's name asks for."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(
             f"{path}: a chart cannot be saved under that name. End it with {', '.join(_FORMATS)}."
         )
     with rc_context(_STYLE):  # type: ignore[arg-type]
         try:
-            draw(estimates, title).savefig(path, dpi=150)
+            make_figure().savefig(path, dpi=150)
         except OSError as error:
             raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
 
@@ -69,35 +75,41 @@ def draw(estimates: pd.DataFrame, title: str) -> Figure:
 
 
 def _top(estimates: pd.DataFrame) -> float:
-    """A limit that shows the risk of nearly all the cases, so that a few wild early periods flatten nothing."""
-    known = estimates.dropna(subset="cfr").sort_values("upper")
+    """A limit that shows every precise estimate and most others, so that a few wild periods flatten nothing."""
+    known = estimates.dropna(subset="cfr")
     if known.empty:
         return 1.0
-    weight = known["cases"] ** 0.5
-    usual = known["upper"][weight.cumsum() >= 0.95 * weight.sum()].iloc[0]
-    return float(min(1.0, 1.5 * usual, 1.05 * known["upper"].max())) or 1.0
+    upper = known["upper"].to_numpy(np.float64)
+    precise = upper[upper < 1.5 * known["cfr"].to_numpy(np.float64)]
+    return float(min(1.0, 1.1 * max(precise.max(initial=0), np.quantile(upper, 0.75))))
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, top: float) -> None:
-    start, end = pd.to_datetime(rows["period_start"]), pd.to_datetime(rows["period_end"])
-    running = len(rows) > 1 and start.nunique() == 1
-    at = end if running else start + (end - start) / 2
-    cfr, lower, upper = (rows[name].astype("float64") for name in ("cfr", "lower", "upper"))
+    start, end = (
+        rows[name].to_numpy("datetime64[D]").astype(np.float64) for name in ("period_start", "period_end")
+    )
+    cfr, lower, upper = (rows[name].to_numpy(np.float64) for name in ("cfr", "lower", "upper"))
+    running = len(rows) > 1 and start[0] == start[-1]
+    at = end if running else (start + end) / 2
     axes.fill_between(at, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
     axes.plot(at, cfr, color=_BLUE, linewidth=1.6)
-    alone = cfr.notna() & cfr.shift(1).isna() & cfr.shift(-1).isna()  # these would make no line
+    known = np.pad(~np.isnan(cfr), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]  # these would make no line
     axes.plot(at[alone], cfr[alone], "o", color=_BLUE, markersize=3)
     axes.vlines(at[alone], lower[alone], upper[alone], color=_BLUE, alpha=0.3)
-    axes.plot(at[cfr > top], cfr[cfr > top].clip(upper=top), "^", color=_BLUE, markersize=4, clip_on=False)
-    unsettled = rows["status"].isin(["incomplete", "provisional"])
+    if (high := at[cfr > top]).size:
+        axes.plot(high, np.full(high.size, top), "^", color=_BLUE, markersize=4, clip_on=False)
+    if not known.any():
+        axes.text(0.5, 0.5, "No estimate", ha="center", transform=axes.transAxes)
+    unsettled = rows["status"].isin(["incomplete", "provisional"]).to_numpy()
     if unsettled.any():
         axes.axvspan(
             (end if running else start)[unsettled].min(), end.max(), color=_GREY, alpha=0.3, linewidth=0
         )
-    axes.set_xlim(start.min() - pd.Timedelta(days=1), end.max() + pd.Timedelta(days=1))
+    axes.set_xlim(start.min() - 1, end.max() + 1)  # in days since 1970, as Matplotlib counts dates
     axes.set_ylim(0, top)
     axes.grid(axis="y", color=_GREY, linewidth=0.5, alpha=0.6)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    locator = AutoDateLocator(minticks=2, maxticks=7)  # type: ignore[no-untyped-call]
+    axes.yaxis.set_major_formatter(lambda risk, _: f"{100 * risk:g}%")
+    locator = AutoDateLocator(minticks=2, maxticks=6)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
