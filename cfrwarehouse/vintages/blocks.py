@@ -112,7 +112,7 @@ def _as_stored(panel: Panel) -> Columns:
     stored = {
         name: values
         if name == "status"
-        else _rounded(values, _COUNT_DECIMALS if name in ("deaths", "cases") else 0)
+        else _rounded(values, _COUNT_DECIMALS if name.endswith(("deaths", "cases")) else 0)
         for name, values in given.items()
     }
     if "cfr" in given:

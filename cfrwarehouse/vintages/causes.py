@@ -5,8 +5,9 @@ take B's settings. Each step's change is one part.
 """
 
 import logging
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,11 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.counts import Floats
+from cfrwarehouse.estimators.estimates import summarise
+from cfrwarehouse.estimators.late_reports import LateReports
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.estimators.periods import make_periods
+from cfrwarehouse.estimators.smooth import smooth, summarise_smooth
 from cfrwarehouse.vintages.build import build
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.estimates import stack
@@ -27,95 +31,122 @@ from cfrwarehouse.warehouse.database import NoRoomError, literal
 log = logging.getLogger(__name__)
 
 KEY = ["source", "method", "period", "dimension", "stratum", "period_end"]
-_DELAYED_METHODS = ("backward", "backward_shifted", "forward")
-_NOISE = 1e-7  # relative: rounding in storage can move a value by less than this
+_NOISE = 1e-6  # relative: rounding in storage moves a value by less than this
+
+
+@dataclass(frozen=True, eq=False)
+class _Between:
+    """B's data under A's settings."""
+
+    cfr: Floats  # of each row that is being explained, with the delay refitted
+    sources: list[StoredSource]
+    completeness: list[tuple[Any, ...]]  # rows of that table, from `source` on
 
 
 def explain(
-    wh: DuckDBPyConnection, db: DuckDBPyConnection, a: Vintage, b: Vintage, period: str
+    wh: DuckDBPyConnection,
+    db: DuckDBPyConnection,
+    a: Vintage,
+    b: Vintage,
+    period: str,
+    methods: Collection[str],
 ) -> pd.DataFrame:
-    """The rows of compare_vintages that differ, with `change` split into `data`, `delay` and `settings`.
+    """The rows of compare_vintages whose values differ, with `change` split into `data`, `delay` and `settings`.
 
-    The parts are NaN where there is no change to split, or where it cannot be split.
+    The parts are NaN where a value is new or has gone, or where its change cannot be split.
     """
     rows = db.sql(f"""
         from compare_vintages({literal(a.vintage)}, {literal(b.vintage)})
-        where period = {literal(period)}
-            and (status_a is distinct from status_b or abs(change) > {_NOISE} * cfr_a)
+        where period = {literal(period)} and method in ({", ".join(map(literal, methods))})
+            and (abs(change) > {_NOISE} * cfr_a or (cfr_a is null) <> (cfr_b is null))
     """).df()
     cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
-    with_data, with_delay = _steps(wh, db, a, b, period, rows)
-    with_delay = _unless_noise(_unless_noise(with_delay, cfr_b), cfr_a)
+    between = _between(wh, db, a, b, rows) if rows["change"].notna().any() else None
+    if between is None:
+        return rows.assign(data=np.nan, delay=np.nan, settings=np.nan)
+    old_delay = [] if settings_of(a).delay.given else list(_with_delays_of(db, a, between, period, methods))
+    with_delay = _unless_noise(_unless_noise(between.cfr, cfr_b), cfr_a)
+    with_data = _look_up(rows, old_delay, otherwise=with_delay)
     with_data = _unless_noise(_unless_noise(with_data, with_delay), cfr_a)
-    parts = np.array([with_data - cfr_a, with_delay - with_data, cfr_b - with_delay])
-    parts[:, np.isnan(parts).any(axis=0)] = np.nan
+    parts = np.where(rows["change"].isna(), np.nan, np.diff([cfr_a, with_data, with_delay, cfr_b], axis=0))
     return rows.assign(data=parts[0], delay=parts[1], settings=parts[2])
 
 
 def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vintage, vintage: Vintage) -> None:
     """Keep the causes of the weekly revisions, so that a bulletin needs no snapshot."""
-    db.register("explained", explain(wh, db, previous, vintage, "week"))
+    rows = explain(wh, db, previous, vintage, "week", METHODS).dropna(subset="change")
+    if rows.empty:
+        return
+    db.register("explained", rows)
     db.execute(f"""
         insert into vintage_store.causes
         select
             {literal(vintage.vintage)}, {literal(previous.vintage)}, series, period_end,
             round(change, 12), round(data, 12), round(delay, 12), round(settings, 12)
         from explained join vintage_store.series using (source, method, period, dimension, stratum)
-        where kind = 'estimates' and abs(change) > {_NOISE} * cfr_a
+        where kind = 'estimates'
         order by series, period_end
     """)
     db.unregister("explained")
 
 
-def _steps(
-    wh: DuckDBPyConnection, db: DuckDBPyConnection, a: Vintage, b: Vintage, period: str, rows: pd.DataFrame
-) -> tuple[Floats, Floats]:
-    """Each row's value with B's data alone, and then with the refitted delay too."""
+def _between(
+    wh: DuckDBPyConnection, db: DuckDBPyConnection, a: Vintage, b: Vintage, rows: pd.DataFrame
+) -> _Between | None:
+    """This is B itself if the settings are the same, and A if the data are. Only otherwise is it computed."""
     cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
-    settings = settings_of(a)
-    if not changed_settings(settings, settings_of(b)):
-        sources, with_delay = list(stored_sources(db, b).values()), cfr_b
-    elif inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
-        return cfr_a, cfr_a
-    else:
-        try:
-            between = build(wh, replace(recipe_of(wh, db, b), settings=settings))
-        except NoRoomError:
-            raise
-        except InputError as error:
-            log.warning(
-                "Both the data and the settings changed from vintage %s to %s, and their effects cannot be "
-                "told apart, since the second cannot be made again with the settings of the first. %s",
-                *(a.vintage, b.vintage, error),
-            )
-            return np.full_like(cfr_a, np.nan), np.full_like(cfr_a, np.nan)
-        stacked = [stack(source, list(source.counts)) for source in between.pulled.sources.values()]
-        sources = [StoredSource(s.source.name, s.strata, s.counts, None) for s in stacked]
-        panels = [p for p in between.panels if p.kind == "estimates" and p.series[0].period == period]
-        # Where the new data leave no estimate under the old settings, the settings brought it back.
-        with_delay = _look_up(rows, panels, otherwise=cfr_a)
-    if settings.delay.given:
-        return with_delay, with_delay
-    old_delay = list(_with_delays_of(db, a, sources, period))
-    return _look_up(rows, old_delay, otherwise=with_delay), with_delay
+    if not changed_settings(settings_of(a), settings_of(b)):
+        completeness = db.execute(f"""
+            select * exclude (vintage) from completeness where vintage = {literal(b.vintage)} order by age_days
+        """).fetchall()
+        return _Between(cfr_b, list(stored_sources(db, b).values()), completeness)
+    if inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
+        return _Between(cfr_a, [], [])
+    try:
+        made = build(wh, replace(recipe_of(wh, db, b), settings=settings_of(a)))
+    except NoRoomError:
+        raise
+    except InputError as error:
+        log.warning(
+            "Both the data and the settings changed from vintage %s to %s, and their effects cannot be "
+            "told apart, since the second cannot be made again with the settings of the first. %s",
+            *(a.vintage, b.vintage, error),
+        )
+        return None
+    periods = set(rows["period"])
+    panels = [p for p in made.panels if p.kind == "estimates" and p.series[0].period in periods]
+    stacked = [stack(source, list(source.counts)) for source in made.pulled.sources.values()]
+    sources = [StoredSource(each.source.name, each.strata, each.counts, None) for each in stacked]
+    # Where the new data leave no estimate under the old settings, it was the settings that brought it back.
+    return _Between(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
 
 
 def _with_delays_of(
-    db: DuckDBPyConnection, a: Vintage, sources: list[StoredSource], period: str
+    db: DuckDBPyConnection, a: Vintage, between: _Between, period: str, methods: Collection[str]
 ) -> Iterator[Panel]:
+    """The estimates that the new counts give with A's delays. The cohort method uses none."""
     delays, lag = stored_delays(db, a), settings_of(a).reporting_lag_days
-    for source in (source for source in sources if source.name in delays):
+    for source in (source for source in between.sources if source.name in delays):
+        given = source.counts, delays[source.name], lag
         periods = make_periods(period, source.counts.first_day, source.counts.days)
-        for method in _DELAYED_METHODS:
-            terms = METHODS[method](source.counts, delays[source.name], lag)
-            deaths, cases = periods.total(terms.deaths), periods.total(terms.cases)
-            cfr = np.divide(deaths, cases, out=np.full(cases.shape, np.nan), where=cases > 0)
+        for method in (method for method in methods if method != "cohort"):
+            if method == "smooth":
+                cfr = summarise_smooth(smooth(*given, _late_reports(between, source.name)), periods).cfr
+            else:
+                cfr = summarise(METHODS[method](*given), periods).cfr
             series = [Series("estimates", source.name, method, period, *stratum) for stratum in source.strata]
-            yield Panel(series, periods.start_dates, periods.end_dates, {"cfr": np.minimum(cfr, 1)})
+            yield Panel(series, periods.start_dates, periods.end_dates, {"cfr": cfr})
+
+
+def _late_reports(between: _Between, source: str) -> LateReports:
+    by_age = (shares for name, _, *shares in between.completeness if name == source)
+    return LateReports(
+        *(np.array([s for s in count if s is not None]) for count in zip(*by_age, strict=True))
+    )
 
 
 def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floats:
-    if not panels or rows.empty:
+    if not panels:
         return otherwise
     values = pd.concat([as_frame(panel)[[*KEY, "cfr"]] for panel in panels])
     found = rows[KEY].merge(values, how="left", on=KEY)["cfr"].to_numpy(float)

@@ -8,6 +8,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.estimators.periods import PERIODS
 from cfrwarehouse.vintages.catalog import Vintage, find
 from cfrwarehouse.vintages.causes import KEY, explain
@@ -40,14 +41,10 @@ def compare(
     _check_held(db, first, second, "period", period)
     if method is not None:
         _check_held(db, first, second, "method", method)
-    rows = explain(wh, db, first, second, period)
-    rows = rows[
-        (rows["cfr_a"].notna() | rows["cfr_b"].notna()) & (method is None or rows["method"] == method)
-    ]
+    rows = explain(wh, db, first, second, period, [method] if method else [*METHODS, "smooth"])
     kinds = np.select([rows["cfr_b"].isna(), rows["cfr_a"].isna()], [1, 2], default=0)
     rows = rows.assign(difference=np.array(_DIFFERENCES)[kinds], order=kinds, size=-rows["change"].abs())
-    # A provisional estimate can become final without moving.
-    rows = rows[rows["change"] != 0].sort_values(["order", "size", *KEY], ignore_index=True)
+    rows = rows.sort_values(["order", "size", *KEY], ignore_index=True)
     columns = [*KEY, "difference", "cfr_a", "cfr_b", "change", *_PARTS, "status_a", "status_b"]
     sentences = [*_what_went_in(db, first, second), *_what_came_out(rows, period)]
     if top is not None and len(rows) > top:

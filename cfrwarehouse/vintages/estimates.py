@@ -160,7 +160,9 @@ def standardised_panels(source: Source, delay: Delay, lag: int) -> Iterator[Pane
 def count_panel(strata: Stack) -> Panel:
     days = np.datetime64(strata.source.first_day) + np.arange(strata.source.days)
     series = [Series("daily_counts", strata.source.name, None, None, *stratum) for stratum in strata.strata]
-    return Panel(series, days, days, {"cases": strata.counts.cases, "deaths": strata.counts.deaths})
+    cases, deaths, cohort = strata.counts.cases, strata.counts.deaths, strata.counts.cohort_deaths
+    cohort = np.full(cases.shape, np.nan) if cohort is None else cohort
+    return Panel(series, days, days, {"cases": cases, "deaths": deaths, "cohort_deaths": cohort})
 
 
 def estimate_table(

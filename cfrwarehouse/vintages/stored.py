@@ -29,12 +29,14 @@ def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, Stored
         f"select source, first_day, last_day - first_day + 1, cases_linked from sources {where} order by source"
     ).fetchall():
         rows = db.execute(f"""
-            select dimension, stratum, cases, deaths from daily_counts {where} and source = {literal(name)}
+            select dimension, stratum, cases, deaths, cohort_deaths
+            from daily_counts {where} and source = {literal(name)}
             order by dimension, stratum, date
         """).fetchnumpy()
         strata = list(zip(rows["dimension"][::days], rows["stratum"][::days], strict=True))
-        cases, deaths = (np.asarray(rows[column]).reshape(-1, days) for column in ("cases", "deaths"))
-        sources[name] = StoredSource(name, strata, DailyCounts(first_day, cases, deaths), linked)
+        columns = ("cases", "deaths", "cohort_deaths") if name == "linelist" else ("cases", "deaths")
+        counts = DailyCounts(first_day, *(np.asarray(rows[column]).reshape(-1, days) for column in columns))
+        sources[name] = StoredSource(name, strata, counts, linked)
     return sources
 
 

@@ -184,7 +184,8 @@ create table vintage_store.count_rows (
     block integer not null,
     date date not null,
     cases double not null,
-    deaths double not null
+    deaths double not null,
+    cohort_deaths double
 );
 
 create table vintage_store.causes (

@@ -50,6 +50,7 @@ comment on column daily_counts.stratum is 'A value of the dimension; all for the
 comment on column daily_counts.date is 'The day.';
 comment on column daily_counts.cases is 'Cases tested that day.';
 comment on column daily_counts.deaths is 'Deaths that day; for notifications, deaths reported that day.';
+comment on column daily_counts.cohort_deaths is 'Deaths so far among that day''s cases; for the line list only.';
 
 comment on table delays is 'One row per month of test: the delay from test to death, or to its report.';
 comment on column delays.vintage is 'The vintage''s name.';
@@ -171,7 +172,7 @@ comment on view revision_causes is 'One row per weekly estimate that a vintage r
 comment on column revision_causes.vintage is 'The vintage''s name.';
 comment on column revision_causes.previous is 'The published vintage that it followed.';
 comment on column revision_causes.source is 'Where the counts come from: linelist, notifications or series.';
-comment on column revision_causes.method is 'cohort, backward, backward_shifted, forward or smooth.';
+comment on column revision_causes.method is 'cohort, backward, backward_shifted or forward.';
 comment on column revision_causes.period is 'week.';
 comment on column revision_causes.dimension is 'What the strata divide by, such as region; all for the total.';
 comment on column revision_causes.stratum is 'A value of the dimension; all for the total.';
@@ -284,6 +285,7 @@ comment on column vintage_store.count_rows.block is 'The block that the row belo
 comment on column vintage_store.count_rows.date is 'The day.';
 comment on column vintage_store.count_rows.cases is 'Its cases.';
 comment on column vintage_store.count_rows.deaths is 'Its deaths.';
+comment on column vintage_store.count_rows.cohort_deaths is 'The deaths among its cases.';
 
 comment on table vintage_store.causes is 'Internal: the rows behind revision_causes.';
 comment on column vintage_store.causes.vintage is 'The vintage''s name.';

@@ -1,4 +1,5 @@
 -- One row per weekly estimate that a vintage revised, against the vintage published before it.
+-- The smooth method is left out: it moves every row every time, and splitting that takes another fit.
 select
     c.vintage,
     c.previous,

@@ -35,7 +35,7 @@ select
     period_end,
     arg_min(cfr, position) as first_cfr,
     any_value(latest) as latest_cfr,
-    count(*) filter (where abs(cfr - cfr_before) > 1e-7 * cfr_before) as n_revisions,
+    count(*) filter (where abs(cfr - cfr_before) > 1e-6 * cfr_before) as n_revisions,
     max(cfr) - min(cfr) as spread,
     -- It settled with the vintage that replaced its last value over 1% away from the latest.
     coalesce(max(as_of) filter (where abs(cfr_before - latest) > 0.01 * latest) - min(as_of), 0) as days_to_settle
