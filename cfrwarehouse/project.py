@@ -5,11 +5,10 @@ Each method imports its own machinery, so that a small query never waits for Sci
 
 from __future__ import annotations
 
-import logging
 import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +17,7 @@ from cfrwarehouse.errors import BusyError, HeldError, InputError
 from cfrwarehouse.layout import Layout
 from cfrwarehouse.vintages.copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import connect
+from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, is_up_to_date
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     from cfrwarehouse.settings import Settings
     from cfrwarehouse.vintages.compare import Comparison
     from cfrwarehouse.vintages.make import Outcome
-
-log = logging.getLogger(__name__)
 
 Day = date | str
 Place = str | os.PathLike[str]
@@ -141,7 +139,7 @@ class Project:
 
     @contextmanager
     def reader(self, *, private: bool = False) -> Iterator[DuckDBPyConnection]:
-        """A read-only connection. The results need no lock, nor any access to private/."""
+        """Internal: a read-only connection. The results need no lock, nor any access to private/."""
         if private:
             from cfrwarehouse.warehouse.rules import store_rules
 
@@ -151,20 +149,10 @@ class Project:
                 with self._warehouse(read_only=True) as wh:
                     yield wh
             return
-        from cfrwarehouse.warehouse.migrate import pending_migrations
-
-        if os.access(self.layout.private, os.W_OK) and not results_are_current(self.layout):
+        if not self._copy_is_good() and os.access(self.layout.private, os.W_OK):
             with self._exclusive():
-                log.info("Restoring results.duckdb")
-        with ExitStack() as stack:
-            try:
-                db = stack.enter_context(connect(self.layout.results, read_only=True))
-            except BusyError:
-                # Someone has the copy open for writing. They keep that file, and we get a fresh one.
-                with self._exclusive():
-                    refresh_results(self.layout)
-                db = stack.enter_context(connect(self.layout.results, read_only=True))
-            pending_migrations(db, self.layout.results, "vintages")
+                refresh_results(self.layout)
+        with connect(self.layout.results, read_only=True) as db:
             yield db
 
     def snapshots(self) -> pd.DataFrame:
@@ -249,6 +237,15 @@ class Project:
 
         with self._exclusive():
             return backup(self.layout, Path(destination).expanduser())
+
+    def _copy_is_good(self) -> bool:
+        try:
+            return results_are_current(self.layout) and is_up_to_date(
+                self.layout.results, "vintages", RESULT_VIEWS
+            )
+        except (BusyError, PermissionError):
+            # Someone has the copy open for writing, or this user may not look in private/.
+            return False
 
     def _publish_missing(self) -> None:
         from cfrwarehouse.bulletin.publish import publish_missing

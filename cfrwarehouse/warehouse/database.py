@@ -79,6 +79,9 @@ def connect(
 
 
 def _attach(db: DuckDBPyConnection, path: Path, read_only: bool) -> None:
+    if "?" in str(path.absolute()):
+        # DuckDB would take the rest for a URL's query, and put its log in some other folder.
+        raise InputError(f'{path}: DuckDB cannot use a path with a "?" in it. Choose a folder without one.')
     options = "read_only" if read_only else "storage_version 'v1.0.0'"
     try:
         with machine_errors(path):

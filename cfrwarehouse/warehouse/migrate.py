@@ -44,16 +44,20 @@ def prepare(path: Path, kind: str, view_folders: Sequence[str] = ()) -> None:
             db.execute(_META)
             _upgrade(db, _sql_files("migrations", kind), view_folders)
         replace_file(draft, path)
-        return
-    with connect(path, read_only=True) as db:
-        pending = pending_migrations(db, path, kind)
-        installed = db.execute("select sha256 from meta.views").fetchall()
-    if pending or installed != [(_views_checksum(view_folders),)]:
+    elif not is_up_to_date(path, kind, view_folders):
         with connect(path) as db:
-            _upgrade(db, pending, view_folders)
+            _upgrade(db, _pending_migrations(db, path, kind), view_folders)
 
 
-def pending_migrations(db: DuckDBPyConnection, path: Path, kind: str) -> list[tuple[str, str]]:
+def is_up_to_date(path: Path, kind: str, view_folders: Sequence[str]) -> bool:
+    """Whether the file has this version's tables and views. One from a newer version is refused."""
+    with connect(path, read_only=True) as db:
+        if _pending_migrations(db, path, kind):
+            return False
+        return db.execute("select sha256 from meta.views").fetchall() == [(_views_checksum(view_folders),)]
+
+
+def _pending_migrations(db: DuckDBPyConnection, path: Path, kind: str) -> list[tuple[str, str]]:
     """The migrations that this file still lacks. Refuses a file that this software did not or could not write."""
     ours = _sql_files("migrations", kind)
     tables = db.execute("select schema_name, table_name from duckdb_tables()").fetchall()

@@ -1,0 +1,86 @@
+"""The docs' examples run, and the docs list exactly what is offered."""
+
+import inspect
+import re
+import shlex
+import tomllib
+
+import pytest
+import typer.main
+from pydantic import BaseModel
+
+import cfrwarehouse
+from cfrwarehouse import settings
+from cfrwarehouse.cli import app
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = (ROOT / "docs" / "commands.md").read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    # The examples in results.md need vintages; tests/vintages runs them.
+    chosen = [page for page in PAGES if blocks(page, language) and page.name != "results.md"]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pages_with("python")
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_python_examples_run(page, beside_feeds):
+    names = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), names)
+    assert set(names) > {"__builtins__"}
+
+
+@pages_with("toml")
+def test_example_settings_are_valid(page):
+    for block in blocks(page, "toml"):
+        assert settings.check_settings(tomllib.loads(block), page.name) != settings.Settings()
+
+
+def test_readme_goes_from_three_files_to_a_bulletin(cli, beside_feeds):
+    script = "".join(block for block in blocks(ROOT / "README.md", "sh") if block.startswith("cfrwarehouse"))
+    for command in re.split(r"^cfrwarehouse ", script, flags=re.MULTILINE)[1:]:
+        done = cli(*shlex.split(command))
+        assert done.returncode == 0, done.stderr
+    assert "Case fatality risk in care homes" in (beside_feeds / "homes/bulletins/index.html").read_text()
+    assert (beside_feeds / "homes/bulletins/2021-01-27/bulletin.md").exists()
+    assert (beside_feeds / "risk.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_command_and_flag_is_documented():
+    for name, command in typer.main.get_command(app).commands.items():
+        assert re.search(rf"^\| `{name}\b", COMMANDS, flags=re.MULTILINE), name
+        for flag in (flag for option in command.params for flag in option.opts if flag.startswith("--")):
+            assert re.search(rf"{flag}\b", COMMANDS), f"{name} {flag}"
+
+
+def test_every_public_method_of_project_is_documented():
+    for name, method in inspect.getmembers(cfrwarehouse.Project, inspect.isroutine):
+        if not name.startswith("_") and not method.__doc__.startswith("Internal"):
+            call = re.search(rf"`(Project\.)?{name}\((.*?)\)`", COMMANDS)
+            assert call, name
+            assert re.findall(r"\w+", call[2]) == [
+                p for p in inspect.signature(method).parameters if p != "self"
+            ]
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs" / "settings.md").read_text()
+    sections = [
+        kind for kind in vars(settings).values() if isinstance(kind, type) and issubclass(kind, BaseModel)
+    ]
+    for key in {key for section in sections for key in section.model_fields}:
+        assert re.search(rf"`[^`\n]*\b{key}\b[^`\n]*`", page), key
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+    assert page.name == "README.md" or f"](docs/{page.name})" in (ROOT / "README.md").read_text()
