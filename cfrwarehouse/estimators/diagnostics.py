@@ -40,12 +40,12 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
 def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
     """Whether the first deaths are too many for the cases before them. Strata are taken together."""
     cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
-    if not cases.any():
+    if not cases.any() or not delay.horizon:
         return None
     first_case = int(np.flatnonzero(cases)[0])
     # Until the delay's lower quartile few of the counted cases can have died, but earlier ones can.
     opening = first_case + max(delay.all_months.quantile(0.25), 1)
-    settled = max(first_case + delay.horizon, opening)
+    settled = first_case + delay.horizon
     early = slice(0, min(settled + delay.horizon, counts.days))
     at_risk = spread_forward(cases[early], daily_pmf(delay, counts.first_day, early.stop))
     later = slice(opening, early.stop)
@@ -53,8 +53,9 @@ def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
     found, expected = deaths[:opening].sum(), risk * at_risk[:opening].sum()
     if found < max(2 * expected, 3) or gammainc(found, expected) > 0.001:  # the Poisson tail
         return None
+    days = settled - int(np.flatnonzero(cases + deaths)[0])
     return (
         "The series seems to open in mid-epidemic: its first deaths are too many for the cases before them, "
-        f"so early estimates are too high. Distrust the first {settled} days (before "
+        f"so early estimates are too high. Distrust the first {days} days (before "
         f"{counts.first_day + timedelta(settled)}), and overall estimates, or add the earlier cases."
     )

@@ -65,7 +65,7 @@ def _climb(seen: Floats, limits: Floats, at: Floats) -> tuple[Floats, Floats, Fl
     reach = mass.cumsum(axis=-1)
     by_delay, by_limit = slopes / mass, slopes.cumsum(axis=-1) / reach
     height = (seen * np.log(mass) - limits * np.log(reach)).sum(axis=-1)
-    height[reach[:, -1] < 1e-200] = -np.inf  # too little is left within the window to work with
+    height = np.where(reach[:, -1] > 1e-200, height, -np.inf)  # else too little is left within the window
     score = (seen * by_delay - limits * by_limit).sum(axis=-1)
     expected = mass * np.flip(np.flip(limits / reach, -1).cumsum(axis=-1), -1)
     aa, ab, bb = (
