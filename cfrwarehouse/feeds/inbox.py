@@ -219,4 +219,7 @@ def _move(path: Path, folder: Path) -> None:
             shutil.rmtree(target)
         shutil.move(path, target)
     except OSError as error:
+        if path.is_file():
+            with suppress(OSError):  # A copy made on the way would be made again by every sweep.
+                target.unlink()
         log.warning("%s could not be moved to %s: %s. Remove it by hand.", path, folder, error.strerror)

@@ -115,6 +115,7 @@ def open_history(layout: Layout) -> Iterator[History]:
     """The history, for one transaction."""
     path = layout.history
     try:
+        layout.private.mkdir(mode=0o700, exist_ok=True)  # or else the lock would make it, open to all
         with machine_errors(path), FileLock(layout.history_lock, timeout=30):
             prepare(path, "service")
             engine = create_engine(URL.create("duckdb", database=str(path.absolute())), poolclass=NullPool)

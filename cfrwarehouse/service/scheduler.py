@@ -4,6 +4,7 @@ import logging
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from queue import Empty, SimpleQueue
+from typing import Self
 
 from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -43,7 +44,7 @@ class Scheduler:
         self._due: SimpleQueue[tuple[str, int]] = SimpleQueue()
         self._waiting: dict[str, int] = {}  # each job in turn, with how often this run of it has failed
 
-    def start(self) -> None:
+    def __enter__(self) -> Self:
         """Schedule the jobs, and queue one run of each that missed any while the service was down."""
         found = schedules(self._project.layout, self._settings)
         with open_history(self._project.layout) as history:
@@ -62,13 +63,14 @@ class Scheduler:
                 self._waiting[name] = 0
             else:
                 self._settle(name, now)
+        return self
 
-    def stop(self) -> None:
-        if self._clock.running:
-            self._clock.shutdown(wait=False)
+    def __exit__(self, *_: object) -> None:
+        self._clock.shutdown(wait=False)
 
     def step(self) -> Run | None:
         """Wait a few seconds for a job to fall due, and run it."""
+        self._clock.wakeup()  # Its own timer does not notice the machine sleeping, or the clock being set.
         with suppress(Empty):
             while True:
                 name, failures = self._due.get(block=not self._waiting, timeout=_IDLE_SECONDS)
@@ -87,6 +89,8 @@ class Scheduler:
         run = Run(name, started, datetime.now(UTC), *ending)
         if run.outcome != "done":
             log.warning("%s: %s. %s", name, run.outcome, run.detail)
+        elif name != "inbox_sweep":  # which speaks only when it finds something
+            log.info("%s: done", name)
         finish(self._project, self._settings, run, back_off=True)
         if run.outcome == "busy":
             self._retry(name, failures, BUSY_SECONDS)

@@ -3,16 +3,19 @@
 import logging
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from threading import Event
 
 from filelock import FileLock, Timeout
 
-from cfrwarehouse.errors import BusyError
+from cfrwarehouse.errors import BusyError, InputError
 from cfrwarehouse.folder import exclusive
+from cfrwarehouse.layout import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.addresses import addresses
 from cfrwarehouse.service.scheduler import Scheduler
 from cfrwarehouse.service.site import serving
+from cfrwarehouse.warehouse.database import machine_errors
 
 log = logging.getLogger(__name__)
 
@@ -20,22 +23,12 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def serve(project: Project, host: str, port: int) -> None:
-    with ExitStack() as stack:
-        stack.enter_context(_until_stopped())
+    with _until_stopped() as stopping, _only_service(project.layout):
         _check(project)
-        try:
-            stack.enter_context(FileLock(project.layout.serve_lock, timeout=1))
-        except Timeout:
-            raise BusyError(
-                f"{project.layout.root} is already being served. Stop that service first."
-            ) from None
-        address = stack.enter_context(serving(project.layout.bulletins, host, port))
-        scheduler = Scheduler(project)
-        stack.callback(scheduler.stop)
-        scheduler.start()
-        log.info("Serving the bulletins at %s until Ctrl-C", address)
-        while True:
-            scheduler.step()
+        with serving(project.layout.bulletins, host, port) as address, Scheduler(project) as scheduler:
+            log.info("Serving the bulletins at %s until Ctrl-C", address)
+            while not stopping.is_set():
+                scheduler.step()
     log.info("Stopped")
 
 
@@ -48,18 +41,41 @@ def _check(project: Project) -> None:
 
 
 @contextmanager
-def _until_stopped() -> Iterator[None]:
-    """End the block quietly at the first signal. Later ones must not interrupt the tidying up."""
+def _only_service(layout: Layout) -> Iterator[None]:
+    lock = FileLock(layout.serve_lock)
+    try:
+        with machine_errors(layout.private):
+            layout.private.mkdir(mode=0o700, exist_ok=True)
+            lock.acquire(timeout=1)
+    except Timeout:
+        raise BusyError(f"{layout.root} is already being served. Stop that service first.") from None
+    except PermissionError:
+        raise InputError(
+            f"{layout.private} belongs to another user. Serve the project as that user."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _until_stopped() -> Iterator[Event]:
+    """Interrupt the block at the first signal; later ones must not interrupt the tidying up.
+
+    The event is set too, since a library can swallow an interrupt.
+    """
+    stopping = Event()
 
     def stop(*_: object) -> None:
-        for number in _STOP_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
-        raise KeyboardInterrupt
+        if not stopping.is_set():
+            stopping.set()
+            raise KeyboardInterrupt
 
     handlers = {number: signal.signal(number, stop) for number in _STOP_SIGNALS}
     try:
         with suppress(KeyboardInterrupt):
-            yield
+            yield stopping
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -1,7 +1,6 @@
 """The scheduler, with each job in a real child process."""
 
 import logging
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import duckdb
@@ -23,23 +22,13 @@ def project(empty, monkeypatch):
     return empty
 
 
-@contextmanager
-def started(project):
-    service = scheduler.Scheduler(project)
-    try:
-        service.start()
-        yield service
-    finally:
-        service.stop()
-
-
 def test_years_of_missed_runs_happen_once_at_start(project):
     write_job(project, "export", 'print("printing is harmless"); open("ran", "a").write("x")')
     settle(project, "export", LONG_AGO)
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         assert service.step().outcome == "done"
         assert service.step() is None
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         assert service.step() is None
     assert (project.layout.root / "ran").read_text() == "x"
 
@@ -47,7 +36,7 @@ def test_years_of_missed_runs_happen_once_at_start(project):
 def test_nothing_is_owed_at_the_first_start_but_the_clock_starts_then(project):
     write_job(project, "export", "pass")
     before = datetime.now(UTC)
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         assert service.step() is None
     with open_history(project.layout) as past:
         assert past.settled()["export"] >= before
@@ -57,7 +46,7 @@ def test_a_failure_is_retried_a_bounded_number_of_times_and_announced_once(proje
     write_job(project, "export", 'raise ValueError("row P0000116, ZZ1 7AX")')
     configure(project, notify={"urls": [hook.url]})
     settle(project, "export", LONG_AGO)
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         assert [wait_for(service.step).outcome for _ in range(3)] == ["failed"] * 3
         assert service.step() is None
     assert last_runs(project)["export"].detail == "ValueError at export.py, line 3."
@@ -75,7 +64,7 @@ def test_a_busy_project_is_tried_again_and_is_no_failure(project, hook, monkeypa
     write_job(project, "export", body)
     configure(project, notify={"urls": [hook.url]})
     settle(project, "export", LONG_AGO)
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         assert service.step().outcome == "busy"
         (project.layout.root / "free").touch()
         assert wait_for(service.step).outcome == "done"
@@ -89,7 +78,7 @@ def test_a_job_that_is_killed_or_faulty_stops_no_other(project, monkeypatch, cap
     write_job(project, "faulty", "this is not Python at all")
     for name in ("crash", "export"):
         settle(project, name, LONG_AGO)
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         assert "signal 9" in service.step().detail
         assert service.step().outcome == "done"
     assert caplog.text.count("faulty will not run") == 1
@@ -105,7 +94,7 @@ def test_a_job_that_hangs_is_stopped(project, monkeypatch):
 
 def test_changed_schedules_are_followed_and_faulty_ones_are_not(project, caplog):
     caplog.set_level(logging.INFO, "cfrwarehouse")
-    with started(project) as service:
+    with scheduler.Scheduler(project) as service:
         only_jobs(project, backup="0 3 1 1 *")
         service.step()
         assert f"backup next runs at {datetime.now(UTC).year + 1}-01-01 03:00 UTC" in caplog.messages
