@@ -36,7 +36,7 @@ Columns = dict[str, NDArray[Any]]
 
 
 def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) -> None:
-    numbers = series_numbers(db, (series for panel in panels for series in panel.series))
+    numbers = _series_numbers(db, (series for panel in panels for series in panel.series))
     library = _Library(db)
     contents: list[Columns] = []
     rows: dict[str, list[Columns]] = {}
@@ -48,35 +48,33 @@ def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) 
         series = np.array([numbers[each] for each in panel.series])
         contents.append({"series": series.repeat(blocks.shape[1]), "block": blocks.ravel()})
         rows.setdefault(_TABLES[panel.kind], []).append(_new_rows(panel, columns, edges, blocks, first_new))
-    append(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))
-    append(
-        db,
-        "vintage_store.blocks",
-        pd.DataFrame(library.added, columns=["hash", "block"]).assign(vintage=vintage),
-    )
+    insert_rows(db, "vintage_store.blocks", [(block, vintage, digest) for digest, block in library.added])
+    _insert_frame(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))
     for table, parts in rows.items():
-        append(db, f"vintage_store.{table}", _joined(parts))
+        _insert_frame(db, f"vintage_store.{table}", _joined(parts))
 
 
-def append(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
-    """Add rows by the names of their columns. NaN is stored as NULL."""
+def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Add a small table's rows in one statement. NaN is stored as NULL."""
+    if rows:
+        columns = [[None if cell != cell else cell for cell in column] for column in zip(*rows, strict=True)]
+        db.execute(f"insert into {table} select {', '.join(['unnest(?)'] * len(columns))}", columns)
+
+
+def _insert_frame(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
     if not rows.empty:
         db.register("new_rows", rows)
         db.execute(f"insert into {table} by name from new_rows")
         db.unregister("new_rows")
 
 
-def series_numbers(db: DuckDBPyConnection, wanted: Iterable[Series]) -> dict[Series, int]:
+def _series_numbers(db: DuckDBPyConnection, wanted: Iterable[Series]) -> dict[Series, int]:
     """Every series' number, after numbering any of those wanted that are new."""
     known = db.execute(f"select series, {', '.join(Series._fields)} from vintage_store.series").fetchall()
     numbers = {Series(*key): number for number, *key in known}
-    new = {each: None for each in wanted if each not in numbers}
-    added = dict(zip(new, range(len(numbers), len(numbers) + len(new)), strict=True))
-    append(
-        db,
-        "vintage_store.series",
-        pd.DataFrame(list(added), dtype=object).assign(series=list(added.values())),
-    )
+    new = dict.fromkeys(each for each in wanted if each not in numbers)
+    added = {each: number for number, each in enumerate(new, start=len(numbers))}
+    insert_rows(db, "vintage_store.series", [(number, *each) for each, number in added.items()])
     return numbers | added
 
 

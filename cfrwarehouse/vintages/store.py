@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse import __version__
 from cfrwarehouse.settings import Settings
-from cfrwarehouse.vintages.blocks import append, store_panels
+from cfrwarehouse.vintages.blocks import insert_rows, store_panels
 from cfrwarehouse.vintages.build import Contents
 from cfrwarehouse.vintages.catalog import now, vintages
 from cfrwarehouse.vintages.inputs import Recipe
@@ -29,15 +28,9 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
         **contents.tables,
     }
     for table, rows in tables.items():
-        if rows:
-            append(db, table, table_frame(db, table, rows).assign(vintage=name))
+        insert_rows(db, table, [(name, *row) for row in rows])
     store_panels(db, name, contents.panels)
     return name
-
-
-def table_frame(db: DuckDBPyConnection, table: str, rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
-    """Rows under the names of a table's columns after `vintage`."""
-    return pd.DataFrame(list(rows), columns=db.sql(f"from {table}").columns[1:])
 
 
 def _stale_snapshots(recipe: Recipe, settings: Settings) -> set[int]:

@@ -12,7 +12,6 @@ from cfrwarehouse.vintages.catalog import find
 from cfrwarehouse.vintages.causes import KEY
 from cfrwarehouse.vintages.inputs import ForgottenError, recipe_of
 from cfrwarehouse.vintages.panel import as_frame
-from cfrwarehouse.vintages.store import table_frame
 from cfrwarehouse.warehouse.database import identifier, literal
 
 log = logging.getLogger(__name__)
@@ -38,11 +37,10 @@ def verify(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: str) -> list
     log.info("Comparing with the stored vintage")
     differences: list[str] = []
     for table, key in {**SMALL_TABLES, **_LARGE_TABLES}.items():
-        if table in SMALL_TABLES:
-            afresh = table_frame(db, table, contents.tables[table])
+        if frames := [as_frame(panel) for panel in contents.panels if panel.kind == table]:
+            afresh = pd.concat(frames, ignore_index=True)
         else:
-            frames = [as_frame(panel) for panel in contents.panels if panel.kind == table]
-            afresh = pd.concat(frames, ignore_index=True) if frames else table_frame(db, table, [])
+            afresh = pd.DataFrame(contents.tables.get(table, []), columns=db.sql(f"from {table}").columns[1:])
         differences += _differences(db, found.vintage, table, key, afresh)
     if differences and found.software_version != __version__:
         differences.append(
