@@ -11,7 +11,7 @@ from cfrwarehouse.estimators.methods import gather_back
 
 SETTLING_DAYS = 42  # reports later than this are not allowed for
 _STEADYING = 10.0  # events' worth of belief that one age differs from the next only as expected
-_RESTATED = 0.1
+_LEAST_KNOWN = 0.01  # no count is grossed up more than a hundredfold
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +40,22 @@ class LateReports:
 
 
 def comparable(now: DailyCounts, then: DailyCounts) -> bool:
-    """Can a total learn from this earlier snapshot of itself? Not if long-settled days have since moved by
-    much of the whole: that is a wrong file or a new definition, and no late report."""
+    """Could late reports explain how an earlier snapshot of a total differs from it now?
+
+    If not, that snapshot is a wrong file or has an old definition, and nothing should be learnt from it.
+    """
     days = (then.last_day - now.first_day).days + 1
-    if not 0 < days < now.days:
-        return False
-    settled = max(days - SETTLING_DAYS, 0)
-    return all(
-        abs(new[:settled].sum() - _last(old, days)[:settled].sum())
-        <= _RESTATED * new[:days].sum() + _STEADYING
-        for new, old in ((now.cases[0], then.cases), (now.deaths[0], then.deaths))
+    counts = (now.cases, then.cases), (now.deaths, then.deaths)
+    return 0 < days < now.days and all(
+        _merely_late(new[0, :days], _last(old[0], days)) for new, old in counts
     )
+
+
+def _merely_late(now: Floats, then: Floats) -> bool:
+    """Settled days have moved by under a tenth of the whole, and the last fortnight by under four times."""
+    moved = abs(now[:-SETTLING_DAYS].sum() - then[:-SETTLING_DAYS].sum())
+    fortnights = now[-14:].sum() + _STEADYING, then[-14:].sum() + _STEADYING
+    return bool(moved <= now.sum() / 10 + _STEADYING and max(fortnights) <= 4 * min(fortnights))
 
 
 def learn_late_reports(now: DailyCounts, earlier: Sequence[DailyCounts], delay: Delay) -> LateReports:
@@ -59,7 +64,7 @@ def learn_late_reports(now: DailyCounts, earlier: Sequence[DailyCounts], delay: 
         return LateReports()
 
     def learn(count: str, expected: Floats) -> Floats:
-        olds = [_last(getattr(then, count), (then.last_day - now.first_day).days + 1) for then in earlier]
+        olds = [_last(getattr(then, count)[0], (then.last_day - now.first_day).days + 1) for then in earlier]
         return _chain_ladder(getattr(now, count)[0], olds, expected)
 
     cases, deaths = learn("cases", np.ones(now.days)), learn("deaths", np.ones(now.days))
@@ -78,18 +83,20 @@ def _chain_ladder(now: Floats, earlier: Sequence[Floats], expected: Floats) -> F
     expected = np.maximum(np.append(expected[::-1], np.full(SETTLING_DAYS + 1, expected[0])), 1e-9)
     known = expected.copy()
     lengths = np.array([then.size for then in earlier])
-    held = sum(_last(then[None], SETTLING_DAYS)[::-1] for then in earlier) + np.zeros(SETTLING_DAYS)
+    held = np.sum([_last(then, SETTLING_DAYS)[::-1] for then in earlier], axis=0)
     for age in reversed(range(SETTLING_DAYS)):
         days = lengths[lengths > age] - 1 - age
         final = (now[days] / known[now.size - 1 - days]).sum()
         guess = known[age + 1] * expected[age] / expected[age + 1]
-        known[age] = (held[age] + _STEADYING * guess) / (final + _STEADYING)
+        known[age] = max(
+            (held[age] + _STEADYING * guess) / (final + _STEADYING), _LEAST_KNOWN * expected[age]
+        )
     return known[:SETTLING_DAYS]
 
 
-def _last(total: Floats, days: int) -> Floats:
-    """The last so many days of a (1, days) total, with zeros before its first."""
-    return np.append(np.zeros(days), total[0])[-days:]
+def _last(daily: Floats, days: int) -> Floats:
+    """The last so many days, with zeros before the first."""
+    return np.append(np.zeros(days), daily)[-days:]
 
 
 def _newest_replaced(by_day: Floats, by_age: Floats) -> Floats:

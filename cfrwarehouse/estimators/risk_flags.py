@@ -1,4 +1,4 @@
-"""Which strata's risk has clearly moved: the latest two weeks against the four before them."""
+"""Which strata's risk has clearly moved: the latest two weeks against four that have all but settled."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from cfrwarehouse.estimators.smooth import PastErrors, Smoothed
 
 RECENT_DAYS = 14
 REFERENCE_DAYS = 28
+REFERENCE_AGE = 28  # the gap between the two spans keeps a change from being smoothed into both
 FALSE_ALARMS = 0.05  # the chance of any, among all the strata tested together
 
 
@@ -41,9 +42,9 @@ def find_moves(fits: Sequence[Smoothed], past: PastErrors, *, corrected: bool) -
         for clear, rose in zip(holm(p_value) < FALSE_ALARMS, change > 0, strict=True)
     ]
     sunday = fits[0].first_day + timedelta(fits[0].latest_sunday)
-    before = sunday - timedelta(RECENT_DAYS)
+    before = sunday - timedelta(REFERENCE_AGE)
     return Moves(
-        (before + timedelta(1), sunday),
+        (sunday - timedelta(RECENT_DAYS - 1), sunday),
         (before - timedelta(REFERENCE_DAYS - 1), before),
         Ratios(np.exp(change), np.exp(change - reach), np.exp(change + reach), p_value),
         moved,
@@ -55,7 +56,7 @@ def _log_ratios(smoothed: Smoothed, past: PastErrors) -> Floats:
     age = smoothed.latest_sunday - np.arange(smoothed.days)
     recent, reference = (
         smoothed.cases * ((age >= youngest) & (age < youngest + days))
-        for youngest, days in ((0, RECENT_DAYS), (RECENT_DAYS, REFERENCE_DAYS))
+        for youngest, days in ((0, RECENT_DAYS), (REFERENCE_AGE, REFERENCE_DAYS))
     )
     tested = (smoothed.status == Status.OK.value) & (recent.sum(axis=1) >= 1) & (reference.sum(axis=1) >= 1)
     recent_risk, recent_slope = _mean_risk(recent, smoothed.risk, tested)

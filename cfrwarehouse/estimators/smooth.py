@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +39,8 @@ class Smoothed:
     lag: int
     horizon: int
     cases: Floats  # (strata, days), as reported so far
-    crude_deaths: Floats  # by day of test, with no curve: the cohort's own, or the forward method's
+    crude_deaths: Floats  # so far, with no curve: each cohort's own, or else the forward method's
+    most_deaths: Floats  # what those would be at a risk of 1
     to_come: Floats  # (days,): the share of each cohort's deaths that has yet to be seen
     curves: tuple[tuple[Floats, RiskCurve], ...]  # each with its share of each day's risk
     status: NDArray[np.int8]  # of each stratum as a whole
@@ -55,6 +57,10 @@ class Smoothed:
     def latest_sunday(self) -> int:
         """The day that ends the latest whole ISO week; negative if there is none."""
         return self.days - 1 - (self.first_day.weekday() + self.days) % 7
+
+    def total(self, periods: Periods, daily: Floats) -> Floats:
+        """Add up (strata, days) by period. The periods run on through the lag, which counts as zero."""
+        return periods.total(np.pad(daily, ((0, 0), (0, periods.days - self.days))))
 
     def is_provisional(self, day: Ints) -> Flags:
         return day >= self.days + self.lag - self.horizon
@@ -82,51 +88,54 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
     A line list's risk is then the second curve for the share of a cohort's deaths that is already due, and
     the first for the share to come. Cohorts alone are exact in the end, but their first few deaths mislead.
     """
-    days = max(counts.days - lag, 0)
-    late = late or LateReports()
+    late, days = late or LateReports(), max(counts.days - lag, 0)
     cases_known, deaths_known = late.known(counts.days)
     pmf = daily_pmf(delay, counts.first_day, counts.days)
-    due = late.due(pmf)[:days]
-    cases, deaths, pmf = (counts.cases / cases_known)[:, :days], counts.deaths[:, :days], pmf[:, :days]
-    crude = forward(counts, delay, lag).deaths if counts.cohort_deaths is None else counts.cohort_deaths
+    due, pmf = late.due(pmf)[:days], pmf[:, :days]
+    reported, deaths = counts.cases[:, :days], counts.deaths[:, :days]
+    cases = reported / cases_known[:days]
+    at_risk = spread_forward(cases, pmf)
+    # Days with more deaths than the cases could explain, as when a series opens mid-epidemic, are ignored.
+    seen = deaths_known[:days] * ((at_risk > 0) & ~_far_more(deaths, at_risk))
 
-    curves: list[tuple[Floats, RiskCurve]] = []
-    seen = deaths_known[:days] * _possible(deaths, spread_forward(cases, pmf))
-    if days:
-        by_death = fit_curve(Evidence(cases, deaths, pmf, seen, linked=False))
-        curves = [(np.ones(days), by_death)]
-    if days and counts.cohort_deaths is not None:
-        by_cohort = fit_curve(Evidence(cases, crude[:, :days], np.ones((1, days)), due, linked=True))
+    by_death = Evidence(cases, deaths, pmf, seen, linked=False)
+    if counts.cohort_deaths is None:
+        evidence = [(np.ones(days), by_death)]
+        crude, most = forward(counts, delay, lag).deaths[:, :days], cases * due
+    else:
+        crude, most = counts.cohort_deaths[:, :days], reported
         share = np.where(due > 1 - FUZZ, 1.0, due)
-        curves = [(share, by_cohort), (1 - share, by_death)]
+        by_cohort = Evidence(cases, crude, np.ones((1, days)), due, linked=True)
+        evidence = [(share, by_cohort), (1 - share, by_death)]
+    curves = tuple((share, fit_curve(each)) for share, each in evidence if days)
 
     status = np.full(len(cases), Status.OK.value, dtype=np.int8)
     for _, curve in curves:
         status[~curve.converged] = Status.NOT_CONVERGED
     status[np.where(seen > 0, deaths, 0).sum(axis=1) < FEWEST_DEATHS - FUZZ] = Status.TOO_FEW_DEATHS
-    reported = counts.cases[:, :days]
-    return Smoothed(
-        counts.first_day, lag, delay.horizon, reported, crude[:, :days], 1 - due, tuple(curves), status
-    )
+    return Smoothed(counts.first_day, lag, delay.horizon, reported, crude, most, 1 - due, curves, status)
 
 
 def summarise_smooth(
     smoothed: Smoothed, periods: Periods, level: float = 0.95, past: PastErrors | None = None
 ) -> Estimates:
     """Each period's cases, the deaths that the curve expects among them, and their ratio."""
-
-    def total(daily: Floats) -> Floats:
-        return periods.total(np.pad(daily, ((0, 0), (0, periods.days - smoothed.days))))
-
+    total = partial(smoothed.total, periods)
     cases, deaths = total(smoothed.cases), total(smoothed.cases * smoothed.risk)
-    crude = total(smoothed.crude_deaths)
+    crude, most = total(smoothed.crude_deaths), total(smoothed.most_deaths)
+    unfitted = smoothed.status != Status.OK.value
+    deaths[unfitted] = np.nan
+    exceed = (crude > most + FUZZ) & (most > 0) & ((deaths > _PRESSED * cases) | _far_more(crude, most))
+    deaths[exceed] = crude[exceed] * cases[exceed] / most[exceed]
+
     status = np.full(cases.shape, Status.OK.value, dtype=np.int8)
     status[:, smoothed.is_provisional(periods.end)] = Status.PROVISIONAL
-    status[(crude > cases + FUZZ) & (deaths > _PRESSED * cases)] = Status.DEATHS_EXCEED_CASES
-    unfitted = smoothed.status != Status.OK.value
     status[unfitted] = smoothed.status[unfitted, None]
     status[cases < 0.5 - FUZZ] = Status.NO_CASES
-    status[:, periods.incomplete(smoothed.lag)] = Status.INCOMPLETE
+    status[exceed] = Status.DEATHS_EXCEED_CASES
+    incomplete = periods.incomplete(smoothed.lag)
+    status[:, incomplete] = Status.INCOMPLETE
+    deaths[:, incomplete] = cases[:, incomplete] = np.nan
 
     start, stop = (edge.clip(0, smoothed.days) for edge in (periods.start, periods.end + 1))
     widening = total(smoothed.cases * smoothed.widening(past or PastErrors()))
@@ -136,13 +145,10 @@ def summarise_smooth(
     cfr[given] = risk = deaths[given] / cases[given]
     reach = normal_quantile(level) * error[given] / (deaths[given] * (1 - risk))
     lower[given], upper[given] = expit(logit(risk) - reach), expit(logit(risk) + reach)
-
-    deaths = np.where(status == Status.DEATHS_EXCEED_CASES.value, crude, deaths)
-    deaths[unfitted] = np.nan
-    deaths[status == Status.INCOMPLETE.value] = cases[status == Status.INCOMPLETE.value] = np.nan
     return Estimates(periods, deaths, cases, cfr, lower, upper, status)
 
 
-def _possible(deaths: Floats, at_risk: Floats) -> Flags:
-    """Days whose deaths the cases could explain. Others, as when a series opens mid-epidemic, are ignored."""
-    return (at_risk > 0) & (deaths <= at_risk + 4 * np.sqrt(at_risk) + 2)
+def _far_more(deaths: Floats, most: Floats) -> Flags:
+    """More than chance allows, even at a risk of 1."""
+    beyond: Flags = deaths > most + 4 * np.sqrt(most) + 2
+    return beyond

@@ -81,14 +81,9 @@ class History:
         self._totals, self._delay_on, self._lag = totals, delay_on, lag
         self._replays: dict[date, _Replay | None] = {}
 
-    @property
-    def days(self) -> list[date]:
-        return sorted(self._totals)
-
     def learnt_from(self, day: date) -> list[date]:
         """The earlier days that show how late this one's reports are."""
-        earlier = week_by_week(self._totals, day, LEARNT_FROM)
-        return [then for then in earlier if comparable(self._totals[day], self._totals[then])]
+        return self._comparable(day, week_by_week(self._totals, day, LEARNT_FROM))
 
     def late_reports(self, day: date, delay: Delay) -> LateReports:
         earlier = [self._totals[then] for then in self.learnt_from(day)]
@@ -96,7 +91,12 @@ class History:
 
     def replayed(self, day: date) -> list[date]:
         """The earlier days whose errors count towards this one's intervals."""
-        return week_by_week(self._totals, day, REPLAYED)
+        return self._comparable(day, week_by_week(self._totals, day, REPLAYED))
+
+    def backtest(self) -> list[Score]:
+        """The track record of every earlier day, judged on the last."""
+        *earlier, last = sorted(self._totals)
+        return self.track_record(self._comparable(last, earlier), last)
 
     def past_errors(self, day: date, among: Iterable[date]) -> PastErrors:
         """The smooth method's errors at those of `among` that count, on the weeks that `day` shows settled."""
@@ -128,6 +128,9 @@ class History:
                     misses[method, back].append((cfr / outcome - 1, lower <= outcome <= upper))
         return [_score(*key, misses[key]) for key in sorted(misses)]
 
+    def _comparable(self, day: date, earlier: Iterable[date]) -> list[date]:
+        return [then for then in earlier if comparable(self._totals[day], self._totals[then])]
+
     def _trials(self, day: date, among: list[date]) -> list[Trial]:
         """A method that stops short of a week is taken to quote the last week that it does reach."""
         then = self._replay(day)
@@ -149,10 +152,10 @@ class History:
 
     def _replay(self, day: date) -> _Replay | None:
         if day not in self._replays:
-            delay = self._delay_on(day)
-            self._replays[day] = delay and _replay(
-                self._totals[day], delay, self._lag, self.late_reports(day, delay)
-            )
+            self._replays[day] = None
+            if delay := self._delay_on(day):
+                late = self.late_reports(day, delay)
+                self._replays[day] = _replay(self._totals[day], delay, self._lag, late)
         return self._replays[day]
 
 

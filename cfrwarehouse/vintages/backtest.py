@@ -27,9 +27,7 @@ def backtest(wh: DuckDBPyConnection, settings: VintageSettings) -> pd.DataFrame:
     rows = []
     for source in past.sources:
         log.info("Replaying the %s source", source)
-        history = past.history(source)
-        *earlier, newest = history.days
-        rows += [(source, *score) for score in history.track_record(earlier, newest)]
+        rows += [(source, *score) for score in past.history(source).backtest()]
     if not rows:
         log.warning(
             "There is nothing to score yet. A backtest needs an earlier snapshot, and a later one in which the "

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -14,6 +14,7 @@ from cfrwarehouse.estimators.delay import Delay, given_delay, notification_delay
 from cfrwarehouse.estimators.fit import FEWEST_DEATHS, fit_monthly
 from cfrwarehouse.estimators.track_record import LEARNT_FROM, REPLAYED, History, week_by_week
 from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.warehouse import history
 from cfrwarehouse.warehouse.database import NoRoomError
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot, select
 from cfrwarehouse.warehouse.totals import Totals
@@ -68,10 +69,13 @@ class Past:
         """One source's history, perhaps ending in a present that is already to hand."""
         found = {totals[source].last_day: i for i, totals in enumerate(self._totals) if source in totals}
         counts = {day: _counts(self._totals[i][source]) for day, i in found.items()}
-        delays = {day: partial(self._delay, source, i) for day, i in found.items()}
         if now:
-            counts[now[0].last_day], delays[now[0].last_day] = now[0], partial(lambda: now[1])
-        return History(counts, lambda day: delays[day](), self._settings.reporting_lag_days)
+            counts[now[0].last_day] = now[0]
+
+        def delay_on(day: date) -> Delay | None:
+            return now[1] if now and day == now[0].last_day else self._delay(source, found[day])
+
+        return History(counts, delay_on, self._settings.reporting_lag_days)
 
     def _delay(self, source: str, position: int) -> Delay | None:
         delay = self._given or self._fitted(position)
@@ -90,8 +94,6 @@ class Past:
 def _totals(wh: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> dict[str, Totals]:
     """Nothing, where an old snapshot cannot be read under today's settings."""
     log.info("Reading earlier snapshots")
-    from cfrwarehouse.warehouse import history
-
     try:
         return history.totals(wh, selection, settings)
     except NoRoomError:

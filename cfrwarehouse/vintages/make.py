@@ -11,10 +11,11 @@ from cfrwarehouse.vintages.build import build
 from cfrwarehouse.vintages.catalog import Vintage, find, last_published, set_status, vintages
 from cfrwarehouse.vintages.causes import store_causes
 from cfrwarehouse.vintages.checks import reasons_to_hold
+from cfrwarehouse.vintages.history import choose_earlier
 from cfrwarehouse.vintages.inputs import Recipe, inputs_of, settings_of
 from cfrwarehouse.vintages.store import store
 from cfrwarehouse.warehouse.database import transaction
-from cfrwarehouse.warehouse.snapshots import choose
+from cfrwarehouse.warehouse.snapshots import choose, stored
 
 log = logging.getLogger(__name__)
 
@@ -42,9 +43,8 @@ def make_vintage(
     if it was withdrawn, which is final, its numbers are issued again under the next name.
     """
     selection = choose(wh, as_of)
-    return make_from(
-        wh, db, Recipe(selection, (), settings.for_vintage(), replayed=False), settings, force=force
-    )
+    recipe = Recipe(selection, choose_earlier(stored(wh), selection), settings.for_vintage(), replayed=False)
+    return make_from(wh, db, recipe, settings, force=force)
 
 
 def make_from(
