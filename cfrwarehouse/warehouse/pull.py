@@ -125,6 +125,6 @@ def _cases_linked(work: DuckDBPyConnection, selection: Selection, last_day: date
         return None
     [(cases,)] = work.execute(f"""
         select coalesce(sum(cases), 0) from counts.tally
-        where used and linked and specimen_date <= date {literal(last_day)}
+        where used and span is not null and specimen_date <= date {literal(last_day)}
     """).fetchall()
     return int(cases)

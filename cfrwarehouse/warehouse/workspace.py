@@ -15,7 +15,7 @@ from cfrwarehouse.warehouse.snapshots import Selection
 # Steps that several others read, or whose true size the planner needs. They are computed once, as tables.
 _COMPUTED_ONCE = {
     "staging.snapshots",
-    "staging.other_dimensions",
+    "staging.own_columns",
     "staging.repeated_ids",
     "staging.ages",
     "staging.notifications",

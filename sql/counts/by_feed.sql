@@ -22,9 +22,10 @@ labelled as (
     select feed, dimension, care_type, date, cases, deaths, cohort_deaths
     from events inner join wanted on dimension = 'care_type'
     union all
-    select feed, dimension, other_strata[list_position(other_names, dimension)], date, cases, deaths, cohort_deaths
+    select feed, dimension, own_values[list_position(own_names, dimension)], date, cases, deaths, cohort_deaths
     from events
-    cross join (select other_names, unnest(other_names) as dimension from staging.other_dimensions)
+    inner join (select own_names, unnest(own_names) as dimension from staging.own_columns) as own
+        on dimension not in ('local_authority', 'care_type')
 )
 
 select

@@ -1,29 +1,27 @@
 -- One row per feed, day and combination of strata, for its cases or for its deaths.
+-- Local authority can be relied on here only where it is a dimension.
 -- Counts are decimals because a weekly series has fractions, and a sum of floats depends on its order.
 with tally as (
     select * from counts.tally where used
 ),
 
-tested as (
+tested_or_died as (
     select
-        specimen_date as date, region, local_authority, age_band, care_type, other_strata,
-        sum(cases) as cases,
-        sum(deaths) filter (where death_date is not null) as cohort_deaths
+        specimen_date as date, age_band, span, region, own_strata,
+        sum(cases)::bigint as cases,
+        0 as deaths,
+        sum(if(death_date is null, 0, tally.deaths))::bigint as cohort_deaths
     from tally
-    group by all
-),
-
-died as (
-    select death_date as date, region, local_authority, age_band, care_type, other_strata, sum(deaths) as deaths
+    group by date, age_band, span, region, own_strata
+    union all
+    select death_date, age_band, span, region, own_strata, 0, sum(deaths)::bigint, 0
     from tally
     where death_date is not null
     group by all
 ),
 
 every_feed as (
-    select 'linelist' as feed, * from tested
-    union all by name
-    select 'linelist' as feed, * from died
+    select 'linelist' as feed, * from linkage.with_strata('tested_or_died')
     union all by name
     select 'notifications' as feed, report_date as date, region, local_authority, care_type, deaths
     from linkage.notifications
@@ -40,7 +38,7 @@ select
     local_authority,
     age_band,
     care_type,
-    other_strata,
+    own_values,
     coalesce(cases, 0)::decimal(30, 15) as cases,
     coalesce(deaths, 0)::decimal(30, 15) as deaths,
     coalesce(cohort_deaths, 0)::bigint as cohort_deaths

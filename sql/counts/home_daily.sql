@@ -3,13 +3,12 @@
 -- Whatever matched no home is under a null postcode, so that the columns add up to the totals.
 with happened as (
     select
-        home_postcode,
+        postcode as home_postcode,
         unnest([
             { 'date': specimen_date, 'cases': cases, 'deaths': 0 },
             { 'date': death_date, 'cases': 0, 'deaths': deaths }
         ], recursive := true)
-    from linkage.tests
-    where used
+    from linkage.cases
     union all by name
     select home_postcode, report_date as date, deaths as notified_deaths
     from linkage.notifications

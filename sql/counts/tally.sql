@@ -1,19 +1,21 @@
--- One row per kind of line-list row. This is the one pass over the people: every total is a sum of these.
-select
-    reason,
-    used,
-    linked,
-    specimen_date,
-    death_date,
-    region,
-    -- Carried only when wanted, since it makes for many more kinds.
-    if(by_local_authority, local_authority, null) as local_authority,
-    age_band,
-    care_type,
-    other_strata,
-    count(*) as row_count,
-    sum(cases)::bigint as cases,
-    sum(deaths)::bigint as deaths
-from linkage.tests
-cross join (select 'local_authority' in dimensions as by_local_authority from derived.rules)
-group by all
+-- One row per kind of test. This is the one pass over the people, so it adds them up by a few small keys, before
+-- any rule or name is applied. One age stands for all that are treated alike, and so does one span.
+with alike as (
+    select
+        specimen_date,
+        death_date,
+        is_repeat,
+        like_age_key as age_key,
+        like_span as span,
+        region,
+        own_strata,
+        cases,
+        deaths,
+        count(*) as row_count
+    from linkage.tests
+    inner join staging.ages on tests.age_key = ages.age_key
+    group by all
+)
+
+select * replace (cases * row_count as cases, deaths * row_count as deaths)
+from staging.with_reasons('alike')

@@ -1,4 +1,8 @@
 -- One row per case that counts, or per weighted row of cases, with its strata.
+with counted as (
+    select * from staging.with_reasons('linkage.tests') where used
+)
+
 select
     person_id,
     specimen_date,
@@ -8,13 +12,15 @@ select
     if(death_date is null, 0, deaths) as deaths,
     age_from,
     age_to,
-    linked,
-    home_postcode as postcode,
+    postcode is not null as linked,
+    postcode,
     staging.stratum(region) as region,
     staging.stratum(local_authority) as local_authority,
     staging.stratum(age_band) as age_band,
     staging.stratum(care_type) as care_type,
-    map(other_names, list_transform(other_names, lambda d, i: staging.stratum(other_strata[i]))) as other_strata
-from linkage.tests
-cross join staging.other_dimensions
-where used
+    map_from_entries(list_filter(
+        list_transform(own_names, lambda d, i: { 'key': d, 'value': staging.stratum(own_values[i]) }),
+        lambda entry: entry.key not in ('local_authority', 'care_type')
+    )) as other_strata
+from linkage.with_strata('counted')
+cross join staging.own_columns

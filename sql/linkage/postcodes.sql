@@ -50,13 +50,24 @@ changes as (
         or region is distinct from lag(region) over by_edition
         or local_authority is distinct from lag(local_authority) over by_edition
         or care_type is distinct from lag(care_type) over by_edition
+),
+
+spans as (
+    select
+        row_number() over (order by postcode, edition)::integer as span,
+        postcode,
+        if(is_first, date '-infinity', edition) as valid_from,
+        lead(edition, 1, date 'infinity') over (partition by postcode order by edition) as valid_until,
+        region,
+        local_authority,
+        care_type
+    from changes
 )
 
+-- like_span is the first span that the chosen dimensions cannot tell from this one.
 select
-    postcode,
-    if(is_first, date '-infinity', edition) as valid_from,
-    lead(edition, 1, date 'infinity') over (partition by postcode order by edition) as valid_until,
-    region,
-    local_authority,
-    care_type
-from changes
+    spans.*,
+    min(span) over (partition by region, care_type, if('local_authority' in dimensions, local_authority, null))
+        as like_span
+from spans
+cross join derived.rules

@@ -1,6 +1,6 @@
 -- One row per age, or band of ages, in the line list: its age band, or why it does not count.
 with found as (
-    select distinct age_from, age_to from staging.linelist
+    select distinct age_key, age_from, age_to from staging.linelist
 ),
 
 source_bands as (
@@ -36,8 +36,7 @@ cuts as (
 )
 
 select
-    age_from,
-    age_to,
+    age_key,
     case when oldest is null then cut || '+' when oldest = cut then cut::varchar else cut || '-' || oldest end
         as age_band,
     case
@@ -46,6 +45,7 @@ select
         when age_to < min_age then 'under the minimum age'
         else 'age band spans the minimum age'
     end as left_out_by_age,
+    min(age_key) over (partition by age_band, left_out_by_age) as like_age_key,
     nested
 from found
 left join cuts on age_from between cut and coalesce(oldest, 999)

@@ -10,7 +10,7 @@ select
     specimen_date as date,
     person_id,
     null::varchar as location_id
-from staging.tests
+from staging.with_reasons('staging.tests')
 where reason <> 'used'
 union all
 select 'notifications', reason, used, 1, null, deaths, report_date, null, location_id

@@ -1,29 +1,19 @@
 -- One row per row of the line list, with its weights. A death date on a row that counts no death is not a death.
-with weighted as (
-    select
-        linelist.* exclude (cases, deaths),
-        last_day,
-        coalesce(cases, 1) as cases,
-        coalesce(deaths, if(death_date is not null or death_undated, coalesce(linelist.cases, 1), 0)) as deaths
-    from raw.linelist
-    inner join staging.snapshots on linelist.snapshot = snapshots.snapshot
-)
-
+-- Every row passes through here, so it is given keys that are quick to compare.
 select
     person_id,
-    -- Null on rows that cannot repeat another. Numbers are quicker to compare than text, and take less memory.
-    if(person_id is not null and specimen_date <= last_day, hash(person_id), null) as id_hash,
+    if(person_id is null, null, hash(person_id)) as id_hash,
     specimen_date,
-    if(deaths > 0, death_date, null) as death_date,
-    last_day,
+    if(deaths = 0, null, death_date) as death_date,
     age_from,
     age_to,
+    coalesce(age_from::integer * 1000, -1000) + coalesce(age_to, 999) as age_key,
     postcode,
     region,
-    extras[local_authority_place] as local_authority,
-    lower(extras[care_type_place]) as care_type,
-    list_select(extras, other_places) as other_strata,
-    cases,
-    deaths
-from weighted
-cross join staging.other_dimensions
+    -- The list as text, which groups far faster.
+    if(extras is null, null, list_select(extras, own_places)::varchar) as own_strata,
+    coalesce(cases, 1) as cases,
+    coalesce(deaths, if(death_date is not null or death_undated, coalesce(cases, 1), 0)) as deaths
+from raw.linelist
+inner join staging.snapshots on linelist.snapshot = snapshots.snapshot
+cross join staging.own_columns

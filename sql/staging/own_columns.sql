@@ -1,0 +1,7 @@
+-- One row: the dimensions that the line list's other columns supply, and their places among its extras.
+select
+    list_filter(dimensions, lambda d: d in extra_columns and d not in ('region', 'age_band')) as own_names,
+    list_transform(own_names, lambda d: list_position(extra_columns, d)) as own_places
+from staging.snapshots
+cross join derived.rules
+where feed = 'linelist'
