@@ -12,7 +12,10 @@ _MARKS = (".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "(blank)")
 _UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated", "not available", "?")
 
 # These patterns are run by both Python and DuckDB, on lower-case text.
-TOTAL = r"(grand |sub-? ?|overall )?totals?( .*|:)?|.* total|sum|overall|all( .*)?"
+TOTAL = (
+    r"\(?((grand |sub-? ?|overall )?totals?( .*|:)?|.* total|sum|overall|all"
+    r"|all[ _](ages?|age groups|regions|areas|persons|people|(care )?(homes|types)|countries|nations|england))\)?"
+)
 NOTE = r"[^a-z0-9].*|.*[a-z]{2}.* .*|.* .*[a-z]{3}.*|.*:|(foot)?notes?|sources?|end|eof|https?:.*"
 NOTE_LABEL = r"((foot)?notes?|sources?|generated|exported|produced|published|printed)\b.*"
 _SPACE = r"[\s\p{Z}\x{feff}\x{200b}]"

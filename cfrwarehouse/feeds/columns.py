@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from cfrwarehouse.feeds.cells import clean
 
 Kind = Literal["date", "count", "age", "label", "id", "text"]
+COUNTS: tuple[str, ...] = ("cases", "deaths")
 
 
 class Column(NamedTuple):

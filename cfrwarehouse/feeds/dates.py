@@ -21,7 +21,7 @@ _STAND_INS = {_EXCEL_EPOCH, date(1899, 12, 31), date(1900, 1, 1), date(1753, 1, 
 _NO_DATE = re.compile(r"[0/. :-]+|9{2,4}([/. -]?9{2,4}){2}|1900-01-00|0?0/0?1/1900|0?1/0?0/1900")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TIME = "@"
-_AFTER_TIME = re.compile(r"@ ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})? ?([+-]\d\d?(:?\d\d)?)?(?!\d)")
+_AFTER_TIME = re.compile(r"@ ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})? ?([+-]\d\d?(:?\d\d)?)?")
 
 
 class Unordered(NamedTuple):
@@ -43,7 +43,7 @@ def without_time_sql(cell: str) -> str:
     time = r"(?i)(^|[t :_,]+)\d\d?:\d\d(:\d\d([.,:]\d+)?)?"
     return f"""case
         when {cell} is null then ''
-        when strlen({cell}) <= 10 and not contains({cell}, '.') then {cell}
+        when strlen({cell}) <= 10 and not contains({cell}, '.') and not contains({cell}, ',') then {cell}
         when {cell} like '____-__-__ __:%' or {cell} like '____-__-__T%' then left({cell}, 10)
         when contains({cell}, ':') then regexp_replace({cell}, '{time}', ' {_TIME}')
         else regexp_replace({cell}, '^\\s*(\\d{{5}})[.,]\\d+\\s*$', '\\1')

@@ -32,17 +32,17 @@ class Top(NamedTuple):
 def delimited_table(text: Text, wanted: Wanted, mended: Path) -> Table:
     top = _find_top(text.path, wanted)
     rows = f"select *, null::varchar as flaw from {_read_csv(text.path, top, top.lines, [])}"
-    notes = [text.note] if text.note else []
+    notes = list(text.notes)
     if top.titles:
         notes.append(f"Skipped {plural(len(top.titles), 'title row')}; the header is on line {top.lines}.")
     numbered = f"select *, {top.lines} + row_number() over () as line from ({rows})"
-    table = Table(top.names, rows, numbered, titles=top.titles, notes=notes)
+    table = Table(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
 
     def mend_table() -> Table:
         warnings = mend(text.path, mended, top.delimiter, len(top.names), top.lines)
         reader = _read_csv(mended, top, 0, ["line", "flaw"])
         sql = f"select * replace (line::bigint as line) from {reader}"
-        return replace(table, rows=sql, numbered=sql, warnings=warnings)
+        return replace(table, rows=sql, numbered=sql, warnings=[*table.warnings, *warnings])
 
     return replace(table, expected_rows=text.lines - top.lines, mend=mend_table)
 

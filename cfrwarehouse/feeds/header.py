@@ -8,10 +8,9 @@ from difflib import get_close_matches
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import clean, quoted
-from cfrwarehouse.feeds.columns import COLUMNS, LINELIST_AUTHORITY, RUNNING_TOTALS, Column, plain
+from cfrwarehouse.feeds.columns import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Column, plain
 from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
 
-_COUNTS = ("cases", "deaths")
 _WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
 
 
@@ -43,7 +42,7 @@ class Wanted:
         self._known = {column.name: column.known_as() for column in self.columns}
 
     def _with_running_totals(self, column: Column) -> Column:
-        if self.feed == "series" and self.options.cumulative and column.name in _COUNTS:
+        if self.feed == "series" and self.options.cumulative and column.name in COUNTS:
             return column._replace(synonyms=RUNNING_TOTALS[column.name], fallbacks=column.synonyms)
         return column
 
@@ -67,7 +66,12 @@ class Wanted:
         found = {ours for ours, ranks in self._known.items() if any(names & rank for rank in ranks)}
         found |= {ours for ours, given in self.given.items() if names & {plain(name) for name in given}}
         whole = all(column.name in found for column in self.columns if column.required)
-        return whole and (self.feed != "series" or not found.isdisjoint(_COUNTS)), len(found)
+        return whole and (self.feed != "series" or not found.isdisjoint(COUNTS)), len(found)
+
+    def sure_of(self, row: Sequence[str]) -> int:
+        """How many of our columns this row has under their own names or synonyms."""
+        names = {plain(name) for name in row}
+        return sum(bool(names & ranks[0]) for ranks in self._known.values())
 
     def understand(self, row: Sequence[str]) -> Header:
         if len(row) > limits.COLUMNS:
@@ -118,11 +122,11 @@ class Wanted:
 
     def _check_complete(self, header: Header, absent: list[str]) -> None:
         missing = [c.name for c in self.columns if c.required and c.name not in header.ours]
-        if self.feed == "series" and header.ours.keys().isdisjoint(_COUNTS):
-            missing += _COUNTS
+        if self.feed == "series" and header.ours.keys().isdisjoint(COUNTS):
+            missing += COUNTS
         for ours in absent:
             # One set of settings serves a file of cases and a file of deaths.
-            if self.feed == "series" and ours in _COUNTS and not missing and not self._misspelt(header, ours):
+            if self.feed == "series" and ours in COUNTS and not missing and not self._misspelt(header, ours):
                 header.warnings.append(f"it has no {quoted(self.given[ours][0])}, so it holds no {ours}.")
             elif ours not in missing:
                 missing.append(ours)
@@ -178,16 +182,20 @@ class Wanted:
     def _warn_of_likely_columns(self, header: Header) -> None:
         """Leaving out a weight or a type changes the counts, so say when the file seems to have one."""
         spare = [header.names[p] for p in header.unused() if p not in header.where]
-        weight = {"linelist": "cases", "notifications": "deaths"}.get(self.feed)
-        likely = {weight: name for name in spare if weight and plain(name) in _WEIGHTS}
-        if self.feed == "linelist" and "cases" in header.ours:
-            likely |= {"deaths": name for name in spare if re.search("death.*count", plain(name))}
-        for ours in {"series": _COUNTS, "notifications": ("deaths", "death_type")}.get(self.feed, ()):
-            likely |= {ours: name for name in self._likely(header, ours)[:1] if not self.given}
-        for ours, name in likely.items():
-            if ours not in header.ours:
+        weights = [name for name in spare if plain(name) in _WEIGHTS]
+        likely = {}
+        if self.feed == "linelist":
+            likely = {"cases": weights, "deaths": [n for n in spare if re.search("death.*count$", plain(n))]}
+        elif self.feed == "notifications":
+            deaths = weights + self._likely(header, "deaths")
+            likely = {"deaths": deaths, "death_type": self._likely(header, "death_type")}
+        elif self.feed == "series" and not self.given:
+            likely = {count: self._likely(header, count) for count in COUNTS}
+        for ours, names in likely.items():
+            if names and ours not in header.ours:
+                name = quoted(names[0])
                 header.warnings.append(
-                    f"no column was read as {ours}. If {quoted(name)} is that, give --column {ours}={quoted(name)}."
+                    f"no column was read as {ours}. If {name} is, give --column {ours}={name}."
                 )
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from cfrwarehouse.feeds.cells import clean, is_empty, is_unknown
+from cfrwarehouse.feeds.columns import plain
 
 _YES = {"y", "yes", "true", "t", "1", "1.0", "1.00", "1,0", "-1", "x"}
 _NO = {"n", "no", "false", "f", "0", "0.0", "0.00", "0,0"}
@@ -23,34 +24,39 @@ _ENGLISH_REGIONS = {
 
 
 def fold(text: str) -> str:
-    """What all spellings of a label share: no case, accents, spaces, punctuation or "the"."""
+    """What all spellings of a label share: no case, accents, "the", or punctuation between words."""
     text = unicodedata.normalize("NFKD", clean(text).casefold().replace("&amp;", "&").replace("&", " and "))
-    # Only Latin accents go, and marks between digits stay: 1-11 is not 11-1.
     text = re.sub(r"(?<=[a-z])[\u0300-\u036f]+|\bthe\b", "", text)
-    return re.sub(r"(?<!\d)[\s_.,'\u2019()/-]+|[\s_.,'\u2019()/-]+(?!\d)", "", text)
+    # Any other mark may be all that parts two labels: A- from A, or 1-11 from 11-1.
+    text = re.sub(r"(?<=[^\W\d_])[\s_.,'\u2019/-]+(?=[^\W\d_])|(?<=[a-z])\.$", "", text)
+    return re.sub(r"(?<!\d) | (?!\d)", "", text)
 
 
 def read_flag(text: str) -> bool | None:
-    word = clean(text).lower()
+    word = clean(text).lower().removesuffix(".")
     return True if word in _YES else False if word in _NO else None
+
+
+def _services(text: str) -> list[str]:
+    return [re.sub("homes?|service", "", plain(service)) for service in re.split("[,;|]", text)]
 
 
 def names_care_home(services: str) -> bool:
     """Whether a list of CQC service types includes a care home."""
-    return bool(
-        re.search(r"(nursing|residential|care)homes?(?!care)|^(nursing|residential)$", fold(services))
-    )
+    others = {"care", "residential", "residentialcare", "withoutnursing", "carewithoutnursing"}
+    listed = _services(re.sub(r"(?i)home ?care", "domiciliary", services))
+    return names_nursing_home(services) or not others.isdisjoint(listed)
 
 
 def names_nursing_home(services: str) -> bool:
-    return bool(re.search(r"nursinghome|carehomes?(service)?withnursing|^nursing$", fold(services)))
+    return not {"nursing", "nursingcare", "withnursing", "carewithnursing"}.isdisjoint(_services(services))
 
 
 def read_care_type(text: str) -> str | None:
-    """Nursing or residential under any of their names; None for any other label."""
-    word = re.sub("homes?|care|service", "", fold(text))
-    names = {"nursing": "nursing", "withnursing": "nursing", "withoutnursing": "residential"}
-    return word if word in ("residential", "mixed") else names.get(word)
+    """Nursing, residential or mixed under any of their names; None for any other label."""
+    word = re.sub("homes?|care|service", "", plain(text))
+    names = {"withnursing": "nursing", "withoutnursing": "residential"}
+    return word if word in ("nursing", "residential", "mixed") else names.get(word)
 
 
 def read_death_type(text: str) -> str | None:
@@ -59,7 +65,7 @@ def read_death_type(text: str) -> str | None:
         return "unknown"
     if (flag := read_flag(text)) is not None:
         return "confirmed" if flag else "other"
-    word = re.sub(r"covid(19)?|coronavirus|deaths?|related", "", fold(text))
+    word = re.sub(r"covid(19)?|coronavirus|deaths?|related", "", plain(text))
     if word in ("confirmed", "labconfirmed", "laboratoryconfirmed"):
         return "confirmed"
     if word in ("suspected", "suspect", "probable", "possible", "unconfirmed"):

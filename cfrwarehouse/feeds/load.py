@@ -7,7 +7,6 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -20,7 +19,7 @@ from cfrwarehouse.feeds.fingerprint import Fingerprint
 from cfrwarehouse.feeds.header import Wanted
 from cfrwarehouse.feeds.parquet import damage_explained
 from cfrwarehouse.feeds.reading import Reading, TemporaryTables, read
-from cfrwarehouse.feeds.store import Stored, store, stored_snapshots, twin
+from cfrwarehouse.feeds.store import Ready, Stored, store, stored_snapshots, twin
 from cfrwarehouse.settings import FeedSettings
 from cfrwarehouse.warehouse.database import NoRoomError, transaction
 
@@ -45,14 +44,6 @@ class Loaded:
     rows: int
     new: bool  # False when the same bytes were already stored, read the same way
     report: list[str]
-
-
-class _Ready(NamedTuple):
-    name: str
-    reading: Reading
-    dated: Dated
-    sha256: str
-    fingerprint: Fingerprint | None = None
 
 
 def load_files(
@@ -80,7 +71,7 @@ def load_files(
                 names = [name, reading.table.part]
                 dated = Dated(as_of, "option") if as_of else None
                 dated = dated or snapshot_date(names, reading.table.titles, reading.last_day, order)
-                ready.append(_Ready(name, reading, dated, fingerprint.sha256(), fingerprint))
+                ready.append(Ready(name, reading, dated, fingerprint.sha256(), fingerprint))
         return _store_all(db, feed, ready, scratch, dry_run)
 
 
@@ -110,15 +101,18 @@ def load_query(
         # A register in a database is the edition of the day.
         last_day = min(reading.last_day or date.today(), date.today())
         dated = Dated(as_of, "option") if as_of else Dated(last_day, "rows" if reading.last_day else "today")
-        return _store_all(db, feed, [_Ready(source_name(url), reading, dated, sha256)], scratch, dry_run)[0]
+        return _store_all(db, feed, [Ready(source_name(url), reading, dated, sha256)], scratch, dry_run)[0]
 
 
 def guess_feed(path: Path, options: FeedSettings, scratch: Path) -> str:
     """Whether a file is a line list or a series, from its header."""
-    fits = {}
-    with duckdb.connect() as db, _workspace(db, scratch, None) as (folder, _), _about(_name(path), scratch):
+    near, errors = [], []
+    with (
+        duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""}) as db,
+        _workspace(db, scratch, None) as (folder, _),
+        _about(_name(path), scratch),
+    ):
         _check_exists(path)
-        errors = []
         for feed in ("linelist", "series"):
             try:
                 wanted = Wanted(feed, options)
@@ -126,62 +120,66 @@ def guess_feed(path: Path, options: FeedSettings, scratch: Path) -> str:
             except InputError as error:
                 errors.append(error)
                 continue
-            if (fit := wanted.fit(names))[0]:
+            if wanted.fit(names)[0]:
                 return feed
-            fits[fit, feed == "series"] = wanted, names
-        if not fits:
+            near.append((wanted, names))
+        if not near:
             raise errors[0]
-        wanted, names = fits[max(fits)]
+        wanted, names = max(near, key=lambda pair: pair[0].sure_of(pair[1]))
         wanted.understand(names)  # This explains what the likelier of the two lacks.
         return wanted.feed
 
 
 def _store_all(
-    db: DuckDBPyConnection, feed: str, ready: list[_Ready], scratch: Path, dry_run: bool
+    db: DuckDBPyConnection, feed: str, readings: list[Ready], scratch: Path, dry_run: bool
 ) -> list[Loaded]:
     known, loaded, warnings = stored_snapshots(db, feed), [], []
     with nullcontext() if dry_run else transaction(db):
-        for name, reading, dated, sha256, fingerprint in ready:
-            found = twin(known, feed, sha256, reading, dated)
-            cautions = (
-                _nothing_new(found, known, dated) if found else [*reading.warnings, *_late(reading, dated)]
-            )
-            snapshot = found.snapshot if found else None
-            if not found and not dry_run:
-                log.info("Storing %s", name)
+        for ready in readings:
+            name, reading = ready.name, ready.reading
+            if old := twin(known, feed, ready):
+                kept, report, cautions = old, reading.report, _nothing_new(old, known, ready.dated)
+            else:
                 with _about(name, scratch):
-                    snapshot = store(db, feed, name, sha256, reading, dated)
-                    if fingerprint:
-                        fingerprint.check_unchanged()
-            report = reading.report
-            if not found:
-                known.append(Stored(snapshot, sha256, reading.choices, dated.day))
-                report = (
-                    report + [_HOW_DATED[dated.by].format(dated.day)] if dated.by in _HOW_DATED else report
-                )
-            day, rows = found.as_of if found else dated.day, reading.account.rows
-            loaded.append(Loaded(None if dry_run else snapshot, feed, day, name, rows, not found, report))
+                    snapshot = None if dry_run else store(db, feed, ready)
+                kept = Stored(snapshot, ready.sha256, reading.choices, ready.dated.day)
+                known.append(kept)
+                report = [*reading.report, *_how_dated(ready.dated)]
+                cautions = [*reading.warnings, *_dates_too_late(reading, ready.dated)]
+            number = None if dry_run else kept.snapshot
+            loaded.append(Loaded(number, feed, kept.as_of, name, reading.account.rows, not old, report))
             warnings += [f"{name}: {caution}" for caution in cautions]
     for warning in warnings:
         log.warning("%s", warning)
     return loaded
 
 
-def _nothing_new(found: Stored, known: list[Stored], dated: Dated) -> list[str]:
-    if dated.by == "name" and dated.day != found.as_of:
+def _how_dated(dated: Dated) -> list[str]:
+    return [_HOW_DATED[dated.by].format(dated.day)] if dated.by in _HOW_DATED else []
+
+
+def _nothing_new(old: Stored, known: list[Stored], dated: Dated) -> list[str]:
+    """Where changing nothing may not be what was meant."""
+    if dated.by == "name" and dated.day != old.as_of:
         return [
-            f"it is byte for byte the snapshot of {found.as_of}, so its export may have stalled. "
+            f"it is byte for byte the snapshot of {old.as_of}, so its export may have stalled. "
             f"If nothing has happened since, load it with --as-of {dated.day}."
         ]
-    return []
+    return [
+        f"it is snapshot {old.snapshot}, which snapshot {later.snapshot} replaced. "
+        f"To go back to it, forget {later.snapshot}."
+        for later in known[known.index(old) + 1 :]
+        if later.snapshot and (later.as_of, later.choices) == (old.as_of, old.choices)
+    ]
 
 
-def _late(reading: Reading, dated: Dated) -> list[str]:
+def _dates_too_late(reading: Reading, dated: Dated) -> list[str]:
     late = sum(rows for day, rows in reading.days.items() if day > dated.day)
     if not late or dated.by == "option":
         return []
     return [
-        f"it has {plural(late, 'date')} after {dated.day}, the date in its {dated.by}. If that is wrong, give --as-of."
+        f"it has {plural(late, 'date')} after {dated.day}, the date in its {dated.by}. "
+        "If that is not when it was taken, give --as-of."
     ]
 
 

@@ -34,6 +34,7 @@ class Meanings:
 
     def __init__(self, survey: Survey, header: Header, wanted: Wanted) -> None:
         self.values, self.header, self.wanted = survey.values, header, wanted
+        self._label_extras = survey.extras
         self.faults: list[Fault] = []
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -89,7 +90,7 @@ class Meanings:
                 f"Correct them, or name another column with --column {ours}=NAME."
             )
 
-    def date(self, ours: str, outcome: str | None = None) -> str:
+    def day(self, ours: str, outcome: str | None = None) -> str:
         """A row with no usable date is left out, unless there is another `outcome` for it."""
         column, label = self.values[ours], ours.replace("_", " ")
         blank = [text for text in column.rows if dates.means_no_date(text) or is_unknown(text)]
@@ -100,11 +101,12 @@ class Meanings:
         self._fault(f"an unreadable {label}", column, unread, outcome)
         strays = [text for text in column.rows if self._dates.get(text) in self._strays]
         future = [text for text in strays if self._dates[text] > date.today()]
+        outlying = [text for text in strays if self._dates[text] <= date.today()]
         self._fault(f"a future {label}", column, future, outcome)
-        self._fault(f"an outlying {label}", column, [text for text in strays if text not in future], outcome)
+        self._fault(f"an outlying {label}", column, outlying, outcome)
         return column.lookup(self._usable_dates(), "date")
 
-    def _usable_dates(self) -> "dict[str, object]":
+    def _usable_dates(self) -> dict[str, object]:
         return {text: day for text, day in self._dates.items() if day not in self._strays}
 
     def undated(self, ours: str) -> str:
@@ -121,8 +123,8 @@ class Meanings:
         sql_type = "integer" if whole else "double"
         if not (column := self.values.get(ours)):
             return f"null::{sql_type}"
-        mark = self.wanted.options.decimal_mark
-        mark = mark or numbers.decide_decimal_mark(column.everywhere, column.name, self.wanted.section)
+        given = self.wanted.options.decimal_mark
+        mark = given or numbers.decide_decimal_mark(column.everywhere, column.name, self.wanted.section)
         self.decimal_marks[ours] = mark
         read: dict[str, float] = {}
         for text in column.rows:
@@ -224,5 +226,19 @@ class Meanings:
         return f"c{self.header.ours[ours]}" if ours in self.header.ours else "null::varchar"
 
     def extras(self) -> str:
-        cells = [text_sql(f"c{place}") for place in self.header.extras.values()]
+        cells = [self._extra(name, place) for name, place in self.header.extras.items()]
         return f"[{', '.join(cells)}]" if cells else "null::varchar[]"
+
+    def _extra(self, name: str, place: int) -> str:
+        if not (column := self._label_extras.get(name)):
+            return text_sql(f"c{place}")
+        totals = [text for text in column.rows if is_total(text)]
+        if "cases" in self.values and 0 < len(totals) < len(column.rows):
+            self._fault(TOTALS_ROW, column, [text for text in totals if "total" in text.lower()])
+            self.warnings += [
+                f"{column.name} holds {quoted(text)}. If those rows total the others, leave them out with --where."
+                for text in totals
+                if "total" not in text.lower()
+            ]
+        none = {text: "None" for text in column.rows if text.strip().lower() == "none"}
+        return column.lookup(labels.spellings(column.rows) | none, "varchar")

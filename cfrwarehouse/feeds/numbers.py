@@ -71,6 +71,10 @@ def whole_age_sql(cell: str) -> str:
 def read_age(text: str) -> Age | None:
     """The age or band in a cell, or None."""
     text = _bare(text)
+    if re.fullmatch(r"\d(\.\d+)?e[+-]?\d\d?", text):
+        text = str(int(float(text)))
+    if re.search(r"\d \d", text):
+        return None
     if infant := re.fullmatch(r"(\d{1,3}) ?(month|mo|week|wk|day)s?( old)?", text):
         years = int(infant[1]) // _YEARS_IN[infant[2]]
         return Age(years, years)

@@ -35,7 +35,9 @@ def damage_explained(place: Path) -> Iterator[None]:
             yield
     except (duckdb.BinderException, duckdb.CatalogException, duckdb.ParserException):
         raise
-    except (duckdb.Error, UnicodeDecodeError):
+    except (duckdb.Error, UnicodeDecodeError) as error:
+        if isinstance(error, duckdb.IOException) and ".duckdb" in str(error):  # The fault is the warehouse's.
+            raise
         raise InputError("it is damaged or cut short. Export or download it again.") from None
 
 

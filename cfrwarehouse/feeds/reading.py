@@ -3,10 +3,12 @@
 import json
 import uuid
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
@@ -51,8 +53,9 @@ class TemporaryTables:
         return self._names[-1]
 
     def close(self) -> None:
-        for name in self._names:
-            self._db.execute(f"drop table if exists temp.{name}")
+        with suppress(duckdb.Error):  # A connection that has failed must not hide why.
+            for name in self._names:
+                self._db.execute(f"drop table if exists temp.{name}")
 
 
 def read(

@@ -10,12 +10,12 @@ from cfrwarehouse.feeds.numbers import read_age
 def _linelist(file: Meanings) -> dict[str, str]:
     file.totals("region")
     file.totals("age")
-    specimen_date = file.date("specimen_date")
+    specimen_date = file.day("specimen_date")
     age_from, age_to = file.ages("age")
     return {
         "person_id": file.identity("person_id"),
         "specimen_date": specimen_date,
-        "death_date": file.date("death_date", "the case counts but the death cannot, which lowers the risk"),
+        "death_date": file.day("death_date", "the case counts but the death cannot, which lowers the risk"),
         "age_from": age_from,
         "age_to": age_to,
         "postcode": file.as_written("postcode"),
@@ -41,7 +41,7 @@ def _locations(file: Meanings) -> dict[str, str]:
 
 def _notifications(file: Meanings) -> dict[str, str]:
     return {
-        "report_date": file.date("report_date"),
+        "report_date": file.day("report_date"),
         "location_id": file.identity("location_id", needed=True),
         "deaths": f"coalesce({file.count('deaths', needed=True)}, 1)",
         "death_type": file.death_type(),
@@ -52,7 +52,7 @@ def _notifications(file: Meanings) -> dict[str, str]:
 
 def _series(file: Meanings) -> dict[str, str]:
     return {
-        "date": file.date("date"),
+        "date": file.day("date"),
         "region": file.label("region"),
         "age_band": file.label("age_band", read_age),
         "care_type": file.label("care_type", labels.read_care_type),

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.cells import plural, quoted
-from cfrwarehouse.feeds.columns import plain
+from cfrwarehouse.feeds.columns import COUNTS, plain
 from cfrwarehouse.feeds.faults import Account
 from cfrwarehouse.feeds.header import Header, Wanted
 from cfrwarehouse.feeds.strata import DIMENSIONS, STRATUM, check_one_row_each, drop_totals
@@ -32,9 +32,11 @@ def daily_series(
     drop_totals(db, table, header, account)
     days = [day for (day,) in db.execute(f"select distinct date from {table} order by date").fetchall()]
     week_dates = _week_dates(days, header.name("date"), wanted)
-    counts = [count for count in ("cases", "deaths") if count in header.ours]
+    counts = [count for count in COUNTS if count in header.ours]
     for count in counts:
         _check_running_total(db, table, count, header.name(count), wanted)
+        if wanted.options.cumulative:
+            _note_late_start(db, table, count, account)
     _fill_grid(db, table, 7 if week_dates else 1, account)
     for count in counts:
         _fill_blanks(db, table, count, quoted(header.name(count)), bool(wanted.options.cumulative), account)
@@ -100,6 +102,21 @@ def _check_running_total(db: DuckDBPyConnection, table: str, count: str, name: s
         raise InputError(
             f"{quoted(name)} falls {plural(falls, 'time')}, so it is not a running total. "
             f"Name another column with --column {count}=NAME, or remove cumulative from {wanted.section}."
+        )
+
+
+def _note_late_start(db: DuckDBPyConnection, table: str, count: str, account: Account) -> None:
+    late = db.execute(f"""
+        select min(date), arg_min({count}, date) as opening
+        from (select *, {count} - lag({count}) over ({_BY_DATE}) as step from {table} where {count} is not null)
+        group by {STRATUM}
+        having opening > greatest(20, 5 * max(step))
+        order by opening desc
+    """).fetchall()
+    for day, opening in late[:1]:
+        account.warnings.append(
+            f"the running total of {count} starts at {opening:,.0f}, all of which fall on {day}. "
+            "Estimates near that date will be wrong, unless the file starts when the count did."
         )
 
 

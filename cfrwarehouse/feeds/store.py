@@ -1,13 +1,27 @@
 """Putting a snapshot in the raw tables, unless it is there already."""
 
+import logging
 from datetime import date
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.feeds.dating import Dated
+from cfrwarehouse.feeds.fingerprint import Fingerprint
 from cfrwarehouse.feeds.reading import Reading
 from cfrwarehouse.warehouse.database import literal
+
+log = logging.getLogger(__name__)
+
+
+class Ready(NamedTuple):
+    """A file or a query's result, ready to store."""
+
+    name: str
+    reading: Reading
+    dated: Dated
+    sha256: str
+    fingerprint: Fingerprint | None = None
 
 
 class Stored(NamedTuple):
@@ -24,13 +38,16 @@ def stored_snapshots(db: DuckDBPyConnection, feed: str) -> list[Stored]:
     return [Stored(*row) for row in db.execute(f"{sql} order by as_of, snapshot").fetchall()]
 
 
-def twin(known: list[Stored], feed: str, sha256: str, reading: Reading, dated: Dated) -> Stored | None:
+def twin(known: list[Stored], feed: str, ready: Ready) -> Stored | None:
     """The snapshot that makes this one nothing new.
 
     A stalled export under this week's name must not pass for a week without deaths. So the same bytes take
     a later date only from --as-of, or in a register, whose editions can truly be alike.
     """
-    same = [other for other in known if (other.sha256, other.choices) == (sha256, reading.choices)]
+    dated = ready.dated
+    same = [
+        other for other in known if (other.sha256, other.choices) == (ready.sha256, ready.reading.choices)
+    ]
     if dated.by == "option" or (feed == "locations" and dated.by == "name"):
         same = [other for other in same if other.as_of == dated.day]
     elif dated.by == "name":
@@ -38,14 +55,20 @@ def twin(known: list[Stored], feed: str, sha256: str, reading: Reading, dated: D
     return same[-1] if same else None
 
 
-def store(db: DuckDBPyConnection, feed: str, name: str, sha256: str, reading: Reading, dated: Dated) -> int:
+def store(db: DuckDBPyConnection, feed: str, ready: Ready) -> int:
     """Call inside a transaction."""
+    name, reading, dated, sha256, fingerprint = ready
+    log.info("Storing %s", name)
     [(snapshot,)] = db.execute("select nextval('raw.snapshot_numbers')").fetchall()
     account, header = reading.account, reading.header
     order = "order by all" if feed == "series" else ""
-    db.execute(
-        f"insert into raw.{feed} by name select {snapshot} as snapshot, * from ({reading.rows}) {order}"
-    )
+    try:
+        db.execute(
+            f"insert into raw.{feed} by name select {snapshot} as snapshot, * from ({reading.rows}) {order}"
+        )
+    finally:  # A change may be why that failed.
+        if fingerprint:
+            fingerprint.check_unchanged()
     db.execute(f"""
         insert into raw.snapshots by name
         select

@@ -5,6 +5,7 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import is_total, plural, quoted
+from cfrwarehouse.feeds.columns import COUNTS
 from cfrwarehouse.feeds.faults import Account, Skipped
 from cfrwarehouse.feeds.header import Header
 from cfrwarehouse.feeds.labels import wholes
@@ -53,7 +54,7 @@ def check_one_row_each(db: DuckDBPyConnection, table: str, header: Header) -> No
 
 def drop_totals(db: DuckDBPyConnection, table: str, header: Header, account: Account) -> None:
     """Delete the strata that total others, so that nobody is counted twice."""
-    counts = [count for count in ("cases", "deaths") if count in header.ours]
+    counts = [count for count in COUNTS if count in header.ours]
     for dimension in (name for name in DIMENSIONS if name in header.ours):
         labels = {label for (label,) in db.execute(f"select distinct {dimension} from {table}").fetchall()}
         totals = _named_totals(dimension, labels - {None}) or _sums(db, table, dimension, counts, len(labels))
@@ -131,7 +132,7 @@ def _check_parts(
     others = ", ".join(name for name in DIMENSIONS if name != dimension)
     alone = " or ".join(
         f"(count({count}) filter ({is_whole}) > 0 and count({count}) filter (not {is_whole}) = 0)"
-        for count in ("cases", "deaths")
+        for count in COUNTS
     )
     if db.execute(f"select 1 from {table} group by {others} having {alone}").fetchall():
         column = quoted(header.name(dimension))

@@ -22,6 +22,8 @@ from cfrwarehouse.feeds.numbers import whole_age_sql
 from cfrwarehouse.feeds.table import Table
 from cfrwarehouse.warehouse.database import literal
 
+_MOST_LABEL_EXTRAS = 50
+
 
 @dataclass
 class Values:
@@ -54,6 +56,7 @@ class Survey:
     table: Table
     values: dict[str, Values]  # by our name for the column
     selected: str  # SQL for --where
+    extras: dict[str, Values]  # those with few enough values to be labels
     rows: int = 0
     flawed: int = 0
     unselected: int = 0
@@ -72,41 +75,66 @@ def survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted)
 
 
 def _survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted) -> Survey:
-    values = {}
-    for column in wanted.columns:
-        if column.name in header.ours and (column.kind != "text" or column.required):
-            cell = f"c{header.ours[column.name]}"
-            values[column.name] = Values(quoted(header.name(column.name)), cell, _key(column.kind, cell))
-    found = Survey(table, values, _selected(header))
-    names = [f"k{number}" for number in range(len(values))]
-    keys = ", ".join(f"{column.key} as {name}" for column, name in zip(values.values(), names, strict=True))
+    for extras in (_label_extras(db, table, header), []):
+        values = {
+            column.name: _values(header, header.ours[column.name], column.kind)
+            for column in wanted.columns
+            if column.name in header.ours and (column.kind != "text" or column.required)
+        }
+        labels = {name: _values(header, header.extras[name], "label") for name in extras}
+        found = Survey(table, values, _selected(header), labels)
+        if _count_values(db, found):
+            return found
+        if not extras:
+            break
+    ours = max(values, key=lambda name: len(values[name].everywhere))
+    raise InputError(
+        f"{values[ours].name} has too many different values to be {ours}: the most is "
+        f"{limits.DISTINCT_VALUES:,}. Name the right column with --column {ours}=NAME."
+    )
+
+
+def _values(header: Header, place: int, kind: Kind) -> Values:
+    return Values(quoted(header.names[place]), f"c{place}", _key(kind, f"c{place}"))
+
+
+def _label_extras(db: DuckDBPyConnection, table: Table, header: Header) -> list[str]:
+    """The extra columns whose first rows look like groups, and not like measurements or free text."""
+    tests = [
+        f"count(distinct c{p}) <= 500 and max(strlen(c{p})) <= {limits.LABEL_LENGTH}"
+        for p in header.extras.values()
+    ]
+    if not tests:
+        return []
+    [few] = db.execute(
+        f"select {', '.join(tests)} from (from ({table.rows}) where flaw is null limit 2000)"
+    ).fetchall()
+    return [name for name, is_few in zip(header.extras, few, strict=True) if is_few][:_MOST_LABEL_EXTRAS]
+
+
+def _count_values(db: DuckDBPyConnection, found: Survey) -> bool:
+    """Fill in the survey, and say whether all the values were within the limit."""
+    columns = [*found.values.values(), *found.extras.values()]
+    names = ", ".join(f"k{number}" for number in range(len(columns)))
+    keys = ", ".join(f"{column.key} as k{number}" for number, column in enumerate(columns))
     groups = db.execute(f"""
-        select count(*), count(flaw), count(*) filter (selected), {", ".join(names)}
-        from (select {keys}, flaw, flaw is null and {found.selected} as selected from ({table.rows}))
-        group by grouping sets ({", ".join(names)})
+        select count(*), count(flaw), count(*) filter (selected), {names}
+        from (select {keys}, flaw, flaw is null and {found.selected} as selected from ({found.table.rows}))
+        group by grouping sets ({names})
+        order by {names}
         limit {limits.DISTINCT_VALUES + 1}
     """).fetchall()
     for rows, flawed, selected, *texts in groups:
         place, text = next((place, text) for place, text in enumerate(texts) if text is not None)
-        column_values = list(values.values())[place]
         if rows > flawed:
-            column_values.everywhere[text] = rows - flawed
+            columns[place].everywhere[text] = rows - flawed
         if selected:
-            column_values.rows[text] = selected
+            columns[place].rows[text] = selected
         if place == 0:
             found.rows += rows
             found.flawed += flawed
             found.unselected += rows - flawed - selected
-    if len(groups) > limits.DISTINCT_VALUES:
-        ours = max(values, key=lambda name: len(values[name].everywhere))
-        raise InputError(
-            f"{values[ours].name} has too many different values to be {ours}: the most is "
-            f"{limits.DISTINCT_VALUES:,}. Name the right column with --column {ours}=NAME."
-        )
-    for column_values in values.values():  # DuckDB's order varies, and messages should not.
-        column_values.everywhere = Counter(dict(sorted(column_values.everywhere.items())))
-        column_values.rows = Counter(dict(sorted(column_values.rows.items())))
-    return found
+    return len(groups) <= limits.DISTINCT_VALUES
 
 
 def _key(kind: Kind, cell: str) -> str:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,12 +16,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _END_OF_FILE = "\x1a"  # written by some old Windows programs
+_NOT_WESTERN = re.compile(r"[\xa1-\u0192\u02c6-\u2122]{4}")  # how other code pages look in Windows-1252
 
 
 class Text(NamedTuple):
     path: Path  # in UTF-8
     lines: int  # up to the last that is not blank
-    note: str | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -48,14 +50,24 @@ def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Text:
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
         "replace" if encoding else "cfrwarehouse.cp1252"
     )
+    foreign = False
     with copy.open("w", encoding="utf-8", errors="replace", newline="") as out:
         for block in blocks(path):
-            out.write(decoder.decode(block).replace(_END_OF_FILE, "").replace("\0", "\ufffd"))
+            text = decoder.decode(block).replace(_END_OF_FILE, "")
+            if "\0" in text:  # After a value these are padding; within one, damage that must show.
+                text = re.sub(r'\0+(?=[,;\t|"\r\n]|\Z)', "", text).replace("\0", "\ufffd")
+            foreign = foreign or (not text.isascii() and bool(_NOT_WESTERN.search(text, 0, 65_536)))
+            out.write(text)
         out.write(decoder.decode(b"", final=True))
-    guessed = (
-        f"Read bytes that are not UTF-8 as Windows-1252. If that is wrong, set encoding under {section}."
-    )
-    return Text(copy, _count_lines(copy) or 0, f"Read as {encoding.upper()}." if encoding else guessed)
+    lines = _count_lines(copy) or 0
+    if encoding:
+        return Text(copy, lines, [f"Read as {encoding.upper()}."])
+    cure = f"set encoding under {section}."
+    if foreign:
+        return Text(
+            copy, lines, warnings=[f"it is neither UTF-8 nor Windows-1252, so names may be garbled: {cure}"]
+        )
+    return Text(copy, lines, [f"Read any bytes that are not UTF-8 as Windows-1252. If that is wrong, {cure}"])
 
 
 def _checked(encoding: str | None, section: str) -> str | None:

@@ -1,0 +1,137 @@
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from datetime import date
+
+import psycopg
+import pytest
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.load import load_query
+from cfrwarehouse.settings import FeedSettings
+from tests.conftest import GOLDEN, ROOT
+from tests.feeds import postgres
+
+LINELIST = GOLDEN / "linelist_2021-01-27.csv"
+
+
+@pytest.fixture(scope="module")
+def port():
+    with postgres.cluster() as port:
+        login = {"user": "reader", "password": postgres.PASSWORD, "dbname": "postgres"}
+        with psycopg.connect(host="127.0.0.1", port=port, **login) as db:
+            db.execute("""
+                create table positives (person_id text, specimen_date date, death_date date, age int, postcode text)
+            """)
+            with db.cursor().copy("copy positives from stdin (format csv, header)") as copy:
+                copy.write(LINELIST.read_bytes())
+        yield port
+
+
+@pytest.fixture
+def url(port, monkeypatch):
+    monkeypatch.setenv("LAB_PASSWORD", postgres.PASSWORD)
+    return f"postgresql://reader:${{LAB_PASSWORD}}@127.0.0.1:{port}/postgres"
+
+
+def pull(bench, url, query, feed="linelist"):
+    bench.last = load_query(
+        bench.db, feed, FeedSettings(url=url, query=query), as_of=None, scratch=bench.scratch
+    )
+    return bench.last
+
+
+def refusal(bench, url, query):
+    with pytest.raises(InputError) as refused:
+        pull(bench, url, query)
+    assert not any(bench.sizes())
+    assert not list(bench.scratch.iterdir())
+    return str(refused.value)
+
+
+def test_a_table_gives_the_rows_of_its_file(bench, url):
+    bench.load("linelist", LINELIST)
+    expected = bench.rows()
+    loaded = pull(bench, url, "select * from positives where coalesce(postcode, '') not like '%:x';")
+    assert bench.rows() == expected
+    assert loaded.as_of == date(2021, 1, 27)
+
+
+def test_a_pull_that_brings_nothing_new_changes_nothing(bench, url):
+    first = pull(bench, url, "select * from positives order by age")
+    again = pull(bench, url, "select * from positives order by postcode")
+    assert (again.new, again.snapshot) == (False, first.snapshot)
+    assert pull(bench, url, "select * from positives union all (select * from positives limit 2)").new
+
+
+def test_a_databases_own_types(bench, url):
+    query = "select timestamptz '2021-06-14 23:30Z' as date, 1234.000 as cases, 'a\"b,\rc' as region"
+    pull(bench, url, query, "series")
+    assert bench.rows("date, region, cases") == [("2021-06-15", 'a"b, c', 1234)]
+
+
+def test_a_connection_lost_half_way_loads_nothing(bench, url):
+    query = """
+        select date '2021-01-14' as specimen_date, null as death_date,
+            case when n = 30000 then pg_terminate_backend(pg_backend_pid()) end as lost
+        from generate_series(1, 60000) as n
+    """
+    # That some rows had arrived also shows that they are streamed.
+    assert "the connection was lost after 20,000 rows" in refusal(bench, url, query)
+
+
+def test_no_password_reaches_a_message_a_log_or_the_warehouse(bench, url, monkeypatch, caplog):
+    caplog.set_level("DEBUG")
+    loaded = pull(bench, url, "select * from positives")
+    seen = repr((loaded, bench.rows(table="snapshots")))
+    bench.empty()
+    seen += refusal(bench, url.replace("${LAB_PASSWORD}", "p@ss"), "select 1")
+    monkeypatch.setenv("LAB_PASSWORD", "w:rd-that-is-wrong")
+    seen += refusal(bench, url, "select 1")
+    assert "password authentication failed" in seen
+    assert not re.search("w:rd|w%3Ard|ss@", seen + caplog.text)
+
+
+def test_a_bad_query_is_explained_without_anyones_details(bench, url):
+    assert 'relation "nowhere" does not exist' in refusal(bench, url, "select * from nowhere")
+    message = refusal(bench, url, "select postcode::date from positives")
+    assert "InvalidDatetimeFormat" in message
+    assert "ZZ" not in message
+    assert "no rows" in refusal(bench, url, "select * from positives where false")
+
+
+def test_urls_that_cannot_work(bench):
+    assert "environment variable NOT_SET" in refusal(bench, "sqlite:///${NOT_SET}", "select 1")
+    assert "cannot be read" in refusal(bench, "not a url", "select 1")
+    assert "no SQLAlchemy driver for nonesuch" in refusal(bench, "nonesuch://", "select 1")
+    assert "there is no database" in refusal(bench, f"sqlite:///{bench.folder}/absent.db", "select 1")
+
+
+def test_sqlite(bench):
+    with closing(sqlite3.connect(bench.folder / "lab.db")) as db:
+        db.executescript(
+            "create table homes (location_id, postcode); insert into homes values (7, 'ZZ1 1AA')"
+        )
+    loaded = pull(bench, f"sqlite:///{bench.folder}/lab.db", "select * from homes", "locations")
+    assert (loaded.as_of, bench.rows("location_id, postcode")) == (date.today(), [("7", "ZZ1 1AA")])
+
+
+def test_the_documented_recipe_gives_the_counts_of_the_full_line_list(golden_project, url, tmp_path, cli):
+    [recipe] = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "feeds.md").read_text(), re.DOTALL)
+    project = shutil.copytree(golden_project.layout.root, tmp_path / "project")
+
+    def counts():
+        done = cli("-C", project, "sql", "--private", "--format", "csv", "from counts.daily order by all")
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines()
+
+    expected = counts()
+    done = cli("-C", project, "load", "linelist", "--url", url, "--query", recipe, "--as-of", "2021-01-27")
+    assert done.returncode == 0, done.stderr
+    assert len(expected) > 1000
+    assert counts() == expected
+    weighted = cli(
+        "-C", project, "sql", "--private", "--format", "csv", "select max(cases) from raw.linelist"
+    )
+    assert int(weighted.stdout.split()[-1]) > 1
