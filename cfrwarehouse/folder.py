@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from cfrwarehouse.errors import BusyError, InputError
+from cfrwarehouse.errors import BusyError, CfrError, InputError
 from cfrwarehouse.layout import Layout
 from cfrwarehouse.vintages.copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import NoRoomError, machine_errors, replace_file
@@ -58,9 +58,13 @@ def exclusive(layout: Layout) -> Iterator[None]:
         _empty_scratch(layout)
         try:
             yield
+        except CfrError:
+            _refresh(layout)
+            raise
         finally:
             _empty_scratch(layout)
-            _refresh(layout)
+        # Not after Ctrl-C or a bug, which may have left a database open: the next command will see to it.
+        _refresh(layout)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from cfrwarehouse.cli.options import FormatOption, OutputOption, PlotOption, open_project
-from cfrwarehouse.errors import HeldError
+from cfrwarehouse.errors import HeldError, InputError
 
 Vintage = Annotated[str, typer.Argument(metavar="V", help="A vintage, such as 2021-09-27.")]
 
@@ -19,11 +19,18 @@ def run(
 ) -> None:
     """Sweep the inbox, store a vintage and publish its bulletin."""
     from cfrwarehouse.cli.progress import say
+    from cfrwarehouse.feeds.inbox import set_aside_files
     from cfrwarehouse.project import as_day
     from cfrwarehouse.service.runner import run_job
 
     project = open_project(context)
+    refused_before = set(set_aside_files(project.layout))
     outcome = run_job(project, "weekly_bulletin", as_of=as_day(as_of, "--as-of"), force=force)
+    if not outcome.new and set(set_aside_files(project.layout)) - refused_before:
+        raise InputError(
+            "No vintage was made: what came to the inbox was set aside, and nothing else is new. "
+            "Correct the file, put it back and run again."
+        )
     if outcome.new:
         say(f"Vintage {outcome.vintage} is {outcome.status}.")
     else:

@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.errors import BusyError, InputError
 
 _NO_ROOM = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT))
+_IN_USE = ("Could not set lock", "used by another process", "Unique file handle conflict")
 
 
 class NoRoomError(InputError):
@@ -46,7 +47,7 @@ def machine_errors(place: Path) -> Iterator[None]:
             raise NoRoomError(
                 f"{place}: the disk is full. Free some space and try again. Nothing stored was lost."
             ) from None
-        if "Could not set lock" in text or "used by another process" in text:
+        if any(sign in text for sign in _IN_USE):
             raise BusyError(f"{place} is open in another program. Close it there and try again.") from None
         raise
 

@@ -64,6 +64,15 @@ def test_a_mistyped_command_is_explained(cli, folder, arguments, code, said):
     assert said in done.stderr
 
 
+def test_a_run_whose_only_new_file_is_bad_does_not_pass_for_a_quiet_week(cli, folder, monkeypatch):
+    monkeypatch.setattr("cfrwarehouse.feeds.inbox.STILL_SECONDS", 0)
+    (folder / "inbox" / "linelist" / "week.csv").write_text("<html>Please sign in</html>")
+    assert cli("-C", folder, "run").returncode == 3
+    again = cli("-C", folder, "run")
+    assert again.returncode == 0
+    assert "Nothing new" in again.stdout
+
+
 def test_a_folder_that_is_no_project_is_left_empty(cli, tmp_path):
     done = cli("-C", tmp_path, "run")
     assert done.returncode == 3
