@@ -23,7 +23,7 @@ from cfrwarehouse.estimators.smooth import smooth, summarise_smooth
 from cfrwarehouse.vintages.build import build
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.estimates import stack
-from cfrwarehouse.vintages.inputs import changed_settings, inputs_of, recipe_of, settings_of
+from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
 from cfrwarehouse.vintages.panel import Panel, Series, as_frame
 from cfrwarehouse.vintages.stored import StoredSource, stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import NoRoomError, literal
@@ -102,16 +102,16 @@ def _between(
         return _Between(cfr_b, list(stored_sources(db, b).values()), completeness)
     if inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
         return _Between(cfr_a, [], [])
+    recipe, gone = recipe_of(wh, db, b)
+    if current(gone) or (gone and "smooth" in set(rows["method"])):
+        _warn_inseparable(a, b, "One of its snapshots has been forgotten.")
+        return None
     try:
-        made = build(wh, replace(recipe_of(wh, db, b), settings=settings_of(a)))
+        made = build(wh, replace(recipe, settings=settings_of(a)))
     except NoRoomError:
         raise
     except InputError as error:
-        log.warning(
-            "Both the data and the settings changed from vintage %s to %s, and their effects cannot be "
-            "told apart, since the second cannot be made again with the settings of the first. %s",
-            *(a.vintage, b.vintage, error),
-        )
+        _warn_inseparable(a, b, str(error))
         return None
     periods = set(rows["period"])
     panels = [p for p in made.panels if p.kind == "estimates" and p.series[0].period in periods]
@@ -119,6 +119,14 @@ def _between(
     sources = [StoredSource(each.source.name, each.strata, each.counts, None) for each in stacked]
     # Where the new data leave no estimate under the old settings, it was the settings that brought it back.
     return _Between(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
+
+
+def _warn_inseparable(a: Vintage, b: Vintage, why: str) -> None:
+    log.warning(
+        "Both the data and the settings changed from vintage %s to %s. Their effects cannot be told apart, "
+        "since the second cannot be made again with the settings of the first. %s",
+        *(a.vintage, b.vintage, why),
+    )
 
 
 def _with_delays_of(

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.warehouse.database import literal
@@ -25,10 +24,6 @@ class Input(NamedTuple):
     sha256: str
     role: str  # current: counted; earlier: read only to learn about late reports
     rows: int
-
-
-class ForgottenError(InputError):
-    """A vintage cannot be made again, because the warehouse no longer has all its snapshots."""
 
 
 @dataclass(frozen=True)
@@ -66,11 +61,14 @@ def changed_settings(a: VintageSettings, b: VintageSettings) -> list[str]:
     return [name for name in names if getattr(a, name) != getattr(b, name)]
 
 
-def recipe_of(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: Vintage) -> Recipe:
-    """A stored vintage's recipe. A snapshot that was forgotten and loaded again is known by its hash."""
+def recipe_of(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: Vintage) -> tuple[Recipe, set[Input]]:
+    """A stored vintage's recipe, and the inputs that it now lacks because they were forgotten.
+
+    A snapshot that was forgotten and then loaded again is known by its hash.
+    """
     snapshots = stored(wh)
     found: dict[str, list[Snapshot]] = {"current": [], "earlier": []}
-    gone = []
+    gone = set()
     for wanted in sorted(inputs_of(db, vintage), key=lambda each: each.snapshot):
         alike = [
             s for s in snapshots if (s.feed, s.as_of, s.sha256) == (wanted.feed, wanted.as_of, wanted.sha256)
@@ -78,13 +76,6 @@ def recipe_of(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: Vintage) 
         if alike:
             found[wanted.role].append(next((s for s in alike if s.snapshot == wanted.snapshot), alike[-1]))
         else:
-            gone.append(
-                f"snapshot {wanted.snapshot} ({wanted.feed}, {wanted.as_of}, sha256 {wanted.sha256[:12]})"
-            )
-    if gone:
-        raise ForgottenError(
-            f"Its input is gone: the warehouse no longer holds {' or '.join(gone)}. The vintage's numbers "
-            "are kept, but cannot be recomputed unless the same data are loaded again."
-        )
+            gone.add(wanted)
     selection = Selection(vintage.as_of, tuple(found["current"]))
-    return Recipe(selection, tuple(found["earlier"]), settings_of(vintage), vintage.replayed)
+    return Recipe(selection, tuple(found["earlier"]), settings_of(vintage), vintage.replayed), gone

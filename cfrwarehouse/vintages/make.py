@@ -12,7 +12,7 @@ from cfrwarehouse.vintages.catalog import Vintage, find, last_published, set_sta
 from cfrwarehouse.vintages.causes import store_causes
 from cfrwarehouse.vintages.checks import reasons_to_hold
 from cfrwarehouse.vintages.history import choose_earlier
-from cfrwarehouse.vintages.inputs import Recipe, inputs_of, settings_of
+from cfrwarehouse.vintages.inputs import Recipe, current, inputs_of, settings_of
 from cfrwarehouse.vintages.store import store
 from cfrwarehouse.warehouse.database import transaction
 from cfrwarehouse.warehouse.snapshots import choose, stored
@@ -70,8 +70,12 @@ def _already_made(db: DuckDBPyConnection, recipe: Recipe) -> Vintage | None:
     if not same_date:
         return None
     newest = same_date[-1]
-    made_from = (inputs_of(db, newest), settings_of(newest), newest.replayed)
-    return newest if made_from == (recipe.inputs, recipe.settings, recipe.replayed) else None
+    inputs = inputs_of(db, newest)
+    # An earlier snapshot that has been loaded since is news. One that has been forgotten is not.
+    if max(each.snapshot for each in recipe.inputs) > max(each.snapshot for each in inputs):
+        return None
+    made_from = (current(inputs), settings_of(newest), newest.replayed)
+    return newest if made_from == (current(recipe.inputs), recipe.settings, recipe.replayed) else None
 
 
 def _make(

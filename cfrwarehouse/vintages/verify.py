@@ -7,10 +7,10 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse import __version__
-from cfrwarehouse.vintages.build import SMALL_TABLES, build
+from cfrwarehouse.vintages.build import SMALL_TABLES, Contents, build
 from cfrwarehouse.vintages.catalog import find
 from cfrwarehouse.vintages.causes import KEY
-from cfrwarehouse.vintages.inputs import ForgottenError, recipe_of
+from cfrwarehouse.vintages.inputs import Input, current, recipe_of
 from cfrwarehouse.vintages.panel import as_frame
 from cfrwarehouse.warehouse.database import identifier, literal
 
@@ -22,6 +22,8 @@ _LARGE_TABLES = {
     "risk_ratios": (*KEY, "reference"),
     "standardised": KEY,
 }
+# What the smooth method learns from earlier snapshots, or works out with their help.
+_LEARNT_TABLES = ("late_reports", "completeness", "track_record", "risk_flags")
 
 # Stored numbers are rounded, and machines differ in the last digits.
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-12
@@ -30,28 +32,42 @@ _RELATIVE, _ABSOLUTE = 1e-6, 1e-12
 def verify(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: str) -> list[str]:
     """How the stored vintage differs from one made afresh; empty when it holds."""
     found = find(db, vintage)
-    try:
-        contents = build(wh, recipe_of(wh, db, found))
-    except ForgottenError as error:
-        return [str(error)]
+    recipe, gone = recipe_of(wh, db, found)
+    if current(gone):
+        return [f"{_describe(gone)} Its numbers are kept, but cannot be recomputed."]
+    contents = build(wh, recipe)
     log.info("Comparing with the stored vintage")
     differences: list[str] = []
     for table, key in {**SMALL_TABLES, **_LARGE_TABLES}.items():
-        if frames := [as_frame(panel) for panel in contents.panels if panel.kind == table]:
-            afresh = pd.concat(frames, ignore_index=True)
-        else:
-            afresh = pd.DataFrame(contents.tables.get(table, []), columns=db.sql(f"from {table}").columns[1:])
-        differences += _differences(db, found.vintage, table, key, afresh)
+        if not (gone and table in _LEARNT_TABLES):
+            condition = "method <> 'smooth'" if gone and table == "estimates" else "true"
+            differences += _differences(
+                db, found.vintage, table, key, _afresh(db, contents, table), condition
+            )
     if differences and found.software_version != __version__:
         differences.append(
             f"It was made by cfrwarehouse {found.software_version}, and this is {__version__}. "
             "Verify it with that version to rule out a change in the software."
         )
+    if gone:
+        rest = "All else was compared" if differences else "All its other numbers are verified"
+        differences.insert(0, f"{_describe(gone)} Only the smooth method's numbers rest on that. {rest}.")
     return differences
 
 
+def _describe(gone: set[Input]) -> str:
+    names = (f"{s.snapshot} ({s.feed}, {s.as_of}, sha256 {s.sha256[:12]})" for s in sorted(gone))
+    return f"Its input is gone: the warehouse no longer holds snapshot {' or '.join(names)}."
+
+
+def _afresh(db: DuckDBPyConnection, contents: Contents, table: str) -> pd.DataFrame:
+    if frames := [as_frame(panel) for panel in contents.panels if panel.kind == table]:
+        return pd.concat(frames, ignore_index=True)
+    return pd.DataFrame(contents.tables.get(table, []), columns=db.sql(f"from {table}").columns[1:])
+
+
 def _differences(
-    db: DuckDBPyConnection, vintage: str, table: str, key: Sequence[str], afresh: pd.DataFrame
+    db: DuckDBPyConnection, vintage: str, table: str, key: Sequence[str], afresh: pd.DataFrame, condition: str
 ) -> Iterator[str]:
     shape = db.sql(f"select * exclude (vintage) from {table}")
     types = {name: str(kind) for name, kind in zip(shape.columns, shape.types, strict=True)}
@@ -65,8 +81,8 @@ def _differences(
     db.register("afresh", afresh[list(types)])
     faults = db.execute(f"""
         with a as (select *, true as here, count(*) over (partition by {", ".join(key)}) as copies
-                   from {table} where vintage = {literal(vintage)}),
-        b as (select {typed}, true as here from afresh)
+                   from {table} where vintage = {literal(vintage)} and {condition}),
+        b as (select {typed}, true as here from afresh where {condition})
         select
             case
                 when a.here is null then 'are missing'
