@@ -11,10 +11,11 @@ from cfrwarehouse.estimators.fit import tabulate
 from cfrwarehouse.estimators.methods import spread_forward
 
 _MISPLACED = 0.05  # the share of deaths that a fit may put on the wrong day
+_SPIKE = 0.02  # and the share that it may miss on any one day
 
 
 def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
-    """Whether the fitted delay misplaces over 5% of the deaths, beyond what chance explains."""
+    """Whether the fitted delay misplaces many deaths, or misses a spike, beyond what chance explains."""
     seen, limits = tabulate(observed, delay.window)
     expected = np.zeros(seen.shape[1])
     for month, limit in zip(months_between(observed.first_day, observed.last_day), limits, strict=True):
@@ -26,9 +27,11 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
     # By chance alone a day's share is out by 0.8 of its standard error on average, give or take 0.6.
     error = np.sqrt(fitted * np.abs(1 - fitted) / deaths)
     by_chance = 0.8 * error.sum() + 2 * 0.6 * np.sqrt((error**2).sum())
-    if (np.abs(found - fitted).sum() - by_chance) / 2 <= _MISPLACED:
-        return None
+    misplaced = (np.abs(found - fitted).sum() - by_chance) / 2
     day = int((found - fitted).argmax())
+    spike = found[day] - fitted[day] > _SPIKE and gammainc(found[day] * deaths, expected[day]) < 1e-4
+    if misplaced <= _MISPLACED and not spike:
+        return None
     when = "on the day of the test" if day == 0 else f"on day {day} after the test"
     return (
         f"A gamma fits the delay from test to death badly: {found[day]:.0%} of deaths fall {when}, where "

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
+from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.counts import Floats
 
 FUZZ = 1e-9  # sums of probabilities that differ by less than this are equal
@@ -10,6 +11,10 @@ FUZZ = 1e-9  # sums of probabilities that differ by less than this are equal
 
 def normal_quantile(level: float) -> float:
     """1.96 for a level of 0.95."""
+    if not isinstance(level, float | np.floating) or not 0 < level < 1:
+        raise InputError(
+            f"The confidence level is {level!r}. Give a proportion between 0 and 1, such as 0.95."
+        )
     return float(-ndtri((1 - level) / 2))
 
 

@@ -3,7 +3,6 @@
 import warnings
 from dataclasses import replace
 from datetime import date
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -59,7 +58,7 @@ def estimate(
     Raises:
         InputError: A ValueError that says what to change. Rows left out are reported as warnings.
     """
-    _check_options(delay, method, by, level)
+    _check_options(delay, method, by)
     lag = check_days("reporting_lag_days", reporting_lag_days)
     if _is_linelist(data):
         tally = tally_linelist(data, by, read_as_of(as_of), delay.window if delay else _WINDOW)
@@ -103,7 +102,7 @@ def fit_delay(linelist: pd.DataFrame, as_of: date | str | None = None, window: i
     return delay
 
 
-def _check_options(delay: object, method: object, by: object, level: object) -> None:
+def _check_options(delay: object, method: object, by: object) -> None:
     if delay is not None and not isinstance(delay, Delay):
         raise InputError(
             "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
@@ -112,8 +111,6 @@ def _check_options(delay: object, method: object, by: object, level: object) -> 
         raise InputError(f"{method!r} is not a method. {suggest(str(method).lower(), _METHODS)}")
     if by is not None and not isinstance(by, str):
         raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
-    if not isinstance(level, Real) or not 0 < float(level) < 1:
-        raise InputError(f"level is {level!r}. Give a proportion between 0 and 1, such as 0.95.")
 
 
 def _is_linelist(data: object) -> bool:

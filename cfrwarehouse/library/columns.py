@@ -43,7 +43,8 @@ def read_counts(values: pd.Series) -> Floats:
     """Numbers of people, with NaN for a blank."""
     name = values.name
     if values.dtype.kind not in "biuf":
-        text = values.astype("string").str.strip().replace({"": pd.NA, "True": "1", "False": "0"})
+        text = values.astype("string").str.strip().replace({"True": "1", "False": "0"})
+        text = text.mask(text.isin([""]))
         values = pd.to_numeric(text, errors="coerce")
         if (wrong := values.isna() & text.notna()).any():
             raise InputError(

@@ -10,11 +10,14 @@ import pandas as pd
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.counts import Dates, Flags
 
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _TIME = r"(?:[T ,]+\d{1,2}:\d\d.*)?"  # a time and its zone leave the day as it was written
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _TIME)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})" + _TIME)
 _SPELT = ("%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d%b%Y")
 _BLANK = re.compile(r"|na|n/a|nan|nat|null|none|9999\D.*|0000\D.*", re.IGNORECASE)
+# Databases and spreadsheets store dates this early or late when there is none.
+_STAND_IN_BEFORE, _STAND_IN_AFTER = np.datetime64("1900-01-02"), np.datetime64("9998-12-31")
 _CURE = "Convert it first, as in pd.to_datetime(column, format='%d/%m/%Y'), or write dates as 2021-01-14."
 
 
@@ -25,10 +28,13 @@ def read_dates(*columns: pd.Series) -> list[tuple[Dates, Flags]]:
     """
     distinct = [None if column.dtype.kind == "M" else _distinct(column) for column in columns]
     day_first = _day_first(columns, [value for found in distinct if found for value in found[1]])
-    return [
+    read = [
         _from_timestamps(column) if found is None else _from_values(column, *found, day_first)
         for column, found in zip(columns, distinct, strict=True)
     ]
+    for days, _ in read:
+        days[(days < _STAND_IN_BEFORE) | (days > _STAND_IN_AFTER)] = np.datetime64("NaT")
+    return read
 
 
 def read_as_of(as_of: object) -> date | None:
@@ -55,6 +61,11 @@ def _distinct(column: pd.Series) -> tuple[np.ndarray, list[object]]:
 def _from_values(
     column: pd.Series, codes: np.ndarray, values: list[object], day_first: bool | None
 ) -> tuple[Dates, Flags]:
+    if all(isinstance(value, str) and _ISO.fullmatch(value) for value in values):
+        with suppress(ValueError):  # NumPy reads the usual form many times faster
+            return np.array([*values, None], dtype="datetime64[D]")[codes], np.zeros(
+                codes.size, dtype=np.bool_
+            )
     blank = [isinstance(value, str) and _BLANK.fullmatch(value) is not None for value in values]
     read = [
         None if is_blank else _read(value, day_first) for value, is_blank in zip(values, blank, strict=True)

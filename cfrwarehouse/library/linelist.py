@@ -12,7 +12,8 @@ from cfrwarehouse.library.dates import read_dates
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
 _STRAY_DAYS = np.timedelta64(60, "D")
-_NO_ID = ("", "NA", "N/A", "NULL")
+# A stand-in for a missing id must not make strangers one person.
+_NO_ID = r"[-.?]*|#?n/?a|<na>|nan|null|none|unk(nown)?|missing|not (known|recorded|stated|available)"
 
 
 def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None) -> Tally:
@@ -93,13 +94,14 @@ def _merge_people(
     ids = column(data, "person_id")
     if ids.dtype.kind not in "iuf":
         ids = ids.astype("string").str.strip()
-        ids = ids.mask(ids.str.upper().isin(_NO_ID))
+        ids = ids.mask(ids.str.fullmatch(_NO_ID, case=False, na=True))
     person = np.where(known, pd.factorize(ids)[0], -1)
     shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
 
     def first_of_each(*keys: np.ndarray) -> Ints:
-        order: Ints = shared[np.lexsort([*reversed(keys), person[shared]])]
-        return order[np.diff(person[order], prepend=-1) != 0]
+        order = shared[np.lexsort([*reversed(keys), person[shared]])]
+        first: Ints = order[np.diff(person[order], prepend=-1) != 0]
+        return first
 
     # The fuller row wins a tie and the values settle the rest, so that the order of the rows never matters.
     details = [

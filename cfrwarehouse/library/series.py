@@ -39,7 +39,8 @@ def tally_series(data: pd.DataFrame, by: str | None, as_of: date | None) -> Tall
     used &= dates >= first
     grid = make_grid(strata, first, last)
     stratum, day = stratum[used], grid.day(dates[used])
-    notes += _gaps(np.bincount(day, minlength=grid.days) > 0)
+    has_row = grid.add_up(stratum, day, np.ones(day.size)) > 0
+    notes += _gaps(has_row.sum(axis=0) > 0) + _early_ends(has_row, strata)
     counts = DailyCounts(
         grid.first_day, *(grid.add_up(stratum, day, amounts[used]) for amounts in (cases, deaths))
     )
@@ -102,6 +103,22 @@ def _gaps(has_row: Flags) -> list[str]:
             "If they are weekly totals, spread them over their days first, or load them into a project."
         ]
     return [f"The series has no row for {np.count_nonzero(~has_row):,} of its days, which count as 0."]
+
+
+def _early_ends(has_row: Flags, strata: pd.Index | None) -> list[str]:
+    """Strata with a row every day for weeks, and then none, have more likely gone unreported than quiet."""
+    if strata is None:
+        return []
+    since_start = np.logical_or.accumulate(has_row, axis=1)
+    until_end = np.logical_or.accumulate(has_row[:, ::-1], axis=1)[:, ::-1]
+    unbroken = (has_row == (since_start & until_end)).all(axis=1) & (has_row.sum(axis=1) >= 14)
+    stopped = strata[unbroken & ~has_row[:, -1] & has_row[:, -1].any()]
+    if stopped.empty:
+        return []
+    return [
+        f"The rows for {', '.join(map(str, stopped))} stop before the others, and their later days count as 0. "
+        "If those days are not yet reported, give an earlier as_of."
+    ]
 
 
 def _running_totals(counts: DailyCounts) -> list[str]:
