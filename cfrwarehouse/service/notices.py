@@ -4,18 +4,24 @@ Notices are worked out from how things stand, not queued as they happen. So a cr
 goes out after it has stopped being true.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from duckdb import DuckDBPyConnection
+
 from cfrwarehouse.feeds.inbox import REASON, set_aside_files
+from cfrwarehouse.folder import exclusive
 from cfrwarehouse.layout import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.freshness import feed_ages
 from cfrwarehouse.service.history import Run
 from cfrwarehouse.settings import Settings
+from cfrwarehouse.vintages.copy import results_are_current
+from cfrwarehouse.warehouse.database import connect
 
 NEWS_FOR = timedelta(days=7)
 
@@ -27,9 +33,20 @@ class Notice(NamedTuple):
     bulletin: Path | None = None
 
 
+@contextmanager
+def read_vintages(project: Project) -> Iterator[DuckDBPyConnection]:
+    """The copy, which needs no lock; or the original, since a bulletin goes out even with no room for a copy."""
+    if results_are_current(project.layout):
+        with project.reader() as db:
+            yield db
+    else:
+        with exclusive(project.layout), connect(project.layout.vintages, read_only=True) as db:
+            yield db
+
+
 def vintage_notices(project: Project) -> list[Notice]:
     """The newest vintage if it is held, and the newest bulletin unless it has been withdrawn."""
-    with project.reader() as db:
+    with read_vintages(project) as db:
         newest_first = db.execute("""
             select vintage, status, reason, published_at, created_at
             from vintages
@@ -97,7 +114,7 @@ def stale_notices(layout: Layout, settings: Settings) -> list[Notice]:
 def _summary(project: Project, vintage: str) -> str:
     from cfrwarehouse.bulletin.publish import summary
 
-    with project.reader() as db:
+    with read_vintages(project) as db:
         return summary(db, vintage)
 
 

@@ -14,6 +14,7 @@ from cfrwarehouse.project import Project
 from cfrwarehouse.service.freshness import feed_ages
 from cfrwarehouse.service.history import Delivery, Run, open_history
 from cfrwarehouse.service.jobs import schedules
+from cfrwarehouse.service.notices import read_vintages
 from cfrwarehouse.service.schedule import Schedule
 from cfrwarehouse.settings import Settings
 
@@ -76,7 +77,7 @@ def _inbox(layout: Layout) -> Iterator[_Row]:
 
 def _vintage(project: Project) -> _Row:
     try:
-        with project.reader() as db:
+        with read_vintages(project) as db:
             newest = db.execute(
                 "select vintage, status, reason, created_at from vintages order by as_of desc, revision desc"
             ).fetchone()

@@ -1,5 +1,8 @@
 """Announcements, sent to a real mail server and a real webhook on loopback."""
 
+import errno
+import os
+import shutil
 import sys
 from datetime import date, timedelta
 
@@ -61,6 +64,18 @@ def test_an_old_or_withdrawn_or_unwritten_bulletin_is_not_news(published, hook, 
     published.withdraw("2021-02-28", "wrong file")
     sweep(published)
     assert hook.posts == []
+
+
+def test_a_bulletin_is_announced_even_with_no_room_to_copy_the_results(published, hook, monkeypatch):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    notify(published, hook.url)
+    published.layout.results.unlink()
+    monkeypatch.setattr(shutil, "copyfile", no_room)
+    sweep(published)
+    assert not published.layout.results.exists()
+    assert hook.subjects == ["bulletin 2021-02-28 published"]
 
 
 def test_a_failure_is_announced_once_until_the_job_has_recovered(empty, hook):
