@@ -13,6 +13,7 @@ MOST_STRATA = 1000
 # Below this many values, even a very short line list's column may be one of groups.
 _FEW_STRATA = 10
 _LATE_START_DAYS = 14
+_MOST_TESTS = 50
 # Dimensions that a run goes without when the data lack them.
 _OPTIONAL = ("region", "age_band", "care_type")
 _UK_POSTCODE = r"(?i)[A-Z]{1,2}\d[A-Z\d]? *\d[A-Z]{2}"
@@ -116,6 +117,11 @@ def _linelist_notes(
         yield "The line list gives no ages, so cases of every age are counted."
     if "age_band" in source.counts and work.execute("from staging.ages where not nested").fetchall():
         yield "The line list's age bands do not fit within the chosen ones, so its own are used."
+    if work.execute(f"from staging.repeated_ids where row_count > {_MOST_TESTS} limit 1").fetchall():
+        yield (
+            "One person id is on more rows of the line list than a person could have tests. If it stands for "
+            "a missing id, different people have been counted as one case: leave such ids blank."
+        )
     if source.cases_linked == 0:
         yield "No case has the postcode of a care home in the register."
     if work.execute("from counts.tally where reason = 'death with no usable date' limit 1").fetchall():

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
@@ -44,8 +45,11 @@ def stored(db: DuckDBPyConnection) -> list[Snapshot]:
     """Every snapshot, in the order of loading."""
     names = [field.name for field in fields(Snapshot)]
     rows = db.execute(f"select {', '.join(names)} from raw.snapshots order by snapshot").fetchall()
-    as_fields = ([tuple(value) if isinstance(value, list) else value for value in row] for row in rows)
-    return [Snapshot(*row) for row in as_fields]
+    return [Snapshot(*map(_frozen, row)) for row in rows]
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
 
 
 def choose(db: DuckDBPyConnection, as_of: date | None) -> Selection:

@@ -9,6 +9,6 @@ select
     sum(deaths)::double as deaths,
     sum(cohort_deaths)::double as cohort_deaths
 from counts.events
-cross join (values ('region'), ('care_type')) as standardised (dimension)
+cross join (select unnest(['region', 'care_type']) as dimension)
 where feed <> 'notifications'
 group by all

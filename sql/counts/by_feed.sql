@@ -24,8 +24,7 @@ labelled as (
     union all
     select feed, dimension, own_values[list_position(own_names, dimension)], date, cases, deaths, cohort_deaths
     from events
-    inner join (select own_names, unnest(own_names) as dimension from staging.own_columns) as own
-        on dimension not in ('local_authority', 'care_type')
+    cross join (select own_names, unnest(other_names) as dimension from staging.own_columns)
 )
 
 select

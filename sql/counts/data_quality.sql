@@ -1,8 +1,11 @@
 -- One row per feed and reason. Each row of each snapshot in use is under exactly one.
-with series_rows as (
-    select
-        (select sum(files.rows) from (select distinct on (snapshot) * from staging.snapshots where feed = 'series') as files)
-        - (select coalesce(sum(skipped.rows), 0) from staging.skipped where feed = 'series') as loaded
+with skipped as (
+    select * from staging.skipped
+),
+
+series_rows as (
+    select sum(files.rows) - (select coalesce(sum(skipped.rows), 0) from skipped where feed = 'series') as loaded
+    from (select distinct snapshot, snapshots.rows from staging.snapshots where feed = 'series') as files
 ),
 
 every_feed as (
@@ -29,7 +32,7 @@ every_feed as (
     group by reason, used
     union all
     select feed, reason, false, skipped.rows, cases, deaths
-    from staging.skipped
+    from skipped
 )
 
 select

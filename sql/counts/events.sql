@@ -5,7 +5,7 @@ with tally as (
     select * from counts.tally where used
 ),
 
-tested_or_died as (
+tested_or_died as (  -- noqa: ST03
     select
         specimen_date as date, age_band, span, region, own_strata,
         sum(cases)::bigint as cases,

@@ -1,6 +1,6 @@
 -- One row per kind of test. This is the one pass over the people, so it adds them up by a few small keys, before
 -- any rule or name is applied. One age stands for all that are treated alike, and so does one span.
-with alike as (
+with alike as (  -- noqa: ST03
     select
         specimen_date,
         death_date,

@@ -1,5 +1,5 @@
 -- One row per case that counts, or per weighted row of cases, with its strata.
-with counted as (
+with counted as (  -- noqa: ST03
     select * from staging.with_reasons('linkage.tests') where used
 )
 
@@ -18,9 +18,9 @@ select
     staging.stratum(local_authority) as local_authority,
     staging.stratum(age_band) as age_band,
     staging.stratum(care_type) as care_type,
-    map_from_entries(list_filter(
-        list_transform(own_names, lambda d, i: { 'key': d, 'value': staging.stratum(own_values[i]) }),
-        lambda entry: entry.key not in ('local_authority', 'care_type')
-    )) as other_strata
+    map(
+        other_names,
+        list_transform(other_names, lambda d: staging.stratum(own_values[list_position(own_names, d)]))
+    ) as other_strata
 from linkage.with_strata('counted')
 cross join staging.own_columns

@@ -7,7 +7,7 @@ with listings as (
 
 -- Where all of a postcode's listings agree, any one edition can speak for the rest.
 agreement as (
-    select postcode, count(distinct (region, local_authority, nursing)) = 1 as steady
+    select postcode, count(distinct row(region, local_authority, nursing)) = 1 as steady
     from listings
     group by postcode
 ),
@@ -20,7 +20,12 @@ editions as (
 
 -- A register may list a home once for each of its services.
 homes as (
-    select edition, postcode, min(region) as region, min(local_authority) as local_authority, bool_or(nursing) as nursing
+    select
+        edition,
+        postcode,
+        min(region) as region,
+        min(local_authority) as local_authority,
+        bool_or(nursing) as nursing
     from editions
     group by edition, postcode, location_id
 ),

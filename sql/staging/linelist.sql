@@ -1,10 +1,10 @@
--- One row per row of the line list, with its weights. A death date on a row that counts no death is not a death.
+-- One row per row of the line list, with its weights.
 -- Every row passes through here, so it is given keys that are quick to compare.
 select
     person_id,
     if(person_id is null, null, hash(person_id)) as id_hash,
     specimen_date,
-    if(deaths = 0, null, death_date) as death_date,
+    death_date,
     age_from,
     age_to,
     coalesce(age_from::integer * 1000, -1000) + coalesce(age_to, 999) as age_key,

@@ -23,8 +23,10 @@ ordered as (
     from repeated
     window by_test as (
         partition by person_id, too_late
+        -- A row that counts no case comes last.
         -- The fuller row wins a tie, and the values themselves settle the rest, whatever the file's order.
         order by
+            cases = 0,
             specimen_date,
             cases desc,
             (age_from is null)::integer + (postcode is null)::integer + (region is null)::integer,
@@ -40,7 +42,8 @@ marked as (
         death[1] as died,
         -death[2] as died_count,
         test_number = 1 or (
-            coalesce(specimen_date - last_test > reinfection_days, false)
+            cases > 0
+            and coalesce(specimen_date - last_test > reinfection_days, false)
             and coalesce(last_test < died and specimen_date - died <= 7, true)
         ) as is_case
     from ordered
@@ -58,7 +61,7 @@ last_cases as (
 select
     * exclude (too_late, test_number, last_test, died, died_count, is_case, has_death),
     if(has_death, died, null) as death_date,
-    if(has_death, least(died_count, cases), 0) as deaths,
+    if(has_death, least(died_count, nullif(cases, 0)), 0) as deaths,
     not is_case as is_repeat
 from marked
 left join last_cases using (person_id, too_late, test_number)

@@ -1,5 +1,6 @@
 -- Each row of a table of tests, under the first reason that leaves it out or changes it, and with its age band.
--- death_date becomes the day on which the row's deaths count, and null where they do not.
+-- death_date becomes the day on which the row's deaths count, and null where they do not. A date on a row that
+-- counts no death is not a death.
 -- It is a macro so that the same rules serve for people, one by one, and for like tests already added up.
 create or replace macro staging.with_reasons(table_name) as table (
     with judged as (
@@ -9,7 +10,7 @@ create or replace macro staging.with_reasons(table_name) as table (
             case
                 when specimen_date > last_day then 'tested after the last day'
                 when is_repeat then 'repeat test'
-                when death_date < specimen_date - 7 then 'died over 7 days before the test'
+                when deaths > 0 and death_date < specimen_date - 7 then 'died over 7 days before the test'
                 else left_out_by_age
             end as left_out_as,
             case
