@@ -1,11 +1,11 @@
 """Signs that an estimate's assumptions fail. Each gives a warning that holds no count, or None."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 from scipy.special import gammainc
 
-from cfrwarehouse.estimators.counts import DailyCounts, DeathsByDelay
+from cfrwarehouse.estimators.counts import DailyCounts, DeathsByDelay, Floats
 from cfrwarehouse.estimators.delay import Delay, daily_pmf, months_between
 from cfrwarehouse.estimators.fit import tabulate
 from cfrwarehouse.estimators.methods import spread_forward
@@ -43,18 +43,8 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
 def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
     """Whether the first deaths are too many for the cases before them. Strata are taken together."""
     cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
-    if not cases.any() or not delay.horizon:
-        return None
-    first_case = int(np.flatnonzero(cases)[0])
-    # Until the delay's lower quartile few of the counted cases can have died, but earlier ones can.
-    opening = first_case + max(delay.all_months.quantile(0.25), 1)
-    settled = first_case + delay.horizon
-    early = slice(0, min(settled + delay.horizon, counts.days))
-    at_risk = spread_forward(cases[early], daily_pmf(delay, counts.first_day, early.stop))
-    later = slice(opening, early.stop)
-    risk = min((deaths[later].sum() + 1) / max(at_risk[later].sum(), 1e-9), 1)
-    found, expected = deaths[:opening].sum(), risk * at_risk[:opening].sum()
-    if found < max(2 * expected, 3) or gammainc(found, expected) > 0.001:  # the Poisson tail
+    settled = days_with_unseen_cases(cases, deaths, counts.first_day, delay)
+    if not settled:
         return None
     days = settled - int(np.flatnonzero(cases + deaths)[0])
     return (
@@ -62,3 +52,21 @@ def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
         f"so early estimates are too high. Distrust the first {days} days (before "
         f"{counts.first_day + timedelta(settled)}), and overall estimates, or add the earlier cases."
     )
+
+
+def days_with_unseen_cases(cases: Floats, deaths: Floats, first_day: date, delay: Delay) -> int:
+    """For how many days one series' deaths may come of cases from before it opened; 0 if they do not seem to."""
+    if not cases.any() or not delay.horizon:
+        return 0
+    first_case = int(np.flatnonzero(cases)[0])
+    # Until the delay's lower quartile few of the counted cases can have died, but earlier ones can.
+    opening = first_case + max(delay.all_months.quantile(0.25), 1)
+    settled = first_case + delay.horizon
+    early = slice(0, min(settled + delay.horizon, cases.size))
+    at_risk = spread_forward(cases[early], daily_pmf(delay, first_day, early.stop))
+    later = slice(opening, early.stop)
+    risk = min((deaths[later].sum() + 1) / max(at_risk[later].sum(), 1e-9), 1)
+    found, expected = deaths[:opening].sum(), risk * at_risk[:opening].sum()
+    if found < max(2 * expected, 3) or gammainc(found, expected) > 0.001:  # the Poisson tail
+        return 0
+    return settled

@@ -1,16 +1,17 @@
 """How much of a day's cases and deaths is known at each age, learnt from earlier snapshots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cfrwarehouse.estimators.counts import DailyCounts, Floats
 from cfrwarehouse.estimators.delay import Delay, daily_pmf
-from cfrwarehouse.estimators.methods import gather_back
+from cfrwarehouse.estimators.methods import gather_back, spread_forward
 
 SETTLING_DAYS = 42  # reports later than this are not allowed for
 _STEADYING = 10.0  # events' worth of belief that one age differs from the next only as expected
+_LONGEST_STALL = 10  # days
 _LEAST_KNOWN = 0.01  # no count is grossed up more than a hundredfold
 
 
@@ -67,11 +68,33 @@ def learn_late_reports(now: DailyCounts, earlier: Sequence[DailyCounts], delay: 
         olds = [_last(getattr(then, count)[0], (then.last_day - now.first_day).days + 1) for then in earlier]
         return _chain_ladder(getattr(now, count)[0], olds, expected)
 
-    cases, deaths = learn("cases", np.ones(now.days)), learn("deaths", np.ones(now.days))
+    pmf = daily_pmf(delay, now.first_day, now.days)
+    usual = LateReports(learn("cases", np.ones(now.days)), learn("deaths", np.ones(now.days)))
+    cases_known, deaths_known = usual.known(now.days)
+    at_risk = spread_forward(now.cases[0] / cases_known, pmf) * deaths_known
+    today = replace(usual, deaths=usual.deaths * _stall(now.deaths[0], at_risk))
     if now.cohort_deaths is None:
-        return LateReports(cases, deaths)
-    by_delay = LateReports(cases, deaths).due(daily_pmf(delay, now.first_day, now.days))
-    return LateReports(cases, deaths, learn("cohort_deaths", by_delay))
+        return today
+    usually_due = usual.due(pmf)
+    stalled = np.divide(today.due(pmf), usually_due, out=np.ones(now.days), where=usually_due > 0)
+    return replace(today, cohort_deaths=learn("cohort_deaths", usually_due) * _by_age(stalled, 1))
+
+
+def _stall(deaths: Floats, at_risk: Floats) -> Floats:
+    """By age, how much of the usual reporting has happened: all of it, unless deaths end in a cliff.
+
+    The delay spreads any real change in risk over weeks. So when the last few days hold under a third of the
+    deaths that the week before them implies, and far fewer than chance allows, the office was shut.
+    """
+    deaths, at_risk, share = _by_age(deaths, 0), _by_age(at_risk, 0), np.ones(SETTLING_DAYS)
+    for days in range(_LONGEST_STALL, 0, -1):
+        before = slice(days, days + 7)
+        found, implied = deaths[:days], at_risk[:days] * deaths[before].sum() / max(at_risk[before].sum(), 1)
+        total = implied.sum()
+        if found[-1] < implied[-1] / 2 and found.sum() < min(total / 3, total - 4 * np.sqrt(total)):
+            np.divide(found, implied, out=share[:days], where=found < implied)
+            break
+    return share
 
 
 def _chain_ladder(now: Floats, earlier: Sequence[Floats], expected: Floats) -> Floats:
@@ -83,7 +106,7 @@ def _chain_ladder(now: Floats, earlier: Sequence[Floats], expected: Floats) -> F
     expected = np.maximum(np.append(expected[::-1], np.full(SETTLING_DAYS + 1, expected[0])), 1e-9)
     known = expected.copy()
     lengths = np.array([then.size for then in earlier])
-    held = np.sum([_last(then, SETTLING_DAYS)[::-1] for then in earlier], axis=0)
+    held = np.sum([_by_age(then, 0) for then in earlier], axis=0)
     for age in reversed(range(SETTLING_DAYS)):
         days = lengths[lengths > age] - 1 - age
         final = (now[days] / known[now.size - 1 - days]).sum()
@@ -97,6 +120,11 @@ def _chain_ladder(now: Floats, earlier: Sequence[Floats], expected: Floats) -> F
 def _last(daily: Floats, days: int) -> Floats:
     """The last so many days, with zeros before the first."""
     return np.append(np.zeros(days), daily)[-days:]
+
+
+def _by_age(daily: Floats, before_first: float) -> Floats:
+    """The last SETTLING_DAYS, newest first."""
+    return np.append(daily[::-1], np.full(SETTLING_DAYS, before_first))[:SETTLING_DAYS]
 
 
 def _newest_replaced(by_day: Floats, by_age: Floats) -> Floats:

@@ -26,7 +26,7 @@ SLOPE_PENALTY = 0.1  # against 1 for a bend, so that a trend fades where the dat
 _FIRST_SMOOTHING = 30.0
 _STIFFEST = 1e4  # smoothing much beyond this is resisted: a curve that flat claims more than is known
 MAX_STEPS = 150
-_TOLERANCE = 2e-3  # on the logit of the risk; ten times this on the log of the smoothing
+_TOLERANCE = 0.05  # for a step, in standard errors; for the smoothing and the dispersion, in logs
 _RIDGE = 1e-5  # keeps the curve finite where everyone died
 _NUDGE = 1e-4
 _LOGIT_LIMIT = 25.0
@@ -58,6 +58,7 @@ class RiskCurve:
         slopes = weights * self.risk * (1 - self.risk)
         variance = np.zeros((len(slopes), len(start)))
         days = np.flatnonzero(slopes.any(axis=0))  # one mistyped year can add decades of empty days
+        days = days[days >= start.min(initial=self.splines.days)]
         start, stop = np.searchsorted(days, start), np.searchsorted(days, stop)
         spans = np.flatnonzero(stop > start)
         touching, heights = self.splines.heights(days)
@@ -111,30 +112,26 @@ class _Search:
     def step(self, rows: Ints) -> Floats:
         """Improve the curve, the smoothing and the dispersion; return how far from settled each row was."""
         score, information, residual, variance = self._likelihood(rows)
-        smoothing, dispersion = self.smoothing[rows, None], self.dispersion[rows, None]
-        precision = information / dispersion + smoothing * self.penalty
+        smoothing, dispersion = self.smoothing[rows], self.dispersion[rows]
+        penalty = smoothing[:, None] * self.penalty
+        precision = information / dispersion[:, None] + penalty
         precision[0] += _RIDGE
         self.factor[:, rows] = factor = factorise(precision)
         away = self.coefficients[rows] - self.crude[rows]
-        step = solve(
-            factor, score / dispersion - smoothing * multiply(self.penalty[:3], away) - _RIDGE * away
-        )
+        uphill = score / dispersion[:, None] - multiply(penalty[:3], away) - _RIDGE * away
+        step = solve(factor, uphill)
         self._advance(rows, step)
 
-        # The penalty takes trace(smoothing * penalty / precision) degrees of freedom, which is the slope of
-        # the log determinant: a second banded factor gives it, with no inverse.
-        stiffer = factorise(precision + _NUDGE * smoothing * self.penalty)
-        taken = (log_determinant(stiffer) - log_determinant(factor)) / _NUDGE
-        freedom = np.maximum(self.splines.count - taken, 1.01)
+        # The penalty takes trace(penalty / precision) degrees of freedom, which is the slope of the log
+        # determinant: a second banded factor gives it, with no inverse.
+        taken = (log_determinant(factorise(precision + _NUDGE * penalty)) - log_determinant(factor)) / _NUDGE
+        freedom = np.maximum(self.splines.count - taken, 1.01)  # the curve's level always keeps one
         away = self.coefficients[rows] - self.crude[rows]
-        self.smoothing[rows] = (freedom - 1) / (
-            np.vecdot(multiply(self.penalty[:3], away), away) + 1 / _STIFFEST
-        )
+        rough = np.vecdot(multiply(self.penalty[:3], away), away)
+        self.smoothing[rows] = (freedom - 1) / (rough + 1 / _STIFFEST)
         self.dispersion[rows] = _dispersion(residual, variance, freedom)
-        retuned = np.abs(
-            np.log([self.smoothing[rows] / smoothing.T[0], self.dispersion[rows] / dispersion.T[0]])
-        )
-        unsettled: Floats = np.maximum(np.abs(step).max(axis=1), retuned.max(axis=0) / 10)
+        retuned = np.abs(np.log([self.smoothing[rows] / smoothing, self.dispersion[rows] / dispersion]))
+        unsettled: Floats = np.maximum(np.sqrt(np.abs(np.vecdot(step, uphill))), retuned.max(axis=0))
         return unsettled
 
     def _likelihood(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:

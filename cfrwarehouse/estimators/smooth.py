@@ -10,6 +10,7 @@ from scipy.special import expit, logit
 
 from cfrwarehouse.estimators.counts import DailyCounts, Flags, Floats, Ints
 from cfrwarehouse.estimators.delay import Delay, daily_pmf
+from cfrwarehouse.estimators.diagnostics import days_with_unseen_cases
 from cfrwarehouse.estimators.estimates import Estimates, Status
 from cfrwarehouse.estimators.intervals import FUZZ, normal_quantile
 from cfrwarehouse.estimators.late_reports import LateReports
@@ -95,8 +96,7 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
     reported, deaths = counts.cases[:, :days], counts.deaths[:, :days]
     cases = reported / cases_known[:days]
     at_risk = spread_forward(cases, pmf)
-    # Days with more deaths than the cases could explain, as when a series opens mid-epidemic, are ignored.
-    seen = deaths_known[:days] * ((at_risk > 0) & ~_far_more(deaths, at_risk))
+    seen = deaths_known[:days] * _explained(counts, delay, at_risk)
 
     by_death = Evidence(cases, deaths, pmf, seen, linked=False)
     if counts.cohort_deaths is None:
@@ -146,6 +146,15 @@ def summarise_smooth(
     reach = normal_quantile(level) * error[given] / (deaths[given] * (1 - risk))
     lower[given], upper[given] = expit(logit(risk) - reach), expit(logit(risk) + reach)
     return Estimates(periods, deaths, cases, cfr, lower, upper, status)
+
+
+def _explained(counts: DailyCounts, delay: Delay, at_risk: Floats) -> Flags:
+    """The days whose deaths the known cases can explain. Others would bend the whole curve, so are ignored."""
+    explained = (at_risk > 0) & ~_far_more(counts.deaths[:, : at_risk.shape[1]], at_risk)
+    if counts.cohort_deaths is None:
+        for row, cases, deaths in zip(explained, counts.cases, counts.deaths, strict=True):
+            row[: days_with_unseen_cases(cases, deaths, counts.first_day, delay)] = False
+    return explained
 
 
 def _far_more(deaths: Floats, most: Floats) -> Flags:

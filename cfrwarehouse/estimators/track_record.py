@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from cfrwarehouse.estimators.counts import DailyCounts, Floats
 from cfrwarehouse.estimators.delay import Delay
 from cfrwarehouse.estimators.estimates import Estimates, Status, summarise
 from cfrwarehouse.estimators.late_reports import LateReports, comparable, learn_late_reports
-from cfrwarehouse.estimators.methods import METHODS
+from cfrwarehouse.estimators.methods import METHODS, cohort, forward
 from cfrwarehouse.estimators.periods import Periods, make_periods
 from cfrwarehouse.estimators.smooth import PastErrors, Smoothed, smooth, summarise_smooth
 
@@ -56,17 +57,10 @@ class _Replay:
     """The estimates that one snapshot's total allowed, before any widening."""
 
     smoothed: Smoothed
-    weeks: Periods  # the latest first
+    weeks: Periods  # the provisional ones, latest first
     logits: Floats  # the smooth method's, for those weeks
     model_errors: Floats  # in logits
     paper: dict[str, Estimates]  # the other methods', for every week
-
-    @property
-    def outcomes(self) -> dict[date, float]:
-        """The risk of each settled week that had deaths: its cohort's, or else the forward estimate."""
-        settled = self.paper.get("cohort", self.paper["forward"])
-        weeks = zip(settled.periods.end_dates.tolist(), settled.cfr[0].tolist(), strict=True)
-        return {sunday: cfr for sunday, cfr in weeks if cfr > 0}
 
 
 class History:
@@ -78,8 +72,8 @@ class History:
     def __init__(
         self, totals: Mapping[date, DailyCounts], delay_on: Callable[[date], Delay | None], lag: int
     ) -> None:
-        self._totals, self._delay_on, self._lag = totals, delay_on, lag
-        self._replays: dict[date, _Replay | None] = {}
+        self._totals, self._lag = totals, lag
+        self._delay_on, self._replay = cache(delay_on), cache(self._replay_afresh)
 
     def learnt_from(self, day: date) -> list[date]:
         """The earlier days that show how late this one's reports are."""
@@ -90,24 +84,22 @@ class History:
         return learn_late_reports(self._totals[day], earlier, delay)
 
     def replayed(self, day: date) -> list[date]:
-        """The earlier days whose errors count towards this one's intervals."""
-        return self._comparable(day, week_by_week(self._totals, day, REPLAYED))
-
-    def backtest(self) -> list[Score]:
-        """The track record of every earlier day, judged on the last."""
-        *earlier, last = sorted(self._totals)
-        return self.track_record(self._comparable(last, earlier), last)
+        """The earlier days that make this one's track record: recent, but with their latest week settled."""
+        delay = self._delay_on(day)
+        if delay is None:
+            return []
+        earlier = week_by_week(self._totals, day, REPLAYED)
+        settled = [then for then in earlier if (day - self._latest_sunday(then)).days >= delay.horizon]
+        return self._comparable(day, settled)
 
     def past_errors(self, day: date, among: Iterable[date]) -> PastErrors:
-        """The smooth method's errors at those of `among` that count, on the weeks that `day` shows settled."""
+        """The smooth method's errors at those of `among` that count for `day`."""
         counting = sorted(set(among) & set(self.replayed(day)))
-        now = self._replay(day) if counting else None
-        if now is None:
-            return PastErrors()
-        outcomes = now.outcomes
-        weeks, excess = np.zeros((2, now.weeks.end.size))
-        for then in filter(None, map(self._replay, counting)):
-            for back, sunday in enumerate(then.weeks.end_dates.tolist()[: weeks.size]):
+        replays = [then for then in map(self._replay, counting) if then]
+        outcomes = self._outcomes(day) if replays else {}
+        weeks, excess = np.zeros((2, max((then.logits.size for then in replays), default=0)))
+        for then in replays:
+            for back, sunday in enumerate(then.weeks.end_dates.tolist()):
                 if outcomes.get(sunday, 1) < 1 and np.isfinite(then.logits[back]):
                     error = then.logits[back] - logit(outcomes[sunday])
                     weeks[back] += 1
@@ -116,8 +108,7 @@ class History:
 
     def track_record(self, days: list[date], judged_on: date) -> list[Score]:
         """Score what was said on `days`, on the weeks for which both smooth and backward gave a figure."""
-        now = self._replay(judged_on) if days else None
-        outcomes = now.outcomes if now else {}
+        outcomes = self._outcomes(judged_on)
         misses: dict[tuple[str, int], list[tuple[float, bool]]] = defaultdict(list)
         for day in sorted(days):
             trials = [trial for trial in self._trials(day, days) if trial.sunday in outcomes]
@@ -128,8 +119,29 @@ class History:
                     misses[method, back].append((cfr / outcome - 1, lower <= outcome <= upper))
         return [_score(*key, misses[key]) for key in sorted(misses)]
 
+    def backtest(self) -> list[Score]:
+        """The track record of every earlier day, judged on the last."""
+        *earlier, last = sorted(self._totals)
+        return self.track_record(self._comparable(last, earlier), last)
+
     def _comparable(self, day: date, earlier: Iterable[date]) -> list[date]:
         return [then for then in earlier if comparable(self._totals[day], self._totals[then])]
+
+    def _latest_sunday(self, day: date) -> date:
+        reached = day - timedelta(self._lag)
+        return reached - timedelta(reached.isoweekday() % 7)
+
+    def _outcomes(self, day: date) -> dict[date, float]:
+        """The risk of each week that has settled and had deaths: its cohort's, or else the forward estimate."""
+        counts, delay = self._totals[day], self._delay_on(day)
+        if delay is None:
+            return {}
+        weeks = make_periods("week", counts.first_day, counts.days)
+        method = forward if counts.cohort_deaths is None else cohort
+        risks = summarise(method(counts, delay, self._lag), weeks).cfr[0].tolist()
+        return {
+            sunday: risk for sunday, risk in zip(weeks.end_dates.tolist(), risks, strict=True) if risk > 0
+        }
 
     def _trials(self, day: date, among: list[date]) -> list[Trial]:
         """A method that stops short of a week is taken to quote the last week that it does reach."""
@@ -150,13 +162,9 @@ class History:
             ]
         return trials
 
-    def _replay(self, day: date) -> _Replay | None:
-        if day not in self._replays:
-            self._replays[day] = None
-            if delay := self._delay_on(day):
-                late = self.late_reports(day, delay)
-                self._replays[day] = _replay(self._totals[day], delay, self._lag, late)
-        return self._replays[day]
+    def _replay_afresh(self, day: date) -> _Replay | None:
+        delay = self._delay_on(day)
+        return _replay(self._totals[day], delay, self._lag, self.late_reports(day, delay)) if delay else None
 
 
 def smooth_leads(record: Iterable[Score]) -> bool:

@@ -117,8 +117,8 @@ def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, 
 
 def uncorrected(source: Source) -> str:
     return (
-        f"With no earlier snapshot of the {source.name} source to learn from, the smooth method's latest weeks "
-        "are uncorrected for late reports, and likely too low."
+        f"With no recent earlier snapshot of the {source.name} source to learn from, the smooth method's "
+        "latest weeks are uncorrected for late reports, and likely too low."
     )
 
 
