@@ -2,9 +2,8 @@
 
 import logging
 
+from cfrwarehouse.freshness import feed_ages
 from cfrwarehouse.project import Project
-from cfrwarehouse.service.announce import announce
-from cfrwarehouse.service.freshness import feed_ages
 
 SCHEDULE = "0 8 * * *"
 
@@ -12,9 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def run(project: Project) -> None:
-    """Warn of each stale feed, and announce those that have newly become so."""
-    settings = project.settings
-    for age in feed_ages(project.layout, settings):
+    """Warn of each stale feed. After this job, the service also announces those that have newly become so."""
+    for age in feed_ages(project.layout, project.settings):
         if age.stale:
             log.warning("The %s feed is stale: %s.", age.feed, age.phrase)
-    announce(project, settings, stale=True)

@@ -31,14 +31,14 @@ def addresses(url: str, number: int) -> list[Address]:
     """Those of one URL. Each recipient of an email is one, so that a full mailbox repeats nothing for the rest."""
     place = f"URL {number} under [notify]"
     try:
-        from apprise import Apprise
+        from apprise import Apprise, AppriseAsset
     except ImportError:
         raise InputError(
             f'{place} needs Apprise, which is not installed. Run: pip install "cfrwarehouse[notify]"'
         ) from None
     # Its log lines quote URLs and replies.
     logging.getLogger("apprise").propagate = False
-    service: Any = Apprise.instantiate(expand_secrets(url, place))
+    service: Any = Apprise.instantiate(expand_secrets(url, place), asset=AppriseAsset(app_id="cfrwarehouse"))
     if service is None or (_is_email(service) and not service.targets):
         raise InputError(
             f"{place} is not an Apprise URL. Write it like mailtos://user:${{PASSWORD}}@example.org"

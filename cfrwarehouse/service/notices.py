@@ -15,9 +15,9 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.feeds.inbox import REASON, set_aside_files
 from cfrwarehouse.folder import exclusive
+from cfrwarehouse.freshness import feed_ages
 from cfrwarehouse.layout import Layout
 from cfrwarehouse.project import Project
-from cfrwarehouse.service.freshness import feed_ages
 from cfrwarehouse.service.history import Run
 from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.copy import results_are_current

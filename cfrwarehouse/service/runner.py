@@ -41,7 +41,7 @@ def finish(project: Project, settings: Settings, run: Run, *, back_off: bool = F
         if not recorded:
             announce_unrecorded(settings, run)
         elif run.outcome != "busy":
-            announce(project, settings, back_off=back_off)
+            announce(project, settings, stale=run.job == "stale_feeds", back_off=back_off)
 
 
 @contextmanager

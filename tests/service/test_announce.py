@@ -30,6 +30,7 @@ def test_a_bulletin_is_announced_once_and_attached_to_the_email(published, mail,
     [message], [post] = mail.messages, hook.posts
     [attachment] = message.iter_attachments()
     assert message["Subject"] == post["title"] == "Case fatality risk: bulletin 2021-02-28 published"
+    assert message["X-Application"] == "cfrwarehouse"
     assert attachment.get_payload(decode=True) == published.layout.bulletin("2021-02-28").read_bytes()
     assert "%" in post["message"]
     assert not post["attachments"]
