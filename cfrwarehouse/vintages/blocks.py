@@ -31,6 +31,7 @@ _LONG_BLOCK_DAYS = 192
 # DuckDB packs a number with few decimals into a third of a double's room.
 _DIGITS = 7
 _COUNT_DECIMALS = 8
+_POWERS_OF_TEN = 10.0 ** np.arange(301)
 
 Columns = dict[str, NDArray[Any]]
 
@@ -48,7 +49,8 @@ def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) 
         series = np.array([numbers[each] for each in panel.series])
         contents.append({"series": series.repeat(blocks.shape[1]), "block": blocks.ravel()})
         rows.setdefault(_TABLES[panel.kind], []).append(_new_rows(panel, columns, edges, blocks, first_new))
-    insert_rows(db, "vintage_store.blocks", [(block, vintage, digest) for digest, block in library.added])
+    added = pd.DataFrame(library.added, columns=["hash", "block"])
+    _insert_frame(db, "vintage_store.blocks", added.assign(vintage=vintage))
     _insert_frame(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))
     for table, parts in rows.items():
         _insert_frame(db, f"vintage_store.{table}", _joined(parts))
@@ -123,7 +125,8 @@ def _as_stored(panel: Panel) -> Columns:
 def _rounded(values: Floats, decimals: int) -> Floats:
     """To _DIGITS significant digits, or to `decimals` places where that keeps more."""
     size = np.abs(np.where(np.isfinite(values) & (values != 0), values, 1))
-    scale = 10.0 ** np.clip(_DIGITS - 1 - np.floor(np.log10(size)), decimals, 300)
+    places = np.clip(_DIGITS - 1 - np.floor(np.log10(size)), decimals, _POWERS_OF_TEN.size - 1)
+    scale = _POWERS_OF_TEN[places.astype(np.intp)]
     rounded: Floats = np.round(values * scale) / scale
     return rounded
 

@@ -24,7 +24,7 @@ from cfrwarehouse.vintages.build import build
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.estimates import stack
 from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
-from cfrwarehouse.vintages.panel import Panel, Series, as_frame
+from cfrwarehouse.vintages.panel import Panel, Series
 from cfrwarehouse.vintages.stored import StoredSource, stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import NoRoomError, literal
 
@@ -154,10 +154,15 @@ def _late_reports(between: _Between, source: str) -> LateReports:
 
 
 def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floats:
-    if not panels:
-        return otherwise
-    values = pd.concat([as_frame(panel)[[*KEY, "cfr"]] for panel in panels])
-    found = rows[KEY].merge(values, how="left", on=KEY)["cfr"].to_numpy(float)
+    """Each row's cfr in the panels, which are all of one period; `otherwise` where they have none."""
+    values = {}
+    for panel in panels:
+        ends = panel.ends.tolist()
+        for each, cfr in zip(panel.series, panel.columns["cfr"].tolist(), strict=True):
+            values[each.source, each.method, each.dimension, each.stratum] = dict(zip(ends, cfr, strict=True))
+    keys = zip(*(rows[name].tolist() for name in ("source", "method", "dimension", "stratum")), strict=True)
+    days = rows["period_end"].to_numpy("datetime64[D]").tolist()
+    found = np.array([values.get(key, {}).get(day, np.nan) for key, day in zip(keys, days, strict=True)])
     return np.where(np.isnan(found), otherwise, found)
 
 

@@ -27,6 +27,8 @@ SETTLED_RISE = 0.25  # of all the settled weeks together
 SETTLED_AFTER_DAYS = 42
 FEW = 10  # a change by fewer people than this is never a fault
 MANY = 20  # nor, in a week or a total, by fewer than this
+TRIFLE = 0.001  # nor, in past weeks, by less than this share of the whole
+SILENT_CASES = 50  # a region that should have had this many new cases cannot have none
 
 
 class _Count(NamedTuple):
@@ -95,6 +97,7 @@ def _source_faults(before: StoredSource, after: Source | None) -> Iterator[str]:
         yield f"the {before.name} source has vanished"
         return
     yield from _lost_strata(before, after)
+    yield from _silent_regions(before, after)
     yield from _lost_linkage(before, after)
     first_day = min(before.counts.first_day, after.first_day)
     total = before.strata.index(("all", "all"))
@@ -118,8 +121,23 @@ def _lost_strata(before: StoredSource, after: Source) -> Iterator[str]:
         if stratum not in ("all", "unknown", "mixed") and size - left >= max(FEW, STRATUM_LOST * size):
             lost.setdefault(dimension, []).append(stratum)
     for dimension, strata in lost.items():
-        named = ", ".join(strata[:5]) + (f" and {len(strata) - 5} more" if len(strata) > 5 else "")
-        yield f"in the {before.name} source, {dimension} {named} vanished or shrank by half or more"
+        yield f"in the {before.name} source, {dimension} {_named(strata)} vanished or shrank by half or more"
+
+
+def _silent_regions(before: StoredSource, after: Source) -> Iterator[str]:
+    """Regions that keep their past, but are missing from the days that are new."""
+    regions, covered = after.counts.get("region"), (before.counts.last_day - after.first_day).days + 1
+    if regions is None or covered <= 0 or before.name == "notifications":
+        return
+    recent, new = regions.cases[:, :covered][:, -14:].sum(axis=1), regions.cases[:, covered:].sum(axis=1)
+    silent = (new == 0) & (recent * new.sum() >= SILENT_CASES * max(recent.sum(), 1))
+    names = [name for name, quiet in zip(regions.strata, silent, strict=True) if quiet and name != "unknown"]
+    if names and after.days - covered >= 7:
+        yield f"in the {before.name} source, region {_named(names)} has had no new case at all"
+
+
+def _named(strata: list[str]) -> str:
+    return ", ".join(strata[:5]) + (f" and {len(strata) - 5} more" if len(strata) > 5 else "")
 
 
 def _lost_linkage(before: StoredSource, after: Source) -> Iterator[str]:
@@ -145,13 +163,14 @@ def _moved(count: _Count) -> str | None:
     weeks = make_periods("week", count.first_day, count.before.size)
     old, new = weeks.total(count.before), weeks.total(count.after)
     settled = ~weeks.incomplete(SETTLED_AFTER_DAYS)
-    moved = (abs(new - old) >= MANY) & ((old > WEEK_FACTOR * new) | (settled & (new > WEEK_FACTOR * old)))
+    least = max(MANY, TRIFLE * before)
+    moved = (abs(new - old) >= least) & ((old > WEEK_FACTOR * new) | (settled & (new > WEEK_FACTOR * old)))
     if moved.any():
         worst = int(np.argmax(abs(new - old) * moved))
         sunday = count.first_day + timedelta(int(weeks.end[worst]))
         others = f", and {moved.sum() - 1} more of the past weeks moved as far" if moved.sum() > 1 else ""
         way = "fallen by over a third" if new[worst] < old[worst] else "risen by over a half"
         return f"{count.name} in the week ending {sunday} have {way}{others}"
-    if (new - old)[settled].sum() >= max(MANY, SETTLED_RISE * old[settled].sum()):
+    if (new - old)[settled].sum() >= max(least, SETTLED_RISE * old[settled].sum()):
         return f"{count.name} in long-settled weeks have risen by a quarter or more"
     return None

@@ -28,12 +28,13 @@ def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, Stored
     for name, first_day, days, linked in db.execute(
         f"select source, first_day, last_day - first_day + 1, cases_linked from sources {where} order by source"
     ).fetchall():
-        rows = db.execute(f"""
-            select dimension, stratum, cases, deaths, cohort_deaths
-            from daily_counts {where} and source = {literal(name)}
-            order by dimension, stratum, date
-        """).fetchnumpy()
-        strata = list(zip(rows["dimension"][::days], rows["stratum"][::days], strict=True))
+        counted = f"from daily_counts {where} and source = {literal(name)}"
+        strata = db.execute(
+            f"select dimension, stratum {counted} and date = '{first_day}' order by all"
+        ).fetchall()
+        rows = db.execute(
+            f"select cases, deaths, cohort_deaths {counted} order by dimension, stratum, date"
+        ).fetchnumpy()
         columns = ("cases", "deaths", "cohort_deaths") if name == "linelist" else ("cases", "deaths")
         counts = DailyCounts(first_day, *(np.asarray(rows[column]).reshape(-1, days) for column in columns))
         sources[name] = StoredSource(name, strata, counts, linked)

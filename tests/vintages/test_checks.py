@@ -43,6 +43,23 @@ def test_a_faulty_feed_is_held(desk, frame, reason):
     assert any(reason in given for given in outcome.reasons), outcome.reasons
 
 
+def test_a_region_that_stops_reporting_is_held(desk):
+    frame = series("2021-01-27")
+    frame.loc[(frame["region"] == "South") & (frame["date"] > "2021-01-20"), ["cases", "deaths"]] = 0
+    desk.load("series", frame, "2021-01-27")
+    assert desk.run().reasons == (
+        "Since vintage 2021-01-20, in the series source, region South has had no new case at all.",
+    )
+
+
+def test_a_few_dozen_misdated_cases_among_millions_pass(empty):
+    for day, misdated in [("2021-01-20", 1), ("2021-01-27", 10)]:
+        frame = series(day, ["North"], cases=20_000)
+        frame.loc[:6, ["cases", "deaths"]] = misdated, 0
+        empty.load("series", frame, day)
+        assert empty.run().status == "published"
+
+
 def test_late_reports_small_corrections_and_a_new_region_pass(desk):
     frame = scaled("deaths", 3, "2021-01-04", "2021-01-27").assign(cases=190)
     desk.load("series", pd.concat([frame, series("2021-01-27", ["West"], 10, 1)]), "2021-01-27")
