@@ -1,0 +1,1 @@
+"""What each feed holds, and the one reader that takes files and databases into the raw tables."""

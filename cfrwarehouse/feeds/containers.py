@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import tempfile
 import zipfile
 import zlib
@@ -37,6 +38,10 @@ _DEEPEST = 3
 
 def open_table(db: DuckDBPyConnection, path: Path, wanted: Wanted, folder: Path) -> Table:
     """The table in a file or folder that holds the feed. Whatever is unpacked goes in `folder`."""
+    if any(re.search(r"[\\\ud800-\udfff]", part) for part in path.absolute().parts[1:]):
+        link = _new_folder(folder) / "link"  # DuckDB cannot be given such a name.
+        link.symlink_to(path.absolute())
+        path = link
     if path.is_dir():
         return _folder_table(db, path)
     found = dict(_unpack(path, "", wanted.options.sheet, folder, 0))

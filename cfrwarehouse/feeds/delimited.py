@@ -12,7 +12,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import plural
 from cfrwarehouse.feeds.header import Wanted
-from cfrwarehouse.feeds.mending import mend, too_long
+from cfrwarehouse.feeds.mending import Shape, mend, too_long
 from cfrwarehouse.feeds.table import Table, path_sql
 from cfrwarehouse.feeds.text import Text
 from cfrwarehouse.warehouse.database import literal
@@ -39,7 +39,7 @@ def delimited_table(text: Text, wanted: Wanted, mended: Path) -> Table:
     table = Table(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
 
     def mend_table() -> Table:
-        warnings = mend(text.path, mended, top.delimiter, len(top.names), top.lines)
+        warnings = mend(text.path, mended, Shape(top.delimiter, len(top.names), top.lines))
         reader = _read_csv(mended, top, 0, ["line", "flaw"])
         sql = f"select * replace (line::bigint as line) from {reader}"
         return replace(table, rows=sql, numbered=sql, warnings=[*table.warnings, *warnings])

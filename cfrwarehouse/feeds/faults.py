@@ -14,6 +14,7 @@ from cfrwarehouse.warehouse.database import literal
 
 # These are part of a file's layout, so they are not among its rows at all.
 _LAYOUT = ("blank row", "footnote", "repeated header")
+_OTHER_HEADER = "other header"
 
 
 class Skipped(NamedTuple):
@@ -69,6 +70,11 @@ def account_for_rows(
     groups = [_Group(*group) for group in db.execute(_grouped(table)).fetchall()]
     unusable = []
     for group in groups:
+        if group.reason == _OTHER_HEADER:
+            raise InputError(
+                f"line {group.first[0][0]:,} starts another table, whose columns differ from the first's. "
+                "Give each table a file of its own, or put them under one header."
+            )
         if group.reason in _LAYOUT:
             account.rows -= group.rows
             account.notes.append(f"Skipped {plural(group.rows, group.reason)}.")
@@ -129,10 +135,12 @@ def _first(faults: list[Fault], results: list[str]) -> str:
 
 def _layout(header: Header) -> str:
     """What a row that cannot be used is, if it was never meant as data."""
-    first = next(iter(header.ours.values()))
+    names = f"[{', '.join(f'lower({literal(name)})' for name in header.names if name)}]"
     return f"""case
-        when len(filled) = 0 then 'blank row'
-        when lower({trimmed_sql(f"c{first}")}) = lower({literal(header.names[first])}) then 'repeated header'
+        when len(filled) = 0 or regexp_full_match(array_to_string(filled, ''), '[-=_+ ]*') then 'blank row'
+        when list_transform(filled, lambda cell: regexp_replace(cell, '\\s+', ' ', 'g')) = {names}
+            then 'repeated header'
+        when len(list_intersect(filled, {names})) > 1 then {literal(_OTHER_HEADER)}
         when len(list_filter(filled[:3], lambda cell: regexp_full_match(cell, {literal(TOTAL)}))) > 0
             then {literal(TOTALS_ROW)}
         when regexp_full_match(filled[1], {literal(NOTE_LABEL)}) then 'footnote'

@@ -9,8 +9,10 @@ from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import clean, quoted
 from cfrwarehouse.feeds.columns import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Column, plain
+from cfrwarehouse.feeds.dates import parse
 from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
 
+_DIED = "death.*count$|^(death|died|dead|deceased)$"
 _WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
 
 
@@ -139,10 +141,10 @@ class Wanted:
         return near or any(rank.intersection(spare) for rank in self._known[ours])
 
     def _missing(self, header: Header, missing: list[str]) -> str:
-        if not _are_names(header.names, sure=len(header.ours) > 1):
+        if len(header.ours) < 2 and any(map(_is_data, header.names)):
             return (
                 f"no row names the columns of {self.feed} ({', '.join(missing)}), and the first row looks like "
-                "data. Add a row of column names at the top."
+                "data. Add a row of column names at the top, and keep dates down a column, not across."
             )
         wanted = [
             f"{ours} ({' or '.join(map(quoted, self.given[ours]))})" if ours in self.given else ours
@@ -185,7 +187,7 @@ class Wanted:
         weights = [name for name in spare if plain(name) in _WEIGHTS]
         likely = {}
         if self.feed == "linelist":
-            likely = {"cases": weights, "deaths": [n for n in spare if re.search("death.*count$", plain(n))]}
+            likely = {"cases": weights, "deaths": [n for n in spare if re.search(_DIED, plain(n))]}
         elif self.feed == "notifications":
             deaths = weights + self._likely(header, "deaths")
             likely = {"deaths": deaths, "death_type": self._likely(header, "death_type")}
@@ -227,13 +229,17 @@ def _keep_extras(header: Header) -> None:
             header.extras.setdefault(name, place)
 
 
-def _are_names(row: Sequence[str], *, sure: bool) -> bool:
-    """Whether a row can be shown as a header. A person's row has a date, an age, an id or a postcode."""
-    data = r"^[\W\d]*\d[\W\d]*$|\d{4}|\d+[-/. ]\w+[-/. ]\d+|^[a-z]{1,2}\d\w? ?\d[a-z]{2}$"
-    return sure or not any(re.search(data, name.lower()) for name in row)
+def _is_data(cell: str) -> bool:
+    """Whether a supposed name is a date, a number, an id or a postcode, and so may be a person's."""
+    text = cell.lower()
+    if parse(text) or re.fullmatch(r"[\W\d]*\d[\W\d]*|[a-z]{1,2}\d\w? ?\d[a-z]{2}|.*@.*\..*", text):
+        return True
+    return bool(
+        re.search(r"\d{5}|\d:\d\d", text) or (re.search(r"\d{3}", text) and not re.search("[a-z]{4}", text))
+    )
 
 
 def listed(names: Sequence[str]) -> str:
-    shown = [quoted(name) for name in names if name]
-    more = f" and {len(shown) - 40:,} more" if len(shown) > 40 else ""
-    return f"Its columns are {', '.join(shown[:40])}{more}."
+    shown = [quoted(name) for name in names if name and not _is_data(name)][:40]
+    hidden = sum(map(bool, names)) - len(shown)
+    return f"Its columns are {', '.join(shown)}{f' and {hidden:,} more' if hidden else ''}."

@@ -145,7 +145,7 @@ def _store_all(
                 kept = Stored(snapshot, ready.sha256, reading.choices, ready.dated.day)
                 known.append(kept)
                 report = [*reading.report, *_how_dated(ready.dated)]
-                cautions = [*reading.warnings, *_dates_too_late(reading, ready.dated)]
+                cautions = [*reading.warnings, *_doubts_about_date(reading, ready.dated)]
             number = None if dry_run else kept.snapshot
             loaded.append(Loaded(number, feed, kept.as_of, name, reading.account.rows, not old, report))
             warnings += [f"{name}: {caution}" for caution in cautions]
@@ -173,14 +173,15 @@ def _nothing_new(old: Stored, known: list[Stored], dated: Dated) -> list[str]:
     ]
 
 
-def _dates_too_late(reading: Reading, dated: Dated) -> list[str]:
-    late = sum(rows for day, rows in reading.days.items() if day > dated.day)
-    if not late or dated.by == "option":
-        return []
-    return [
-        f"it has {plural(late, 'date')} after {dated.day}, the date in its {dated.by}. "
-        "If that is not when it was taken, give --as-of."
-    ]
+def _doubts_about_date(reading: Reading, dated: Dated) -> list[str]:
+    """A wrong date matters: it decides which cases have had time to die."""
+    days, cure = sorted(reading.days), "If that is not when it was taken, give --as-of."
+    if dated.by == "rows" and len(days) > 1 and (gap := (days[-1] - days[-2]).days) > 28:
+        return [f"it is dated by {days[-1]}, which comes {gap:,} days after any other date in it. {cure}"]
+    late = sum(reading.days[day] for day in days if day > dated.day)
+    if late and dated.by in ("name", "title"):
+        return [f"it has {plural(late, 'date')} after {dated.day}, the date in its {dated.by}. {cure}"]
+    return []
 
 
 def _name(path: Path) -> str:

@@ -1,21 +1,53 @@
 """Rewriting untidy text so that each line is one row, which carries its line number and any flaw.
 
-This goes through Python a line at a time, so it is kept for files that DuckDB cannot take as they are.
+This goes through Python, so it is kept for files that DuckDB cannot take as they are.
 """
 
 import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import NOTE_LABEL, is_note, is_total, plural
 
-_OPEN_QUOTE = "a quote that is never closed"
+_BATCH = 2_000  # lines
+_TOO_FEW = "too few fields"
+
+
+class Shape(NamedTuple):
+    delimiter: str
+    width: int
+    skip: int  # lines down to the end of the header
+
+
+class _Row(NamedTuple):
+    line: int
+    text: str
+    cells: list[str]
+    flaw: str | None
+
+
+class _Lines:
+    """A file's lines below its header, counted."""
+
+    def __init__(self, file: TextIO, skip: int) -> None:
+        self._lines = iter(lambda: file.readline(limits.ROW_LENGTH + 1), "")
+        self.taken = 0
+        self.take(skip)
+
+    def take(self, count: int) -> list[str]:
+        lines = []
+        for line in islice(self._lines, count):
+            lines.append(line)
+            if len(line) > limits.ROW_LENGTH:
+                raise too_long(self.taken + len(lines))
+        self.taken += len(lines)
+        return lines
 
 
 def too_long(line: int) -> InputError:
@@ -25,61 +57,69 @@ def too_long(line: int) -> InputError:
     )
 
 
-def mend(path: Path, mended: Path, delimiter: str, width: int, skip: int) -> list[str]:
-    """Write the rows below line `skip` as line, flaw, cells. Returns warnings."""
-    pad = _omits_last_blanks(path, delimiter, width, skip)
+def mend(path: Path, mended: Path, shape: Shape) -> list[str]:
+    """Write each row as its line number, its flaw and its cells. Returns warnings."""
+    pad = _omits_last_blanks(path, shape)
     padded, cut_short = 0, False
     with path.open(encoding="utf-8") as file, mended.open("w", encoding="utf-8", newline="") as out:
-        writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
-        for number, line, cells in _rows(file, delimiter, width, skip):
-            if cells is _PLAIN:
-                out.write(f"{number}{delimiter}{delimiter}{line}")
+        writer = csv.writer(out, delimiter=shape.delimiter, lineterminator="\n")
+        lines = _Lines(file, shape.skip)
+        while batch := lines.take(_BATCH):
+            if _is_regular(batch, shape):
+                gap, first = shape.delimiter * 2, lines.taken - len(batch) + 1
+                out.write("".join([f"{number}{gap}{line}" for number, line in enumerate(batch, first)]))
                 continue
-            flaw = _OPEN_QUOTE if cells is None else _flaw(cells, width)
-            if pad and cells and 1 < len(cells) < width and flaw:
-                flaw, padded = None, padded + 1
-            cut_short = bool(flaw) and not line.endswith("\n")
-            kept = [line.rstrip("\n")] if flaw or cells is None else cells[:width]
-            writer.writerow(
-                [number, flaw, *(c.replace("\n", " ") for c in kept), *[""] * (width - len(kept))]
-            )
-    warnings = [f"{plural(padded, 'row')} stopped short; the missing last cells were read as blank."] * bool(
-        padded
-    )
+            for line, text, cells, flaw in _rows(batch, lines, shape):
+                if pad and flaw == _TOO_FEW and len(cells) > 1:
+                    flaw, padded = None, padded + 1
+                cut_short = bool(flaw) and not text.endswith("\n")
+                kept = [
+                    cell.replace("\n", " ")
+                    for cell in ([text.rstrip("\n")] if flaw else cells[: shape.width])
+                ]
+                writer.writerow([line, flaw, *kept, *[""] * (shape.width - len(kept))])
+    warnings = []
+    if padded:
+        warnings.append(f"{plural(padded, 'row')} stopped short; the missing last cells were read as blank.")
     if cut_short:
         warnings.append("it ends in the middle of a row, so it may have been cut short. Fetch it again.")
     return warnings
 
 
-_PLAIN: list[str] = []  # stands for the cells of a line that can be copied as it is
+def _is_regular(batch: list[str], shape: Shape) -> bool:
+    """Whether every line is a whole row that DuckDB can read as it stands."""
+    text = "".join(batch)
+    if '"' not in text:
+        return text.endswith("\n") and set(map(str.count, batch, repeat(shape.delimiter))) == {
+            shape.width - 1
+        }
+    mark = re.escape(shape.delimiter)
+    cell = rf'(?:"[^"\n]*+(?:""[^"\n]*+)*+"|[^"\n{mark}]*+)'
+    return bool(re.fullmatch(rf"(?:(?:{cell}{mark}){{{shape.width - 1}}}{cell}\n)*+", text))
 
 
-def _rows(file: TextIO, delimiter: str, width: int, skip: int) -> Iterator[tuple[int, str, list[str] | None]]:
-    """Each row's first line number, text and cells. The cells are None if a quote is left open."""
-    lines = enumerate(iter(lambda: file.readline(limits.ROW_LENGTH + 1), ""), 1)
-    ahead: deque[tuple[int, str]] = deque()
-    deque(islice(lines, skip), maxlen=0)
-    while entry := ahead.popleft() if ahead else next(lines, None):
-        number, line = entry
-        if len(line) > limits.ROW_LENGTH:
-            raise too_long(number)
-        if '"' not in line:
-            if line.count(delimiter) == width - 1 and line[-1] == "\n":
-                yield number, line, _PLAIN
-            elif line.strip():
-                yield number, line, line.rstrip("\n").split(delimiter)
+def _rows(batch: list[str], lines: _Lines, shape: Shape) -> Iterator[_Row]:
+    """The rows that start in the latest batch, and any more that were read in search of a closing quote."""
+    ahead = deque(batch)
+    while ahead:
+        number = lines.taken - len(ahead) + 1
+        text = ahead.popleft()
+        if not text.strip():
             continue
-        cells = _split(line, delimiter)
+        cells = _split(text, shape.delimiter)
         if cells is None:
-            ahead.extend(islice(lines, limits.LINES_IN_A_ROW - len(ahead)))
-            line, cells = _join(line, ahead, delimiter, width)
-            if len(line) > limits.ROW_LENGTH:
-                raise too_long(number)
-        yield number, line, cells
+            ahead.extend(lines.take(max(0, limits.LINES_IN_A_ROW - len(ahead))))
+            text, cells = _join(text, ahead, shape)
+        if len(text) > limits.ROW_LENGTH:
+            raise too_long(number)
+        flaw = "a quote that is never closed" if cells is None else _flaw(cells, shape.width)
+        yield _Row(number, text, cells or [], flaw)
 
 
 def _split(text: str, delimiter: str) -> list[str] | None:
     """The cells of one row, or None if it ends inside quotes."""
+    if '"' not in text:
+        return text.rstrip("\n").split(delimiter)
     for escape, strict in ((None, True), ("\\", True), (None, False)):
         reader = csv.reader(
             [text, ""], delimiter=delimiter, skipinitialspace=True, escapechar=escape, strict=strict
@@ -93,12 +133,11 @@ def _split(text: str, delimiter: str) -> list[str] | None:
     return None
 
 
-def _join(
-    line: str, ahead: deque[tuple[int, str]], delimiter: str, width: int
-) -> tuple[str, list[str] | None]:
+def _join(line: str, ahead: deque[str], shape: Shape) -> tuple[str, list[str] | None]:
     """Close a quote on a later line, unless that would swallow lines that are rows in their own right."""
+    delimiter, width, _ = shape
     text, whole_rows = line, int(line.count(delimiter) >= width - 1)
-    for taken, (_, following) in enumerate(ahead, 1):
+    for taken, following in enumerate(islice(ahead, limits.LINES_IN_A_ROW), 1):
         text += following
         whole_rows += following.count(delimiter) == width - 1 and bool(re.search(r"\d", following))
         if whole_rows > 1:
@@ -113,6 +152,7 @@ def _join(
 
 
 def _flaw(cells: list[str], width: int) -> str | None:
+    """Totals and footnotes need not fit: they are told from data later, with those that do."""
     if len(cells) == width or not "".join(cells).strip():
         return None
     first = cells[0].strip()
@@ -120,15 +160,14 @@ def _flaw(cells: list[str], width: int) -> str | None:
     if is_total(first) or re.fullmatch(NOTE_LABEL, first.lower()) or (alone and is_note(first)):
         return None
     if len(cells) < width:
-        return "too few fields"
+        return _TOO_FEW
     return "too many fields" if "".join(cells[width:]).strip() else None
 
 
-def _omits_last_blanks(path: Path, delimiter: str, width: int, skip: int) -> bool:
+def _omits_last_blanks(path: Path, shape: Shape) -> bool:
     """Whether this file's writer leaves off a row's last cells when they are blank, as some do."""
     with path.open(encoding="utf-8") as file:
-        sample = islice(_rows(file, delimiter, width, skip), 10_000)
-        rows = [line.rstrip("\n").split(delimiter) if cells is _PLAIN else cells for _, line, cells in sample]
-    filled = [row for row in rows if row and len(row) > 1 and any(row)]
-    short = sum(len(row) < width and bool(_flaw(row, width)) for row in filled)
-    return short > max(2, len(filled) / 10) and all(row[-1] for row in filled)
+        lines = _Lines(file, shape.skip)
+        rows = [row for row in _rows(lines.take(_BATCH), lines, shape) if sum(map(bool, row.cells)) > 1]
+    short = sum(row.flaw == _TOO_FEW for row in rows)
+    return short > max(2, len(rows) / 10) and all(row.cells[-1] for row in rows)

@@ -34,7 +34,7 @@ def daily_series(
     week_dates = _week_dates(days, header.name("date"), wanted)
     counts = [count for count in COUNTS if count in header.ours]
     for count in counts:
-        _check_running_total(db, table, count, header.name(count), wanted)
+        _check_running_total(db, table, count, header.name(count), wanted, account)
         if wanted.options.cumulative:
             _note_late_start(db, table, count, account)
     _fill_grid(db, table, 7 if week_dates else 1, account)
@@ -42,6 +42,11 @@ def daily_series(
         _fill_blanks(db, table, count, quoted(header.name(count)), bool(wanted.options.cumulative), account)
         _take_back_corrections(db, table, count, account)
     if not week_dates:
+        account.warnings += [
+            f"{quoted(name)} is named like a total or average over several days, but was read as each day's count."
+            for name in map(header.name, counts)
+            if re.search("weekly|rolling|average|smoothed|(?<!\\d)7day|sevenday", plain(name))
+        ]
         return Series(f"select date, {STRATUM}, cases, deaths from {table}", None, days[-1])
     first = 0 if week_dates == "start" else -6
     account.notes.append(
@@ -64,7 +69,7 @@ def _week_dates(days: list[date], name: str, wanted: Wanted) -> str | None:
     if len(days) >= 3 and min(gaps) >= 14 and max(gaps) <= min(gaps) + 3:
         raise InputError(f"its dates are {min(gaps)} or more days apart. Give daily or weekly counts.")
     if any(gap % 7 for gap in gaps):
-        if 2 * gaps[7] > gaps.total() and gaps[7] > 2:
+        if 2 * gaps[7] > gaps.total() and (says_week or gaps[7] > 2):
             usual = Counter(day.weekday() for day in days).most_common(1)[0][0]
             odd = next(day for day in days if day.weekday() != usual)
             raise InputError(
@@ -85,7 +90,9 @@ def _week_dates(days: list[date], name: str, wanted: Wanted) -> str | None:
     )
 
 
-def _check_running_total(db: DuckDBPyConnection, table: str, count: str, name: str, wanted: Wanted) -> None:
+def _check_running_total(
+    db: DuckDBPyConnection, table: str, count: str, name: str, wanted: Wanted, account: Account
+) -> None:
     """Daily counts fall about as often as they rise; running totals hardly ever do."""
     [(rises, falls)] = db.execute(f"""
         select count(*) filter (step > 0), count(*) filter (step < 0)
@@ -97,6 +104,10 @@ def _check_running_total(db: DuckDBPyConnection, table: str, count: str, name: s
         raise InputError(
             f"{quoted(name)} looks like a running total, not each day's {count}. Set cumulative = true under "
             f"{wanted.section}; or if these are daily counts after all, cumulative = false."
+        )
+    if cumulative is None and rises >= 4 and not falls:  # Too short to be sure.
+        account.warnings.append(
+            f"{quoted(name)} never falls. If it is a running total, set cumulative = true under {wanted.section}."
         )
     if cumulative and falls >= 5 and falls > rises / 3:
         raise InputError(

@@ -69,7 +69,8 @@ def survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted)
         found = _survey(db, table, header, wanted)
         if found.rows == table.expected_rows:
             return found
-    except (duckdb.InvalidInputException, duckdb.NotImplementedException):
+    # DuckDB cuts its own messages short, sometimes in the middle of a character.
+    except (duckdb.InvalidInputException, duckdb.NotImplementedException, UnicodeDecodeError):
         pass
     return _survey(db, table.mend(), header, wanted)
 

@@ -43,7 +43,8 @@ def blocks(path: Path) -> Iterator[bytes]:
 def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Text:
     """The file itself if it is clean UTF-8, and otherwise a copy that is."""
     head = next(blocks(path), b"")[:65_536]
-    encoding = _marked_encoding(head) or _checked(encoding, section)
+    given = _checked(encoding, section)
+    encoding = None if head.startswith(codecs.BOM_UTF8) else _marked_encoding(head) or given
     _check_is_text(head.decode(encoding or "utf-8", "replace"))
     if encoding in (None, "utf-8") and (lines := _count_lines(path)) is not None:
         return Text(path, lines)

@@ -12,7 +12,9 @@ from tests.feeds.bench import HEADER, lines, people
 TABLE = [["specimen_date", "death_date", "region"], [date(2021, 1, 14), None, "Kent"]]
 
 
-@pytest.mark.parametrize("name", ["it's [1] *?.csv", "plain.csv.gz", "{a,b}.parquet", "region=Essex.xlsx"])
+@pytest.mark.parametrize(
+    "name", ["it's [1] *?.csv", "plain.csv.gz", "{a,b}.parquet", "region=Essex.xlsx", "a\\b[1].csv"]
+)
 def test_a_name_is_only_a_name(bench, name):
     bench.write(lines(HEADER, *people(7)), "it's 1 xx.csv")
     assert bench.load("linelist", lines(HEADER, *people(3)), name).file_name == name

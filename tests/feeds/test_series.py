@@ -57,6 +57,11 @@ def test_running_totals_are_refused_until_the_setting_says_what_they_are(bench):
     assert bench.column("cases")[-1] == 225
 
 
+def test_a_short_series_that_never_falls_is_pointed_out(bench):
+    bench.load("series", series([1, 3, 4, 8, 9]))
+    assert "never falls" in bench.warnings
+
+
 def test_running_totals_with_a_gap_and_a_correction(bench):
     bench.load("series", series([2, 5, "", 9, 8, 12], "date,cumCasesBySpecimenDate"), cumulative=True)
     assert bench.column("cases") == [2, 3, 0, 3, 0, 4]
@@ -92,6 +97,11 @@ def test_weekly_totals_are_spread_over_their_days(bench, header, weekday, settin
     assert bench.column("date")[0] == first_day
     assert loaded.as_of == date.fromisoformat(first_day) + timedelta(20)
     assert bench.rows("weekly", "snapshots") == [(True,)]
+
+
+def test_rolling_totals_are_pointed_out(bench):
+    bench.load("series", series([70, 68, 75], "date,weekly cases"))
+    assert "over several days" in bench.warnings
 
 
 def test_weeks_dated_midweek_need_the_setting(bench):

@@ -81,6 +81,11 @@ def test_a_name_dated_before_its_rows_is_pointed_out(bench):
     assert "19 dates after 2021-01-01" in bench.warnings
 
 
+def test_a_lone_late_date_that_dates_the_snapshot_is_pointed_out(bench):
+    bench.load("linelist", FILE + "Q,2021-01-14,2021-11-20,80\n")
+    assert "304 days after any other date" in bench.warnings
+
+
 def test_the_same_bytes_read_the_same_way_change_nothing(bench):
     first = bench.load("linelist", FILE, "a.csv")
     again = bench.load("linelist", FILE, "b.csv", columns={"age": "AGE"}, max_unusable_share=0.5)

@@ -36,13 +36,34 @@ def test_zero_bytes_are_padding_after_a_value_and_damage_within_one(bench):
 
 
 def test_layout_is_skipped_and_said(bench):
-    body = [*people(5), "", ",,,", HEADER, *people(5, 5)]
+    body = ["--,---,---,--", *people(5), "", ",,,", HEADER, *people(5, 5)]
     foot = ["Total,,,10", "", "Source: a laboratory, and others", "* provisional,,,", "(10 rows affected)"]
     loaded = bench.load("linelist", lines("Positive tests", "Area:,England", "", HEADER, *body, *foot))
     assert bench.column("person_id") == [f"P{n}" for n in range(10)]
-    for said in ("2 title rows", "line 4", "1 blank row", "1 repeated header", "1 totals row", "3 footnotes"):
+    for said in (
+        "2 title rows",
+        "line 4",
+        "2 blank rows",
+        "1 repeated header",
+        "1 totals row",
+        "3 footnotes",
+    ):
         assert said in bench.report
     assert (loaded.rows, bench.warnings) == (11, "")
+
+
+def test_a_second_table_in_another_order_is_refused(bench):
+    file = lines("date,cases,deaths", "2021-01-01,50,1", "", "date,deaths,cases", "2021-01-02,2,60")
+    assert "line 4 starts another table" in bench.refusal("series", file)
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_line_numbers_hold_through_a_long_untidy_file(bench, quote):
+    rows = [f"{quote}P{n}{quote},2021-01-14,,80" for n in range(7000)]
+    rows[1999], rows[6500] = '"two\nlines",2021-01-14,,80', "A,never,,80"
+    bench.load("linelist", lines(HEADER, *rows))
+    assert bench.rows("line", "rejected") == [(6503,)]
+    assert bench.rows("count(distinct person_id), max(person_id)") == [(6999, "two lines")]
 
 
 def test_line_numbers_are_those_of_the_file(bench):
