@@ -19,8 +19,11 @@ SETTINGS = {
 }
 
 
-def build_demo(folder: Path, *, cases: int = 100_000, homes: int = 15_000, weeks: int = 6) -> Project:
-    """Load and run each week's snapshots in turn. An earlier demo in the folder is finished, not replaced."""
+def build_demo(folder: Path, *, cases: int = 100_000, homes: int = 15_000, weeks: int = 6, unpublished: int = 3) -> Project:
+    """Load and run each week's snapshots in turn. An earlier demo in the folder is finished, not replaced.
+
+    Before the `weeks` that have a bulletin come `unpublished` weeks that have only a line list.
+    """
     project = _open_or_create(folder)
     done = {str(vintage)[:10] for vintage in project.vintages()["vintage"]}
     mondays = [LAST_DAY - timedelta(weeks=back) for back in reversed(range(weeks))]
@@ -34,6 +37,9 @@ def build_demo(folder: Path, *, cases: int = 100_000, homes: int = 15_000, weeks
     files = project.layout.root / "simulated-feeds"
     files.mkdir(exist_ok=True)
     project.load("locations", *(epidemic.write(files, "locations", month) for month in _months()))
+    # The smooth method's track record needs weeks that have since settled.
+    for back in range(unpublished, 0, -1):
+        project.load("linelist", epidemic.write(files, "linelist", mondays[0] - timedelta(weeks=back)))
     for monday in due:
         for feed in ("linelist", "notifications"):
             project.load(feed, epidemic.write(files, feed, monday))

@@ -6,7 +6,7 @@ from tests.conftest import GOLDEN
 
 
 def test_the_demo_publishes_simulated_bulletins_and_can_be_asked_for_again(tmp_path):
-    project = build_demo(tmp_path, cases=5000, homes=200, weeks=2)
+    project = build_demo(tmp_path, cases=5000, homes=200, weeks=2, unpublished=1)
     vintages = project.vintages()
     assert sorted(vintages["vintage"]) == ["2021-09-20", "2021-09-27"]
     assert set(vintages["status"]) == {"published"}
