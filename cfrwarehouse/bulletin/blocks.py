@@ -18,6 +18,7 @@ class Column(NamedTuple):
     title: str
     kind: str = "number"  # or text, or spark
     spare: bool = False  # left out on a narrow screen
+    note: str = ""  # what its cells have in brackets
 
     @property
     def classes(self) -> str:
@@ -42,11 +43,6 @@ class Table:
     note: str = ""
     folded: bool = False  # long, or for specialists: the reader opens it
     number: int = 0
-
-    @property
-    def annotated(self) -> set[int]:
-        """The columns in which some cell has a note."""
-        return {n for group in self.groups for row in group.rows for n, cell in enumerate(row) if cell.note}
 
 
 @dataclass

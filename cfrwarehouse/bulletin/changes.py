@@ -1,4 +1,4 @@
-"""Whether risk has changed, and where it stands out. Every test works from the published counts.
+"""Whether risk has changed. Every test works from the published counts.
 
 Under the backward method a case's chance of dying is spread over several weeks, so a week's deaths are
 tested as Poisson counts. A binomial test would raise too many false alarms once the risk is high.
@@ -16,7 +16,6 @@ from cfrwarehouse.estimators.ratios import holm, risk_ratio
 
 ALPHA = 0.05
 PROVISIONAL_WEEKS = 3
-RECENT_WEEKS = 4
 
 
 class Change(NamedTuple):
@@ -48,14 +47,6 @@ class Change(NamedTuple):
         return "fell" if self.then else "unclear"
 
 
-class Standing(NamedTuple):
-    """The strata whose risk was clearly above or below the rest's, the furthest out first."""
-
-    above: list[str]
-    below: list[str]
-    tested: int
-
-
 def latest_week(results: Results) -> date | None:
     """The end of the latest complete week, if there is one."""
     return max(results.total.complete, default=None)
@@ -84,22 +75,6 @@ def changes(results: Results) -> list[Change]:
     p_values[1:] = holm(p_values[1:])
     tests = np.array([ratios.ratio, ratios.lower, ratios.upper, p_values]).T.tolist()
     return [Change._make((*pair[:5], *test)) for pair, test in zip(pairs, tests, strict=True)]
-
-
-def standing(grid: Grid, total: Grid) -> Standing:
-    """Set each stratum that has nothing hidden in the grid's periods against all other cases."""
-    all_deaths, all_cases = np.reshape([total.at(end)[:2] for end in grid.ends], (-1, 2)).sum(axis=0)
-    deaths, cases = grid.deaths.sum(axis=1), grid.cases.sum(axis=1)
-    known = np.isfinite(deaths + cases + all_deaths + all_cases) & (np.array(grid.strata) != "unknown")
-    names, deaths, cases = np.array(grid.strata, dtype=object)[known], deaths[known], cases[known]
-    ratios = risk_ratio(deaths, cases, np.maximum(all_deaths - deaths, 0), all_cases - cases, binomial=0)
-    clear = holm(ratios.p_value) < ALPHA
-    rising = np.argsort(ratios.ratio, kind="stable")
-    return Standing(
-        above=[names[row] for row in rising[::-1] if clear[row] and ratios.ratio[row] > 1],
-        below=[names[row] for row in rising if clear[row] and ratios.ratio[row] < 1],
-        tested=int(np.isfinite(ratios.p_value).sum()),
-    )
 
 
 def _pair(results: Results, grid: Grid, stratum: str, end: date) -> Change:

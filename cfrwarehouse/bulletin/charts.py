@@ -74,6 +74,7 @@ class Panel(NamedTuple):
     lines: list[Line]
     labels: list[Label]
     levels: list[Tick]
+    shade: float | None  # per cent across at which the provisional or incomplete end begins
 
 
 class Chart(NamedTuple):
@@ -81,8 +82,13 @@ class Chart(NamedTuple):
     height: int
     panels: list[Panel]
     dates: list[Tick]
-    shade: float | None  # per cent across at which the provisional end begins
     cut_at: str | None  # the top of the axis, if values run past it
+
+    @property
+    def across(self) -> int:
+        """Panels in a row, on a wide page."""
+        most = {"half": 2, "small": 4 if len(self.panels) in (4, 7, 8) else 3}.get(self.size, 1)
+        return min(most, len(self.panels))
 
     @property
     def margin(self) -> int:
@@ -126,23 +132,22 @@ def draw(
         s.days[np.isfinite(s.values)].min(initial=last_day.toordinal()) - s.half_span for s in everything
     )
     last = max(last_day.toordinal(), first + 1)
-    ceiling = 0 if counts else _ceiling(everything)
+    height = HEIGHTS["half" if size == "small" and len(panels) <= 4 else size]
+    ceiling = 0 if counts else _ceiling(everything, bands=size != "small")
     drawn = []
     for title, lines in panels:
-        steps = _steps(max(_peak(lines), 3) if counts else ceiling, 3 if size in ("strip", "small") else 5)
-        scale = Scale(first, last, steps[-1], HEIGHTS[size])
+        steps = _steps(max(_peak(lines), 4) if counts else ceiling, 4 if size in ("strip", "small") else 5)
+        scale = Scale(first, last, steps[-1], height)
         levels = [
             Tick(round(float(y), 1), f"{step:,.0f}" if counts else f"{100 * step:.3g}%")
             for step, y in zip(steps, scale.y(steps), strict=True)
         ]
         labels = _labels(lines, scale) if size == "full" else []
-        drawn.append(Panel(title, [_line(series, scale) for series in lines], labels, levels))
-    shade = provisional_from and round(
-        max(100 * (provisional_from.toordinal() - first) / (last - first), 0), 2
-    )
+        shade = _shade(lines, scale, provisional_from) if provisional_from else None
+        drawn.append(Panel(title, [_line(series, scale) for series in lines], labels, levels, shade))
     cut = not counts and _peak(everything) > scale.top
     dates = _dates(date.fromordinal(int(first)), date.fromordinal(int(last)), MOST_DATES[size])
-    return Chart(size, HEIGHTS[size], drawn, dates, shade, levels[-1].label if cut else None)
+    return Chart(size, height, drawn, dates, levels[-1].label if cut else None)
 
 
 def spark(values: Floats) -> Spark | None:
@@ -161,11 +166,16 @@ def spark(values: Floats) -> Spark | None:
     )
 
 
+def _shade(lines: Sequence[Series], scale: Scale, provisional_from: date) -> float:
+    start = min(provisional_from, max(series.ends[-1] for series in lines)).toordinal()
+    return round(max(100 * (start - scale.first) / (scale.last - scale.first), 0), 2)
+
+
 def _peak(lines: Sequence[Series]) -> float:
     return max(float(s.values[np.isfinite(s.values)].max(initial=0)) for s in lines)
 
 
-def _ceiling(lines: Sequence[Series]) -> float:
+def _ceiling(lines: Sequence[Series], *, bands: bool) -> float:
     """How high a risk axis must reach. Wild early weeks may run off the top; the latest never do."""
     days = np.concatenate([s.days[np.isfinite(s.values)] for s in lines])
     settled = days.min() + (days.max() - days.min()) / 3
@@ -175,11 +185,14 @@ def _ceiling(lines: Sequence[Series]) -> float:
         values, later = series.values[known], series.days[known] >= settled
         if later.any():
             needs += [np.quantile(values[later], 0.97), values[-4:].max()]
-        if later.any() and series.upper is not None:
-            needs.append(min(np.median(series.upper[known][later]), 2 * values.max()))
+        if bands and later.any() and series.upper is not None:
+            upper, highest = series.upper[known][later], values[later].max()
+            needs.append(
+                upper.max() if upper.max() < 2 * highest else min(np.quantile(upper, 0.9), 1.6 * highest)
+            )
     typical = np.median(np.concatenate([s.values[s.values > 0] for s in lines]))
-    enough, peak = max(*needs, 2 * typical), _peak(lines)
-    return float(min(enough if peak > 1.4 * enough else 1.03 * max(peak, *needs), 1))
+    enough, peak = max(1.05 * max(needs), 2 * typical), _peak(lines)
+    return float(min(enough if peak > 1.6 * enough else 1.03 * max(peak, *needs), 1))
 
 
 def _steps(top: float, most: int) -> Floats:

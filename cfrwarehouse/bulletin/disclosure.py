@@ -32,7 +32,8 @@ Mask = NDArray[np.bool_]
 EXACT_FROM = 10_000  # cases that a source needs for its total to be published as it is
 FEWEST_VALUES = 3  # subtraction must leave a hidden count at least this many possible values
 COUNTED = ("cohort", "backward", "backward_shifted")  # methods whose deaths add up across strata and weeks
-REACH_WEEKS = 8  # how far away one method's zero can show that another's is zero too
+REACH_DAYS = 91  # how far a delay can spread a count
+DEATHS, CASES = 0, 1  # places in Grid.numbers
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,8 @@ def control(exact: Results) -> Results:
         return replace(exact, notes=(), internal=False)
     large = {name for name, source in exact.sources.items() if source.counts.cases.sum() >= EXACT_FROM - 0.5}
     as_stored = {key for key in exact.grids if key.dimension == "all" and key.source in large}
-    shown = _grids([grid for key, grid in exact.grids.items() if key not in as_stored], rules)
+    shifts = {delay.source: int(delay.mean) for delay in exact.delays if delay.month is None}
+    shown = _grids([grid for key, grid in exact.grids.items() if key not in as_stored], rules, shifts)
     shown |= {key: exact.grids[key] for key in as_stored}
     return Results(
         vintage=exact.vintage,
@@ -125,7 +127,7 @@ def _whole(counts: Floats) -> Floats:
     return np.floor(counts + (0.5 + FUZZ))
 
 
-def _grids(exact: list[Grid], rules: Rules) -> dict[Key, Grid]:
+def _grids(exact: list[Grid], rules: Rules, shifts: dict[str, int]) -> dict[Key, Grid]:
     """Weeks, and one overall figure. A daily or running series would give small counts back as its steps."""
     weekly = {grid.key: grid for grid in exact if grid.key.period == "week"}
     overall = [
@@ -138,7 +140,7 @@ def _grids(exact: list[Grid], rules: Rules) -> dict[Key, Grid]:
         weeks = weekly[grid.key._replace(period="week")]
         telling = _pinned(weeks.deaths.T, rules, total_is_rounded=True)
         hidden[grid.key] = _to_hide(grid, rules, also=telling[:, None])
-    _hide_telling_zeros(grids, hidden)
+    _hide_telling_zeros(grids, hidden, shifts)
     return {grid.key: _apply(grid, *hidden[grid.key], rules) for grid in grids}
 
 
@@ -155,7 +157,8 @@ def _to_hide(grid: Grid, rules: Rules, also: Mask | bool = False) -> tuple[Mask,
         deaths |= (pinned & zeros) | _cover(grid.deaths, deaths, pinned, zeros & (grid.cases > FUZZ))
         # A lone large hidden count is the total less the rest, near enough to show that nearly all died.
         alone = (deaths & ~small & ~zeros).sum(axis=0) == 1
-        deaths |= alone & _smallest(grid.deaths, deaths)
+        neighbour = _smallest(grid.deaths, deaths)
+        deaths |= alone & np.where(neighbour.any(axis=0), neighbour, zeros)
     return deaths, cases
 
 
@@ -184,28 +187,35 @@ def _smallest(counts: Floats, hidden: Mask) -> Mask:
     return first & np.isfinite(candidates)
 
 
-def _hide_telling_zeros(grids: list[Grid], hidden: dict[Key, tuple[Mask, Mask]]) -> None:
+def _hide_telling_zeros(
+    grids: list[Grid], hidden: dict[Key, tuple[Mask, Mask]], shifts: dict[str, int]
+) -> None:
     """A zero that is hidden as cover must not be plain from another method's zeros, or from the overall one."""
-    for which, name in enumerate(("deaths", "cases")):
-        zeros = {grid.key: getattr(grid, name) <= FUZZ for grid in grids}
+    for which in (DEATHS, CASES):
+        # Where every stratum has none, the total says so anyway.
+        zeros = {g.key: (g.numbers[which] <= FUZZ) & (g.numbers[which] > FUZZ).any(axis=0) for g in grids}
         covers = [(grid, zeros[grid.key] & hidden[grid.key][which]) for grid in grids]
         for grid, cover in covers:
             for other in grids if cover.any() else ():
-                same_people = name == "cases" or other.key.source == grid.key.source
+                same_people = which == CASES or other.key.source == grid.key.source
                 same_groups = (other.key.dimension, other.strata) == (grid.key.dimension, grid.strata)
                 if other is not grid and same_people and same_groups:
-                    telling = cover.astype(float) @ _within_reach(grid, other) > 0
+                    telling = cover.astype(float) @ _linked_periods(grid, other, which, shifts) > 0
                     hidden[other.key][which][telling & zeros[other.key]] = True
 
 
-def _within_reach(grid: Grid, other: Grid) -> Mask:
-    starts, ends, other_starts, other_ends = (
-        np.array([day.toordinal() for day in days])
-        for days in (grid.starts, grid.ends, other.starts, other.ends)
+def _linked_periods(grid: Grid, other: Grid, which: int, shifts: dict[str, int]) -> Mask:
+    """For each of the grid's periods, those of the other in which a zero must not be seen."""
+    ends, other_ends = (
+        np.array([end.toordinal() + shifts[g.key.source] * (g.date_basis == "test") for end in g.ends])
+        for g in (grid, other)
     )
-    reach = 7 * REACH_WEEKS
-    near: Mask = (other_starts <= ends[:, None] + reach) & (other_ends >= starts[:, None] - reach)
-    return near
+    apart = np.abs(other_ends - ends[:, None])
+    if "overall" in (grid.key.period, other.key.period):
+        return np.ones(apart.shape, dtype=bool)
+    # Counted deaths give a zero away only as an unbroken run, so one gap is enough. A spread count needs no run.
+    linked: Mask = apart <= (3 if which == DEATHS and other.key.method in COUNTED else REACH_DAYS)
+    return linked
 
 
 def _apply(grid: Grid, hide_deaths: Mask, hide_cases: Mask, rules: Rules) -> Grid:
@@ -231,23 +241,20 @@ def _apply(grid: Grid, hide_deaths: Mask, hide_cases: Mask, rules: Rules) -> Gri
     )
 
 
-def _rescaled(value: Floats, exact: Floats, published: Floats) -> Floats:
-    """`value` moved as `exact` was. Their ratio keeps two decimals, too few to give a count back."""
+def _rescaled(value: Floats, exact: Floats, published: Floats, decimals: int = 2) -> Floats:
+    """`value` moved as `exact` was. Their ratio keeps too few decimals to give a count back."""
     ratio = np.divide(value, exact, out=np.ones_like(value), where=(exact > 0) & np.isfinite(exact))
-    return published * np.round(ratio, 2)
+    return published * np.round(ratio, decimals)
 
 
 def _standardised(grid: Grid, crude: Grid, published: Grid) -> Grid:
+    """The published crude figures, times the effect of age. That depends on age mixes which are never shown."""
     shown = np.isfinite(published.cfr) & np.isfinite(grid.cfr)
-    cfr, lower, upper = (np.where(published.cfr == HIDDEN, HIDDEN, np.nan) for _ in range(3))
-    cfr[shown] = _rescaled(grid.cfr[shown], crude.cfr[shown], published.cfr[shown])
-    lower[shown] = np.minimum(
-        _rescaled(grid.lower[shown], crude.lower[shown], published.lower[shown]), cfr[shown]
-    )
-    upper[shown] = np.maximum(
-        _rescaled(grid.upper[shown], crude.upper[shown], published.upper[shown]), cfr[shown]
-    )
-    return replace(published, cfr=np.minimum(cfr, 1), lower=np.minimum(lower, 1), upper=np.minimum(upper, 1))
+    cfr, lower, upper = numbers = np.where([published.cfr == HIDDEN] * 3, HIDDEN, np.nan)
+    for new, *three in zip(numbers, grid.numbers[2:], crude.numbers[2:], published.numbers[2:], strict=True):
+        adjusted, exact, seen = (values[shown] for values in three)
+        new[shown] = np.minimum(_rescaled(adjusted, exact, seen, 3), 1)
+    return replace(published, cfr=cfr, lower=np.minimum(lower, cfr), upper=np.maximum(upper, cfr))
 
 
 def _ratios(exact: Results, shown: dict[Key, Grid], rules: Rules) -> tuple[Ratio, ...]:

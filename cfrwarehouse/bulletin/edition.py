@@ -90,7 +90,7 @@ def banners(results: Results) -> list[tuple[str, Text]]:
             )
         )
     if stale := [row for row in newest_inputs(results) if row.stale]:
-        ages = [f"the {words.FEEDS[row.feed].lower()} feed is {age(results, row)} old" for row in stale]
+        ages = [f"the {words.FEEDS[row.feed].lower()} snapshot is {age(results, row)} old" for row in stale]
         text = f"{words.sentence_case(words.listed(ages))}, so recent events may be missing."
         found.append(("notice", Text(text, lead="Some data are stale.")))
     if vintage.replayed:
@@ -110,12 +110,9 @@ def _dimension(results: Results, name: str) -> Section:
     charts = [
         figures.by_stratum(results, name, source * (source != results.source.name)) for source in sources
     ]
-    blocks = [*charts, figures.care_type_in_detail(results) if name == "care_type" else None]
-    blocks_and_table: list[Block | None] = [*blocks, tables.overall(results, name)]
-    grid = results.grid(dimension=name)
-    if name == "care_type" and grid and "mixed" in grid.strata and any(blocks_and_table):
-        blocks_and_table.append(Text("Mixed means a postcode shared by homes with and without nursing."))
-    return _section(f"group-{name}", SECTION_TITLES.get(name, words.dimension(name)), *blocks_and_table)
+    detail = figures.care_type_in_detail(results) if name == "care_type" else None
+    blocks = [*charts, detail, tables.overall(results, name)]
+    return _section(f"group-{name}", SECTION_TITLES.get(name, words.dimension(name)), *blocks)
 
 
 def _sources(results: Results) -> Section:

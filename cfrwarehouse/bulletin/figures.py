@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfrwarehouse.bulletin import words
+from cfrwarehouse.bulletin import standing, words
 from cfrwarehouse.bulletin.blocks import Figure
 from cfrwarehouse.bulletin.captions import count_figure, risk_figure
 from cfrwarehouse.bulletin.charts import Series
-from cfrwarehouse.bulletin.findings import standing_in_words
 from cfrwarehouse.bulletin.results import Counts, Estimate, Grid, Results
 
 TREND_WEEKS = 26
 MOST_PANELS = 12
+FEWEST_CASES = 20
 PAIRS = (
     ("cohort", "forward"),
     ("cohort", "backward"),
@@ -22,13 +22,13 @@ PAIRS = (
 
 
 def trend(results: Results) -> Figure | None:
-    weeks = results.total.latest(TREND_WEEKS)
-    known = weeks.cfr[np.isfinite(weeks.cfr)]
+    weeks = _series(results.total.latest(TREND_WEEKS), "Backward, by date of death", "first")
+    known = weeks.values[np.isfinite(weeks.values)]
     if len(known) < 2:
         return None
-    lines = [_series(weeks, "Backward, by date of death", "backward")]
+    lines = [weeks]
     if smooth := results.grid("smooth"):
-        lines.append(_series(smooth.latest(TREND_WEEKS), "Smooth, by date of test", "forward"))
+        lines.append(_series(smooth.latest(len(weeks.ends)), "Smooth, by date of test", "second"))
     low, high = words.percent(known.min()), words.percent(known.max())
     level = f"has been {low}" if low == high else f"has ranged from {low} to {high}"
     title = f"Weekly risk {level} over the latest {len(weeks.ends)} weeks"
@@ -48,11 +48,14 @@ def data(results: Results) -> Figure | None:
         return None
     daily = counts.period == "day"
     panels = [(title, _count_lines(of, values)) for title, of, values in shown]
-    peaks = [
-        f"{title.partition(',')[0].lower()} in {words.month(lines[-1].ends[int(np.nanargmax(lines[-1].values))])}"
+    peaks = {
+        title.partition(",")[0].lower(): words.month(lines[-1].ends[int(np.nanargmax(lines[-1].values))])
         for title, lines in panels[:2]
-    ]
-    title = words.sentence_case(" and ".join(peaks).replace(" in ", " were highest in ", 1))
+    }
+    (first, month), *others = peaks.items()
+    title = f"{first.capitalize()} were highest in {month}"
+    for other, its_month in others:
+        title += f", {'as were ' + other if its_month == month else f'and {other} in {its_month}'}"
     subtitle = f"{'Daily' if daily else 'Weekly'} counts; each panel has its own scale"
     return count_figure(results, "data", title, subtitle, panels)
 
@@ -62,11 +65,11 @@ def instantaneous_and_overall(results: Results) -> Figure | None:
     for method in ("backward", "forward"):
         weekly, overall = results.grid(method), results.grid(method, "overall")
         if weekly:
-            lines = [_series(weekly, "Weekly", "backward")]
+            lines = [_series(weekly, "Weekly", "first")]
             lines += (
-                [_series(overall, "Overall to date", "forward")] if overall and len(overall.ends) > 1 else []
+                [_series(overall, "Overall to date", "second")] if overall and len(overall.ends) > 1 else []
             )
-            panels.append(_panel(_method(weekly), lines))
+            panels.append(_panel(words.method(weekly), lines))
     title = "Risk over the whole period"
     week, whole = _latest(results.total), _latest(results.grid(period="overall"))
     if week.shown and whole.shown:
@@ -85,8 +88,8 @@ def daily_and_weekly(results: Results) -> Figure | None:
     for method in ("backward", "forward"):
         daily, weekly = results.grid(method, "day"), results.grid(method)
         if daily and weekly:
-            lines = [_series(daily, "Daily", "context", band=False), _series(weekly, "Weekly", "backward")]
-            panels.append(_panel(_method(weekly), lines))
+            lines = [_series(daily, "Daily", "context", band=False), _series(weekly, "Weekly", "first")]
+            panels.append(_panel(words.method(weekly), lines))
             steps = np.abs(np.diff(daily.cfr[0]))
             gaps += [float(np.median(steps[np.isfinite(steps)]))] if np.isfinite(steps).any() else []
     if not gaps:
@@ -104,7 +107,10 @@ def methods(results: Results) -> Figure | None:
     panels = [
         (
             f"{words.METHODS[one]} against {words.METHODS[other].lower()}",
-            [_series(grids[name], words.METHODS[name], name) for name in (one, other)],
+            [
+                _series(grids[one], words.METHODS[one], "first"),
+                _series(grids[other], words.METHODS[other], "second"),
+            ],
         )
         for one, other in pairs
     ]
@@ -128,7 +134,7 @@ def sources(results: Results) -> Figure | None:
         if all(results.grid(period="rolling_week", source=s) for s in results.sources)
         else "week"
     )
-    looks = ("backward", "forward", "backward_shifted")
+    looks = ("first", "second", "third")
     grids = [grid for source in results.sources if (grid := results.grid(period=period, source=source))]
     lines = [_series(grid, _source(grid), look) for grid, look in zip(grids, looks, strict=False)]
     if sum(series.drawable for series in lines) < 2:
@@ -150,20 +156,22 @@ def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | N
         return None
     one, many = words.groups(dimension)
     name = "-".join(filter(None, ["by", dimension.replace("_", "-"), source]))
-    title = standing_in_words(results, dimension, source) or f"Recent numbers are too small to compare {many}"
+    title = standing.title(results, dimension, source)
     subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
     subtitle += f" ({words.FEEDS[grid.key.source].lower()})" * (len(results.sources) > 1)
     if dimension == "care_type" and len(lines := _care_types(grid)) == 2:
-        return risk_figure(results, name, title, subtitle, [("", lines)], "full", source)
+        return risk_figure(results, name, standing.nursing_title(results), subtitle, [("", lines)], "full")
     rows = _worth_a_panel(grid)
     context = _series(total, "All cases", "context", band=False)
     panels = []
     for row in rows:
         label = words.stratum(dimension, grid.strata[row])
         panels.append(
-            (label, [context, replace(_series(grid, f"Each {one}", "backward", row=row), column=label)])
+            (label, [context, replace(_series(grid, f"Each {one}", "first", row=row), column=label)])
         )
-    left_out = [words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows]
+    left_out = [
+        words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows and s != "unknown"
+    ]
     remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." * bool(left_out)
     if len(left_out) > 5 or len(rows) == MOST_PANELS:
         remark = f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show." * bool(left_out)
@@ -185,16 +193,19 @@ def care_type_in_detail(results: Results) -> Figure | None:
 
 def _worth_a_panel(grid: Grid) -> list[int]:
     """The strata with enough weeks to make a line; of too many, those with most."""
-    weeks = (grid.cfr > 0).sum(axis=1)
-    enough = np.flatnonzero(weeks >= min(max(len(grid.complete) // 10, 2), 4)).tolist()
+    weeks = (grid.cfr > 0).sum(axis=1) * [stratum != "unknown" for stratum in grid.strata]
+    fewest = min(max(len(grid.complete) // 10, 2), 4)
+    if (weeks >= fewest).sum() > MOST_PANELS:
+        fewest = max(fewest, weeks.max() // 2)
+    enough = np.flatnonzero(weeks >= fewest).tolist()
     deaths = np.where(grid.deaths > 0, grid.deaths, 0).sum(axis=1)
     return sorted(sorted(enough, key=lambda row: (-weeks[row], -deaths[row]))[:MOST_PANELS])
 
 
 def _care_types(grid: Grid, *, band: bool = True) -> list[Series]:
     kinds = (
-        ("nursing", "With nursing", "backward"),
-        ("residential", "Residential, without nursing", "forward"),
+        ("nursing", "With nursing", "first"),
+        ("residential", "Residential, without nursing", "second"),
     )
     lines = [
         _series(grid, name, look, row=grid.strata.index(stratum), band=band)
@@ -205,9 +216,13 @@ def _care_types(grid: Grid, *, band: bool = True) -> list[Series]:
 
 
 def _series(grid: Grid, name: str, look: str, *, row: int = 0, band: bool = True) -> Series:
+    begun = np.cumsum(grid.deaths[row] != 0) > 0
+    enough = np.flatnonzero((grid.cases[row] >= FEWEST_CASES) & begun)
     stop = len(grid.complete)
-    lower, upper = (grid.lower[row, :stop], grid.upper[row, :stop]) if band else (None, None)
-    return Series(name, look, grid.complete, grid.cfr[row, :stop], lower, upper, grid.key.period)
+    # A long line starts once there are deaths and cases enough. Before that, its band would be a slab.
+    drawn = slice(enough[0] if len(enough) > 1 and stop > TREND_WEEKS // 2 else 0, stop)
+    lower, upper = (grid.lower[row, drawn], grid.upper[row, drawn]) if band else (None, None)
+    return Series(name, look, grid.ends[drawn], grid.cfr[row, drawn], lower, upper, grid.key.period)
 
 
 def _panel(heading: str, lines: list[Series]) -> tuple[str, list[Series]]:
@@ -217,20 +232,16 @@ def _panel(heading: str, lines: list[Series]) -> tuple[str, list[Series]]:
 
 def _count_lines(counts: Counts, values: np.ndarray) -> list[Series]:
     if counts.period == "week":
-        return [Series("", "backward", counts.ends, values)]
+        return [Series("", "first", counts.ends, values)]
     lines = [Series("Daily count", "context", counts.ends, values, period="day")]
     if len(values) < 8:
-        return [replace(lines[0], look="backward")]
+        return [replace(lines[0], look="first")]
     average = np.convolve(values, np.ones(7) / 7, "valid")
-    return [*lines, Series("7-day average", "backward", counts.ends[3:-3], average, period="day")]
+    return [*lines, Series("7-day average", "first", counts.ends[3:-3], average, period="day")]
 
 
 def _latest(grid: Grid | None) -> Estimate:
     return grid.at(grid.complete[-1]) if grid and grid.complete else Estimate()
-
-
-def _method(grid: Grid) -> str:
-    return f"{words.METHODS[grid.key.method]}, by date of {grid.date_basis}"
 
 
 def _source(grid: Grid) -> str:

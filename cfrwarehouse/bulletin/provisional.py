@@ -14,13 +14,31 @@ def smooth_leads(results: Results) -> bool:
 
 
 def provisional_point(results: Results) -> Text | None:
+    """Left out where the latest week's deaths are none or hidden, since the curve would rest on next to nothing."""
     grid = results.grid("smooth")
     if not grid or not grid.complete or not (now := grid.at(grid.complete[-1])).shown:
+        return None
+    if not results.total.at(grid.complete[-1]).deaths > 0:
         return None
     week = words.week(grid.complete[-1])
     return Text(
         f"The 95% interval is {words.interval(now)}. {_trust(results)}",
         lead=f"For people tested in {week}, the provisional estimate of risk is {words.percent(now.cfr)} [p].",
+    )
+
+
+def flags_in_words(results: Results, most: int = 4) -> str:
+    clauses = [
+        f"{level} in {words.listed(names, most)}"
+        for moved, level in (("rose", "higher"), ("fell", "lower"))
+        if (names := [words.place(f.dimension, f.stratum) for f in results.flags if f.moved == moved])
+    ]
+    if not clauses:
+        return ""
+    flag = results.flags[0]
+    return (
+        f"For people tested from {words.span(flag.start, flag.end)}, risk looks clearly {', and '.join(clauses)} [p], "
+        f"compared with {words.span(flag.reference_start, flag.reference_end)}."
     )
 
 
@@ -37,7 +55,12 @@ def provisional_blocks(results: Results) -> list[Block]:
         ),
         Text(f"{point.lead} {point.text}{_completeness(results)}"),
     ]
-    if results.track_record:
+    if results.flags:
+        caveat = (
+            "These flags come from the smooth method, with false alarms held to 5% across all the groups."
+        )
+        blocks.append(Text(f"{flags_in_words(results, len(results.flags))} {caveat}"))
+    if _latest_record(results, "smooth"):
         blocks.append(_track_record(results))
     return blocks
 
@@ -54,8 +77,8 @@ def _trust(results: Results) -> str:
     if not (smooth and backward):
         return "It allows for late reports, but has no track record yet."
     return (
-        f"Over {words.plural(smooth.weeks, 'past week')} it missed the final figure by {words.share(smooth.error)} "
-        f"of its value on average, against {words.share(backward.error)} for the estimate by date of death."
+        f"Over {words.plural(smooth.weeks, 'past week')} its average error was {words.share(smooth.error)} "
+        f"of the final figure, against {words.share(backward.error)} for the estimate by date of death."
     )
 
 
@@ -71,27 +94,25 @@ def _completeness(results: Results) -> str:
 
 def _track_record(results: Results) -> Table:
     groups = []
-    for weeks_back in sorted({row.weeks_back for row in results.track_record})[:2]:
+    for method in ("smooth", "backward"):
         rows = [
             [
-                Cell(words.METHODS[row.method]),
+                Cell(f"{words.plural(row.weeks_back, 'week')} earlier" if row.weeks_back else "Latest week"),
                 Cell(words.count(row.weeks)),
                 Cell(words.share(row.error)),
                 Cell(words.share(row.bias, signed=True)),
                 Cell(words.share(row.coverage)),
             ]
             for row in results.track_record
-            if row.weeks_back == weeks_back
+            if row.method == method and row.weeks_back < 3
         ]
-        groups.append(
-            Group(f"{words.plural(weeks_back, 'week')} earlier" if weeks_back else "Latest week", rows)
-        )
-    titles = ("Weeks scored", "Average miss", "Average bias", "Intervals that held")
+        groups += [Group(words.METHODS[method], rows)] * bool(rows)
+    titles = ("Weeks scored", "Average error", "Average bias", "Intervals that held")
     return Table(
         "track-record",
         "Track record of the recent estimates",
         "What each method said at the time, against what the risk for people tested that week turned out to be",
-        [Column("Method", "text"), *map(Column, titles)],
+        [Column("Estimate for", "text"), *map(Column, titles)],
         groups,
-        note="Miss and bias are shares of the final figure: a miss of 10% on a risk of 20% is 2 percentage points.",
+        note="Error and bias are shares of the final figure: an error of 10% on a risk of 20% is 2 percentage points.",
     )

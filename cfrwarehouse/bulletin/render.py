@@ -6,12 +6,29 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, TemplateSyntaxError
+from jinja2 import BytecodeCache, Environment, FileSystemLoader, StrictUndefined, TemplateSyntaxError
+from jinja2.bccache import Bucket
 
 from cfrwarehouse.bulletin import words
 from cfrwarehouse.bulletin.disclosure import EXACT_FROM, rules_of
 from cfrwarehouse.bulletin.results import Results
 from cfrwarehouse.errors import InputError
+
+
+class _Compiled(BytecodeCache):
+    """Compiled templates, kept for the life of the process. Jinja drops any whose source has changed."""
+
+    def __init__(self) -> None:
+        self.code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self.code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self.code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
 
 
 class Templates:
@@ -26,6 +43,8 @@ class Templates:
             lstrip_blocks=True,
             keep_trailing_newline=True,
             auto_reload=False,
+            optimized=False,  # folding constants costs more than it saves
+            bytecode_cache=_COMPILED,
         )
         self.environment.filters["md"] = markdown_text
         self.environment.globals["words"] = words

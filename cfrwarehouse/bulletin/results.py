@@ -72,9 +72,9 @@ class Grid:
         """Each stratum's name, with its risk in every period."""
         return zip(self.strata, self.cfr.tolist(), strict=True)
 
-    def latest(self, periods: int = 1) -> Self:
-        """The last few complete periods alone."""
-        stop = len(self.complete)
+    def latest(self, periods: int = 1, back: int = 0) -> Self:
+        """The last few complete periods alone, or those that end `back` periods sooner."""
+        stop = len(self.complete) - back
         kept = slice(max(stop - periods, 0), stop)
         deaths, cases, cfr, lower, upper = (values[:, kept] for values in self.numbers)
         return replace(

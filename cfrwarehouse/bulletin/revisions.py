@@ -74,10 +74,9 @@ def revision_blocks(results: Results) -> list[Block]:
     totals = revised(results, "all")
     strata = [revision for name in results.dimensions for revision in revised(results, name)]
     if totals:
-        verb = "was" if len(totals) == 1 else "were"
-        opening = f"The total's figure for {words.plural(len(totals), 'week')} {verb} revised {since}."
+        opening = f"The risk for all cases has been revised in {words.plural(len(totals), 'week')} {since}."
     else:
-        opening = f"None of the total's weekly figures was noticeably revised {since}."
+        opening = f"The risk for all cases has not been noticeably revised in any week {since}."
     blocks: list[Block] = [
         Text(
             f"{opening} Figures move when cases or deaths are reported late or corrected, when the delay from "

@@ -107,7 +107,7 @@ def _history_figure(
         return Series(name, look, ends, np.array([card.risk(end) for end in ends]))
 
     first = np.array([histories[end][0].risk(end) if end in fresh else nan for end in ends])
-    latest = line(cards[-1], "Latest edition", "backward")
+    latest = line(cards[-1], "Latest edition", "first")
     if not latest.drawable:
         return None
     earlier = [line(card, "Earlier editions" * (card is cards[-2]), "context") for card in cards[:-1]]

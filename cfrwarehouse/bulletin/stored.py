@@ -118,17 +118,17 @@ def _sources(db: DuckDBPyConnection, vintage: str) -> dict[str, Source]:
 
 def _grids(db: DuckDBPyConnection, vintage: str, where: str, table: str = "estimates") -> dict[Key, Grid]:
     numbers = ", ".join(f"list(coalesce({n}, 'nan'))" for n in ("deaths", "cases", "cfr", "lower", "upper"))
-    rows = db.execute(
+    columns = db.execute(
         f"""
-        select source, method, period, dimension, stratum, date_basis, list(status),
+        select source, method, period, dimension, stratum, date_basis, string_agg(status, ' '),
             list(period_start - date '0001-01-01' + 1), list(period_end - date '0001-01-01' + 1), {numbers}
         from {table}
         where vintage = {literal(vintage)} and ({where})
         group by all
         """
-    ).fetchall()
+    ).fetchnumpy()
     series = defaultdict(list)
-    for row in rows:
+    for row in zip(*columns.values(), strict=True):
         series[Key(*row[:4])].append(row[4:])
     keys = sorted(
         series, key=lambda k: (SOURCES.index(k.source), k.dimension != "all", METHODS.index(k.method), k)
@@ -145,7 +145,7 @@ def _grid(key: Key, rows: list[Any]) -> Grid:
     for stratum, (_, _, statuses, _, days, *values) in enumerate(rows):
         columns = np.searchsorted(ends, days)
         numbers[:, stratum, columns] = values
-        status[stratum, columns] = statuses
+        status[stratum, columns] = statuses.split()
     deaths, cases, cfr, lower, upper = numbers
     first_days, last_days = (tuple(map(date.fromordinal, days.tolist())) for days in (starts, ends))
     strata = tuple(row[0] for row in rows)

@@ -16,6 +16,7 @@ VERDICTS = {
     "fell": Cell("Fell", tone="fell"),
     "unclear": Cell("No clear change", tone="unclear"),
 }
+INTERVAL = "95% interval"
 MARKERS = "[c] hidden to protect individuals; [x] not available"
 
 
@@ -32,16 +33,16 @@ def indicators(results: Results, changes: list[Change]) -> list[Table]:
         return []
     columns = [
         Column("Group", "text"),
-        Column("Latest week [p] (95% interval)"),
+        Column("Latest week [p]", note=INTERVAL),
         Column("Deaths", spare=True),
-        Column("Week before [p]"),
+        Column("Week before [p]", note="a week ago" * any(change.then for change in changes)),
         Column("Trend", "text"),
         Column(f"Latest {min(SPARK_WEEKS, len(results.total.complete))} weeks", "spark", spare=True),
     ]
     subtitle = f"Backward case fatality risk by date of death, {words.span(end - timedelta(6), end)}"
     note = f"[p] provisional; {MARKERS}. "
     if any(change.then for change in changes):
-        note += "The trend sets the latest week against the week before as that stood a week ago (“was”). "
+        note += "To allow for late reports, the trend sets the latest week against the week before as that stood a week ago. "
     else:
         note += "No edition from a week ago allows a like-for-like test, so no fall is called. "
     note += "Each small line has its own scale, from zero."
@@ -82,12 +83,17 @@ def weekly_ratios(changes: list[Change]) -> Table | None:
     ]
     if not rows:
         return None
-    titles = ("Latest week [p]", "Compared with", "Risk ratio (95% interval)", "p value")
+    tests = [
+        Column("Latest week [p]"),
+        Column("Compared with"),
+        Column("Risk ratio", note=INTERVAL),
+        Column("p value"),
+    ]
     return Table(
         "weekly-ratios",
         "Risk ratios against the week before",
         "Backward estimates by date of death, for each group that could be tested",
-        [Column("Group", "text"), *map(Column, titles), Column("Trend", "text")],
+        [Column("Group", "text"), *tests, Column("Trend", "text")],
         [Group("", rows)],
         note="The p values below the total allow for rounding and, by Holm's method, for the number of groups. "
         "The intervals do not, so one may exclude 1 where there is no clear change.",
@@ -117,11 +123,11 @@ def overall(results: Results, dimension: str) -> Table | None:
         ],
         Column("Deaths", spare=True): [Cell(words.count(estimate.deaths)) for estimate in crude],
         Column("Cases at risk", spare=True): [Cell(words.count(estimate.cases)) for estimate in crude],
-        Column("Overall risk"): column(grid, total),
+        Column("Overall risk", note=INTERVAL): column(grid, total),
     }
-    note = f"95% intervals are in brackets. {MARKERS}."
+    note = f"{MARKERS}."
     if (standardised := results.standardised.get(grid.key)) and (standardised.latest().cfr > 0).any():
-        columns[Column("Age-standardised")] = column(standardised, None)
+        columns[Column("Age-standardised", note=INTERVAL)] = column(standardised, None)
         note += " Age-standardised risk is what each group would have with the age mix of all cases."
     if ratios := _ratios(results, dimension):
         reference = next(iter(ratios.values())).reference
@@ -132,13 +138,15 @@ def overall(results: Results, dimension: str) -> Table | None:
             else Cell("Reference" if s == reference else "[x]", tone="quiet")
             for s in strata
         ]
-        columns[Column(f"Risk ratio to {against}")] = [*cells, Cell()]
+        columns[Column(f"Risk ratio to {against}", note=INTERVAL)] = [*cells, Cell()]
     for source in list(results.sources)[1:]:
         other, whole = (
             results.grid(period="overall", dimension=d, source=source) for d in (dimension, "all")
         )
         if other and other.complete:
-            columns[Column(f"From {words.FEEDS[source].lower()}")] = column(other, whole)
+            columns[Column(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
+    if dimension == "care_type" and "mixed" in strata:
+        note += " Mixed means a postcode shared by homes with and without nursing."
     if dimension not in ("age_band", "care_type"):
         note += " These figures lean on when each group's cases came, so they are not a ranking of risk now."
     return Table(
@@ -172,13 +180,13 @@ def delays(results: Results) -> Table | None:
         ][: 3 + fitted]
         for delay in months
     ]
-    titles = ("Mean" + " (95% interval)" * fitted, "Standard deviation", "Deaths (n)")[: 2 + fitted]
+    columns = [Column("Month", "text"), Column("Mean", note=INTERVAL * fitted), Column("Standard deviation")]
     pooled = "A pooled month is too recent, or has too few deaths, for a fit of its own. "
     return Table(
         "delays",
         "Delay from test to death, by month of test",
         "Days, among cases who died" if fitted else "Days, as given in the settings",
-        [Column("Month", "text"), *map(Column, titles)],
+        columns + [Column("Deaths (n)")] * fitted,
         [Group("", rows)],
         note=pooled * any(d.pooled for d in months) + "[c] hidden." * any(d.n == HIDDEN for d in months),
     )
@@ -203,9 +211,7 @@ def _indicator(change: Change, recent: Grid) -> list[Cell]:
         Cell(words.stratum(change.dimension, change.stratum)),
         estimate_cell(change.now),
         Cell(words.count(change.now.deaths), tone="" if isfinite(change.now.deaths) else "quiet"),
-        Cell(
-            before, f"was {then}" if then and then != before else "", "" if change.before.shown else "quiet"
-        ),
+        Cell(before, then or "", "" if change.before.shown else "quiet"),
         VERDICTS.get(change.verdict, Cell(untested, tone="quiet")),
         Cell(spark=spark(recent.cfr[recent.strata.index(change.stratum)])),
     ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from math import floor, isfinite, log10
 
-from cfrwarehouse.bulletin.results import HIDDEN, Estimate
+from cfrwarehouse.bulletin.results import HIDDEN, Estimate, Grid
 
 # strftime would follow the machine's locale, and an edition must be the same everywhere.
 MONTHS = (
@@ -13,9 +13,9 @@ MONTHS = (
 )  # fmt: skip
 FEEDS = {
     "linelist": "Line list",
-    "series": "Series of cases and deaths",
+    "series": "Case and death series",
     "notifications": "Death notifications",
-    "locations": "Register of locations",
+    "locations": "Register",
 }
 METHODS = {
     "backward": "Backward",
@@ -145,6 +145,10 @@ def listed(items: Sequence[str], most: int = 4, joiner: str = "and") -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def method(grid: Grid) -> str:
+    return f"{METHODS[grid.key.method]}, by date of {grid.date_basis}"
 
 
 def dimension(name: str) -> str:

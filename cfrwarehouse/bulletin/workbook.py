@@ -17,7 +17,8 @@ from cfrwarehouse.bulletin.quality import outcome
 from cfrwarehouse.bulletin.results import Grid, Results
 
 TEXT, PROSE, DAY, COUNT, RISK, RATIO, DAYS = "@", "General", "d mmm yyyy", "#,##0", "0.0##%", "0.00", "0.0"
-WIDTHS = {TEXT: 28, PROSE: 90}
+WIDTHS = {TEXT: 34, PROSE: 90}
+MOST_ROWS = 1200  # of one dimension's weeks
 ESTIMATE = {
     "Deaths": COUNT,
     "Cases at risk": COUNT,
@@ -125,24 +126,33 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
             for c in edition.changes
         ],
     )
-    totals = [grid for key, grid in results.grids.items() if (key.period, key.dimension) == ("week", "all")]
+    totals = [
+        grid
+        for key, grid in results.grids.items()
+        if (key.period, key.dimension) == ("week", "all")
+        and (key.method == "backward" or key.source == results.source.name)
+    ]
     yield Sheet(
         "Weekly total",
         "Weekly risk for all cases, by source and method",
-        {"Source": TEXT, "Method": TEXT, "By date of": TEXT, "Week ending": DAY}
-        | ESTIMATE
-        | {"Status": TEXT},
+        {"Source": TEXT, "Method": TEXT, "Week ending": DAY} | ESTIMATE | {"Status": TEXT},
         [
-            (words.FEEDS[grid.key.source], words.METHODS[grid.key.method], grid.date_basis, *row[1:])
+            (words.FEEDS[grid.key.source], words.method(grid), *row[1:])
             for grid in totals
             for row in _weeks(results, grid)
         ],
     )
     for dimension in results.dimensions:
         one, weeks = words.groups(dimension)[0], results.grid(dimension=dimension)
+        assert weeks
+        title, most = (
+            f"Weekly backward risk by {one}, by date of death",
+            max(MOST_ROWS // len(weeks.strata), 8),
+        )
+        if len(weeks.complete) > most:
+            title, weeks = f"{title}: the latest {most} weeks (data.csv has them all)", weeks.latest(most)
         columns = {"Group": TEXT, "Week ending": DAY} | ESTIMATE | {"Status": TEXT}
-        title = f"Weekly backward risk by {one}, by date of death"
-        yield Sheet(f"By {one}", title, columns, list(_weeks(results, weeks)) if weeks else [])
+        yield Sheet(f"By {one}", title, columns, list(_weeks(results, weeks)))
     overall = [
         grid for key, grid in results.grids.items() if (key.method, key.period) == ("backward", "overall")
     ]
@@ -162,7 +172,7 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         rows = list(zip(counts.ends, counts.cases.tolist(), counts.deaths.tolist(), strict=True))
         dated = "report" if source.name == "notifications" else "death"
         title = f"{name}: cases by date of test, and deaths by date of {dated}"
-        yield Sheet(f"Counts from {name.partition(' of ')[0].lower()}", title, columns, rows)
+        yield Sheet(f"Counts {name.lower()}", title, columns, rows)
     yield Sheet(
         "Delays",
         "Days from test to death, by month of test",
@@ -198,7 +208,12 @@ def _weeks(results: Results, grid: Grid) -> Iterator[tuple[Value, ...]]:
             [values[row].tolist() for values in grid.numbers],
         )
         for end, status, *estimate in zip(ends, grid.status[row], *numbers, strict=False):
-            yield label, end, *estimate, "[p]" if end >= provisional or status == "provisional" else "Settled"
+            yield (
+                label,
+                end,
+                *estimate,
+                "[p]" if end >= provisional or status == "provisional" else "Not provisional",
+            )
 
 
 def _latest(grids: list[Grid]) -> list[tuple[Value, ...]]:
