@@ -102,7 +102,8 @@ def _between(
         return _Between(cfr_b, list(stored_sources(db, b).values()), completeness)
     if inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
         return _Between(cfr_a, [], [])
-    recipe, gone = recipe_of(wh, db, b)
+    recipe, _ = recipe_of(wh, db, b)
+    gone = inputs_of(db, b) - recipe.inputs  # a file that was loaded again may have been read another way
     if current(gone) or (gone and "smooth" in set(rows["method"])):
         _warn_inseparable(a, b, "One of its snapshots has been forgotten.")
         return None

@@ -52,13 +52,21 @@ def reasons_to_hold(
         for vintage in vintages(db)
         if vintage.status == "withdrawn" and _same_numbers(db, vintage, recipe)
     ][-1:]
-    if last is None or current(inputs_of(db, last)) == current(recipe.inputs):
+    if last is None:
         return reasons
-    faults = list(_lost_rows(current(inputs_of(db, last)), current(recipe.inputs)))
+    old, new = current(inputs_of(db, last)), current(recipe.inputs)
+    # A vintage cut back from a later snapshot has late reports that these data could not have.
+    if old == new or (last.replayed and _newest(old) > _newest(new)):
+        return reasons
+    faults = list(_lost_rows(old, new))
     if (alike := _under_settings_of(wh, last, recipe, pulled)) is not None:
         for name, before in stored_sources(db, last).items():
             faults += _source_faults(before, alike.sources.get(name))
     return reasons + [f"Since vintage {last.vintage}, {fault}." for fault in faults]
+
+
+def _newest(inputs: set[Input]) -> date:
+    return max(each.as_of for each in inputs if each.feed != "locations")
 
 
 def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> bool:
@@ -86,10 +94,11 @@ def _under_settings_of(
 
 def _lost_rows(before: set[Input], after: set[Input]) -> Iterator[str]:
     for feed in sorted({each.feed for each in before} & {each.feed for each in after}):
-        old, new = (max((s.as_of, s.rows) for s in inputs if s.feed == feed) for inputs in (before, after))
-        # A replayed vintage's snapshot may be the later of the two.
-        if old[0] <= new[0] and old[1] - new[1] >= ROWS_LOST * old[1] - 1e-9 and new[1] < old[1]:
-            yield f"the {feed} feed has lost {1 - new[1] / old[1]:.0%} of its rows"
+        (_, old), (_, new) = (
+            max((s.as_of, s.rows) for s in each if s.feed == feed) for each in (before, after)
+        )
+        if old and (old - new) / old >= ROWS_LOST:
+            yield f"the {feed} feed has lost {1 - new / old:.0%} of its rows"
 
 
 def _source_faults(before: StoredSource, after: Source | None) -> Iterator[str]:

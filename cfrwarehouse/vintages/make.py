@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.build import build
 from cfrwarehouse.vintages.catalog import Vintage, find, last_published, set_status, vintages
@@ -42,9 +43,19 @@ def make_vintage(
     `force` publishes in spite of the checks. If that newest vintage is held, it is the one published;
     if it was withdrawn, which is final, its numbers are issued again under the next name.
     """
+    if as_of and as_of > date.today():
+        # It would stand as the latest vintage until that day came.
+        raise InputError(f"--as-of is {as_of}, which is in the future. Give today's date, or an earlier one.")
     selection = choose(wh, as_of)
     recipe = Recipe(selection, choose_earlier(stored(wh), selection), settings.for_vintage(), replayed=False)
-    return make_from(wh, db, recipe, settings, force=force)
+    made = make_from(wh, db, recipe, settings, force=force)
+    if as_of is None and (latest := last_published(db)) and latest.as_of > selection.as_of:
+        log.warning(
+            "Vintage %s is dated after the newest snapshot, so it is still the latest. To replace it, "
+            "run with --as-of %s, or withdraw it.",
+            *(latest.vintage, latest.as_of),
+        )
+    return made
 
 
 def make_from(

@@ -10,7 +10,7 @@ from cfrwarehouse import __version__
 from cfrwarehouse.vintages.build import SMALL_TABLES, Contents, build
 from cfrwarehouse.vintages.catalog import find
 from cfrwarehouse.vintages.causes import KEY
-from cfrwarehouse.vintages.inputs import Input, current, recipe_of
+from cfrwarehouse.vintages.inputs import Input, current, inputs_of, recipe_of
 from cfrwarehouse.vintages.panel import as_frame
 from cfrwarehouse.warehouse.database import identifier, literal
 
@@ -44,6 +44,10 @@ def verify(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: str) -> list
             differences += _differences(
                 db, found.vintage, table, key, _afresh(db, contents, table), condition
             )
+    if differences and (replaced := inputs_of(db, found) - recipe.inputs - gone):
+        differences.insert(
+            0, f"{_describe(replaced)} The same file is stored, but may have been read another way."
+        )
     if differences and found.software_version != __version__:
         differences.append(
             f"It was made by cfrwarehouse {found.software_version}, and this is {__version__}. "

@@ -297,7 +297,8 @@ comment on column vintage_store.causes.data is 'The part due to data.';
 comment on column vintage_store.causes.delay is 'The part due to the delay.';
 comment on column vintage_store.causes.settings is 'The part due to settings.';
 
-comment on macro table estimates_as_of is 'The estimates of the newest published vintage dated on or before a date.';
+comment on macro table estimates_as_of is  -- noqa: PRS
+    'The estimates of the newest published vintage dated on or before a date.';
 comment on macro table estimates_published_at is
     'The estimates that stood as the newest published at a moment, in UTC unless it names an offset.';
 comment on macro table compare_vintages is 'Every estimate in either of two vintages, side by side.';

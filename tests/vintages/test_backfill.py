@@ -54,6 +54,14 @@ def test_one_extract_is_cut_back_week_by_week(empty):
     assert replayed == real
 
 
+def test_a_real_snapshot_is_not_held_for_lacking_the_late_reports_of_a_replay(desk):
+    desk.backfill("2020-12-06", "2020-12-06", replay=True)
+    frame = series("2020-12-07")
+    frame.loc[frame["date"] > "2020-11-29", "deaths"] = 5
+    desk.load("series", frame, "2020-12-07")
+    assert desk.run(as_of="2020-12-07").status == "published"
+
+
 def test_a_range_must_run_forwards(desk):
     with pytest.raises(InputError, match="earlier date first"):
         desk.backfill("2021-01-20", "2021-01-01")

@@ -117,11 +117,6 @@ def test_a_vintage_records_what_made_it_and_no_file_name_or_filter(empty):
     assert b"confidential" not in stored
 
 
-def test_an_overdue_feed_is_marked_stale(desk):
-    desk.run(as_of="2021-01-31")
-    assert desk.rows("select vintage from inputs where stale") == [("2021-01-31",)]
-
-
 def test_a_tiny_risk_keeps_its_digits(empty):
     empty.load("series", series("2020-12-31", ["North"], cases=299_993, deaths=3), "2020-12-31")
     empty.run()

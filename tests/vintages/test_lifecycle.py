@@ -6,6 +6,7 @@ import pytest
 
 from cfrwarehouse import InputError
 from cfrwarehouse.vintages import make
+from cfrwarehouse.vintages.catalog import add_commentary
 from tests.vintages.projects import TOTAL_WEEKS, series
 
 FINGERPRINT = "select count(*), sum(hash(estimates)) from estimates where vintage = '2021-01-20'"
@@ -30,6 +31,15 @@ def test_corrected_data_and_changed_settings_each_make_a_revision_and_leave_the_
     assert desk.run().vintage == "2021-01-20.3"
     assert desk.rows("select previous from vintages") == [(None,), ("2021-01-20",), ("2021-01-20.2",)]
     assert desk.rows(FINGERPRINT) == before
+
+
+def test_a_late_date_cannot_silently_hide_the_vintages_after_it(desk, caplog):
+    with pytest.raises(InputError, match="in the future"):
+        desk.run(as_of="2201-01-20")
+    desk.run(as_of="2021-12-01")
+    assert desk.rows("select vintage from inputs where stale") == [("2021-12-01",)]
+    assert desk.run().vintage == "2021-01-20"
+    assert "Vintage 2021-12-01 is dated after the newest snapshot" in caplog.text
 
 
 def test_a_held_vintage_stays_held_until_force_publishes_that_same_vintage(desk):
@@ -119,6 +129,12 @@ def test_withdrawal_needs_a_vintage_that_stands_and_a_reason(desk):
     desk.withdraw("2021-01-20", "First")
     with pytest.raises(InputError, match="already withdrawn"):
         desk.withdraw("2021-01-20", "Second")
+
+
+def test_the_last_commentary_stands_and_a_blank_one_removes_it(desk):
+    for text, standing in [("First.", "First."), (" It's second. ", "It's second."), ("", None)]:
+        add_commentary(desk.db, "2021-01-20", text)
+        assert desk.rows("select commentary from vintages") == [(standing,)]
 
 
 def test_a_run_interrupted_at_its_last_step_stores_nothing(desk, monkeypatch):

@@ -60,3 +60,12 @@ def test_forgetting_an_earlier_snapshot_makes_no_vintage_and_leaves_all_but_smoo
     [report] = linked.verify("2021-01-27")
     assert report.startswith("Its input is gone")
     assert report.endswith("All its other numbers are verified.")
+
+
+def test_the_same_file_read_another_way_does_not_pass_for_a_forgotten_snapshot(desk):
+    desk.change_settings(feeds={"series": {"cumulative": False, "where": {"region": "North"}}})
+    desk.load("series", series("2021-01-20"), "2021-01-20")
+    desk.forget(1)
+    report = desk.verify("2021-01-20")[0]
+    assert report.startswith("Its input is gone")
+    assert report.endswith("may have been read another way.")
