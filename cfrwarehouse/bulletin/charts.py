@@ -199,7 +199,7 @@ def _steps(top: float, most: int) -> Floats:
     """Round values from zero to `top` or just past it."""
     unit = 10.0 ** floor(log10(top / most))
     step = next(unit * n for n in (1, 2, 5, 10) if unit * n * most >= top * (1 - 1e-9))
-    return np.arange(ceil(top / step - 1e-9) + 1) * step
+    return np.arange(ceil(top / step - 1e-9) + 1, dtype=np.float64) * float(step)
 
 
 def _dates(first: date, last: date, most: int) -> list[Tick]:

@@ -50,7 +50,8 @@ class Rules:
 
     def small(self, counts: Floats) -> Mask:
         """Counts to hide, which include any that rounding would turn into a zero."""
-        return (counts > FUZZ) & ((_whole(counts) <= self.hide_up_to) | (self.rounded(counts) == 0))
+        few: Mask = (_whole(counts) <= self.hide_up_to) | (self.rounded(counts) == 0)
+        return (counts > FUZZ) & few
 
     def nearly_all(self, deaths: Floats, cases: Floats) -> Mask:
         few_lived = _whole(cases) - _whole(deaths) <= self.hide_up_to

@@ -102,8 +102,8 @@ def daily_and_weekly(results: Results) -> Figure | None:
 
 def methods(results: Results) -> Figure | None:
     grids = {name: grid for name in words.METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
-    pairs = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
-    pairs = tuple(pair for pair in pairs if set(pair) <= set(grids))
+    wanted = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
+    pairs = [pair for pair in wanted if set(pair) <= set(grids)]
     panels = [
         (
             f"{words.METHODS[one]} against {words.METHODS[other].lower()}",

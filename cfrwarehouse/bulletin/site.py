@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from math import isfinite, nan
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def pages(cards: list[Card], templates: Templates) -> Iterator[tuple[str, str]]:
     """Each page's file name and text, from the editions, oldest first. The index comes last."""
     standing = [card for card in cards if card.status == "published"]
     newest = (standing or cards)[-1]
-    shared = {**newest.about, "simulated": newest.simulated}
+    shared: dict[str, Any] = {**newest.about, "simulated": newest.simulated}
     yield "revisions.html", templates.render("revisions.html.j2", blocks=_overlay(standing), **shared)
     for card, following in zip(cards, [*cards[1:], None], strict=True):
         # An edition never changes, so its link to the next goes through a page that can.

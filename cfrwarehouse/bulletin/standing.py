@@ -66,8 +66,9 @@ def standing_point(results: Results) -> Text | None:
         if above := [name for name, ratio in _clear_ratios(span, results, "").items() if ratio > 1]:
             deaths, cases = span.comparable[above[-1]]
             all_deaths, all_cases = _whole(span, results, "")
+            ours, overall = words.percent(deaths / cases), words.percent(all_deaths / all_cases)
             return Text(
-                f"It was {words.percent(deaths / cases)} [p], against {words.percent(all_deaths / all_cases)} for all cases.",
+                f"It was {ours} [p], against {overall} for all cases.",
                 lead=f"Risk was higher in {words.place(dimension, above[-1])} than in the rest {span.when}.",
             )
     return None

@@ -42,7 +42,8 @@ def indicators(results: Results, changes: list[Change]) -> list[Table]:
     subtitle = f"Backward case fatality risk by date of death, {words.span(end - timedelta(6), end)}"
     note = f"[p] provisional; {MARKERS}. "
     if any(change.then for change in changes):
-        note += "To allow for late reports, the trend sets the latest week against the week before as that stood a week ago. "
+        note += "To allow for late reports, the trend sets the latest week against the week before "
+        note += "as that stood a week ago. "
     else:
         note += "No edition from a week ago allows a like-for-like test, so no fall is called. "
     note += "Each small line has its own scale, from zero."

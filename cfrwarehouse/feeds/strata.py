@@ -45,11 +45,10 @@ def check_one_row_each(db: DuckDBPyConnection, table: str, header: Header) -> No
             "them up; or if each row is a person, load it as a linelist."
         )
     name = quoted(min(merits, key=lambda name: merits[name]))
-    as_region = "" if "region" in header.ours else f"Keep them all with --column region={name}, or "
-    raise InputError(
-        f"it has more than one row for {day}, which {name} tells apart. "
-        f"{as_region}{'choose' if as_region else 'Choose'} one with --where {name}=VALUE."
-    )
+    cure = f"Choose one with --where {name}=VALUE"
+    if "region" not in header.ours:
+        cure += f", or keep them all with --column region={name} (in `estimate`, --by {name})"
+    raise InputError(f"it has more than one row for {day}, which {name} tells apart. {cure}.")
 
 
 def drop_totals(db: DuckDBPyConnection, table: str, header: Header, account: Account) -> None:

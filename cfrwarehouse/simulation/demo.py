@@ -19,7 +19,9 @@ SETTINGS = {
 }
 
 
-def build_demo(folder: Path, *, cases: int = 100_000, homes: int = 15_000, weeks: int = 6, unpublished: int = 3) -> Project:
+def build_demo(
+    folder: Path, *, cases: int = 100_000, homes: int = 15_000, weeks: int = 6, unpublished: int = 3
+) -> Project:
     """Load and run each week's snapshots in turn. An earlier demo in the folder is finished, not replaced.
 
     Before the `weeks` that have a bulletin come `unpublished` weeks that have only a line list.

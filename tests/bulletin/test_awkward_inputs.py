@@ -1,0 +1,163 @@
+from datetime import timedelta
+
+from markdown_it import MarkdownIt
+
+from cfrwarehouse import Project
+from tests.bulletin.conftest import ODD_NAMES
+from tests.bulletin.reading import (
+    DELAY,
+    MONDAY,
+    Page,
+    assert_fit_to_print,
+    latest,
+    series_project,
+    text,
+    write,
+)
+from tests.conftest import GOLDEN
+
+
+def edition(project):
+    page = latest(project)
+    assert_fit_to_print(page)
+    return page
+
+
+def test_a_series_alone_leaves_out_what_it_lacks_and_assumes_no_setting(three_editions):
+    page = edition(three_editions)
+    assert page.sections == [
+        "main-points",
+        "indicators",
+        "trend",
+        "revisions",
+        "quality",
+        "methods",
+        "downloads",
+    ]
+    cells = " ".join(str(value) for sheet in page.workbook for row in sheet.values for value in row)
+    site = " ".join(Page(path).text for path in three_editions.layout.bulletins.glob("*.html"))
+    everything = f"{page.text} {page.markdown} {cells} {site}".lower()
+    for assumed in (
+        "england",
+        "covid",
+        "care home",
+        "cqc",
+        "28 days",
+        "28-day",
+        "resident",
+        "cohort",
+        "nursing",
+    ):
+        assert assumed not in everything
+
+
+def test_a_line_list_with_no_register_has_no_regions_or_types_of_care(tmp_path):
+    project = Project.create(tmp_path, {"death_window_days": 21})
+    project.load("linelist", GOLDEN / "linelist_2021-01-27.csv")
+    project.run()
+    page = edition(project)
+    assert [name for name in page.sections if name.startswith("group-")] == ["group-age_band"]
+    assert "within 21 days" in page.text
+    assert "28 days" not in page.text
+    assert "linked" not in page.text
+
+
+def test_150_local_authorities_keep_the_first_screen_short(tmp_path):
+    rows = [
+        [MONDAY + timedelta(day), MONDAY + timedelta(day + 10), 70, f"Area {n}", 10 + n, n // 10 * (day < 64)]
+        for day in range(74)
+        for n in range(1, 151)
+    ]
+    header = ["specimen_date", "death_date", "age", "local_authority", "cases", "deaths"]
+    rows = [[*row[:1], row[1] if row[-1] else "", *row[2:]] for row in rows]
+    project = Project.create(tmp_path, DELAY | {"dimensions": ["local_authority"]})
+    project.load("linelist", write(tmp_path / "linelist_2021-03-18.csv", [header, *rows]))
+    project.run()
+    page = latest(project)
+    assert_fit_to_print(page)
+    assert len(page.table("indicators")) == 9
+    assert [row["Group"] for row in page.table("indicators-local_authority")] == [
+        f"Area {n}" for n in range(1, 151)
+    ]
+    assert len(page.table("overall-local_authority")) == 151
+    assert len(page.find("figure-by-local-authority").findall(".//div[@class='plot']")) == 12
+
+
+def test_three_weeks_of_data_give_a_headline_and_no_method_that_must_wait(tmp_path):
+    page = edition(
+        series_project(tmp_path, 21, lambda day, _: (900, day * 5 - 4 * (day % 2) - 8 * (day % 3 == 2)))
+    )
+    assert "in week 2 (11 to 17 January 2021)" in page.points[0]
+    assert "figure-methods" not in page.ids
+    assert "Forward" not in text(page.find("trend"))
+
+
+def test_five_days_of_data_say_that_no_week_is_complete(tmp_path):
+    page = edition(series_project(tmp_path, 5, lambda day, _: (40, day // 3)))
+    assert page.points[0].startswith("No week is complete yet.")
+    assert "indicators" not in page.sections
+
+
+def test_no_deaths_draw_no_flat_lines_and_give_an_upper_limit(tmp_path):
+    page = edition(series_project(tmp_path, 74, lambda day, _: (100, 0), ["North", "South"]))
+    assert page.points[0].startswith("No deaths have been reported for week 10")
+    assert "as high as 0.14%" in page.points[0]  # 1 - exp(-1.9207 / 1400)
+    assert [name for name in page.ids if name.startswith("figure-")] == ["figure-data"]
+
+
+def test_a_hidden_latest_week_is_said_to_be_hidden(tmp_path):
+    page = edition(
+        series_project(tmp_path, 74, lambda day, _: (50, int(day == 65) if day > 62 else 5 * (day > 9)))
+    )
+    assert page.points[0].startswith("The risk for week 10 (8 to 14 March 2021) is not shown [c].")
+    assert "is 10.0% (95% interval" in page.points[0]
+    assert page.table("indicators")[0]["Trend"] == "[c]"
+    assert "provisional estimate" not in " ".join(page.points)
+
+
+def test_a_latest_week_with_no_estimate_says_why(tmp_path):
+    page = edition(series_project(tmp_path, 74, lambda day, _: (900 * (day < 30), 30 * (9 < day < 40))))
+    assert page.points[0].startswith(
+        "There is no estimate for week 10 (8 to 14 March 2021) [x]. No cases were"
+    )
+
+
+def test_a_stale_feed_has_a_banner_and_keeps_its_own_last_day(project):
+    project.run(as_of="2021-04-21")
+    page = edition(project)
+    assert "Some data are stale. The case and death series snapshot is 20 days old" in page.text
+    assert "4 January to 1 April 2021" in page.text
+    assert page.table("feeds")[0]["State"] == "Stale"
+    assert "stale" not in Page(project.layout.bulletin("2021-04-01")).text.lower()
+
+
+def test_odd_names_stay_text_in_the_page_and_its_charts(odd_names):
+    page = edition(odd_names)
+    assert {row["Group"] for row in page.table("indicators")} == {"All cases", *ODD_NAMES}
+    assert text(page.root.find(".//h1")) == "Risk & <i>more</i> *now*"
+    for path in odd_names.layout.bulletins.rglob("*"):
+        if path.suffix in (".html", ".svg"):
+            assert not any(tag in path.read_text(encoding="utf-8") for tag in ("<b>", "<i>", "<Trust"))
+    assert "Ynys Môn" in (page.folder / "by-region.svg").read_text(encoding="utf-8")
+
+
+def test_odd_names_stay_text_in_markdown(odd_names, tmp_path):
+    source = latest(odd_names).markdown
+    path = tmp_path / "rendered.html"
+    path.write_text(
+        f"<html>{MarkdownIt('commonmark').enable('table').render(source)}</html>", encoding="utf-8"
+    )
+    page = Page(path)
+    assert set(ODD_NAMES) <= {text(row[0]) for row in page.root.find(".//table").iter("tr")}
+    assert text(page.root.find("h1")) == "Risk & <i>more</i> *now*"
+    assert not {"b", "i", "em"} & {element.tag for element in page.root.iter()}
+    assert "http://example.org" not in page.links
+    assert "$x$" not in source
+
+
+def test_odd_names_stay_text_in_spreadsheets(odd_names):
+    page = latest(odd_names)
+    assert {row["stratum"] for row in page.data} == {"all", "'=1+1", *ODD_NAMES} - {"=1+1"}
+    cells = [cell for sheet in page.workbook for row in sheet.iter_rows() for cell in row]
+    assert set(ODD_NAMES) <= {cell.value for cell in cells}
+    assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]

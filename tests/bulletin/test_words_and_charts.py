@@ -1,0 +1,58 @@
+from datetime import date, timedelta
+from math import nan
+
+import numpy as np
+import pytest
+
+from cfrwarehouse.bulletin import words
+from cfrwarehouse.bulletin.charts import Series, draw
+from cfrwarehouse.bulletin.results import HIDDEN
+
+
+@pytest.mark.parametrize(
+    ("risk", "shown"),
+    [
+        (0.1124, "11.2%"),
+        (0.00996, "1.0%"),
+        (0.0024, "0.24%"),
+        (0.0004, "0.040%"),
+        (0.000999, "0.10%"),
+        (0.000012, "0.001%"),
+        (1e-8, "under 0.001%"),
+        (0, "0%"),
+        (nan, "[x]"),
+        (HIDDEN, "[c]"),
+    ],
+)
+def test_a_small_risk_is_never_printed_as_zero(risk, shown):
+    assert words.percent(risk) == shown
+
+
+def test_a_week_across_the_new_year_keeps_its_iso_number():
+    assert words.week(date(2021, 1, 3)) == "week 53 (28 December 2020 to 3 January 2021)"
+    assert words.iso_week(date(2021, 1, 3)) == "2020-W53"
+
+
+def chart(*lines):
+    ends = [date(2021, 1, 10) + timedelta(weeks=n) for n in range(len(lines[0]))]
+    series = [Series(f"Line {n}", "first", ends, np.array(values)) for n, values in enumerate(lines)]
+    return draw([("", series)], "full", ends[-1])
+
+
+def test_wild_early_weeks_run_off_the_top_and_the_chart_says_so():
+    assert chart([0.9, 0.8, 0.5] + [0.02, 0.03] * 15).cut_at == "6%"
+
+
+def test_a_wild_latest_week_is_never_cut():
+    drawn = chart([0.02, 0.03] * 40 + [0.5])
+    assert (drawn.cut_at, drawn.panels[0].levels[-1].label) == (None, "60%")
+
+
+def test_hidden_and_missing_values_are_gaps_and_a_value_between_two_is_a_dot():
+    [line] = chart([0.1, 0.2, HIDDEN, 0.3, nan, 0.1, 0.2]).panels[0].lines
+    assert (line.path.count("M"), line.path.count(","), line.dots.count("M")) == (2, 4, 1)
+
+
+def test_labels_of_lines_that_end_together_are_moved_apart():
+    first, second = chart([0.3, 0.001], [0.2, 0.001]).panels[0].labels
+    assert first.y + 15 <= second.y <= 250
