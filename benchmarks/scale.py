@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -153,11 +153,17 @@ def load_and_run(register: Path, rows: int, memory_limit: str = "2GB") -> Cost:
     return cost
 
 
+def middle(costs: Iterable[Cost]) -> Cost:
+    ordered = sorted(costs)
+    return ordered[len(ordered) // 2]
+
+
 def size(register: Path, rows: int, large: int | None) -> Iterator[Result]:
-    linelist = write_linelist(register, rows, LAST_DAY)
-    bare = min(bare_import(linelist) for _ in range(2))
-    by_region = new_project(register, "regions")
-    loading, running = load(by_region, linelist), run(by_region)
+    linelist, rounds = write_linelist(register, rows, LAST_DAY), []
+    for turn in range(3):  # Taking turns spreads any drift in the machine's speed over both sides.
+        by_region = new_project(register, f"regions-{turn}")
+        rounds.append((bare_import(linelist), load(by_region, linelist), run(by_region)))
+    bare, loading, running = map(middle, zip(*rounds, strict=True))
     both = loading.then(running)
     yield ratio(f"load and run {rows:,} rows, against the bare import", both, bare, 3)
     yield Result("  of which load", loading.seconds / bare.seconds, None)

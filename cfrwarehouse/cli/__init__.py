@@ -3,6 +3,8 @@
 Commands import what they need when they run, which keeps `--help` quick.
 """
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -64,8 +66,17 @@ def _before(
     context.with_resource(reporting(timestamps=context.invoked_subcommand == "serve"))
 
 
+def _start_quickly() -> None:
+    # Imports make a great many objects that last, and searching them for garbage is wasted time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # Our matrices are small, and NumPy's idle threads would spin on the cores that DuckDB needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its code."""
+    _start_quickly()
     try:
         app(arguments, prog_name="cfrwarehouse")
     except CfrError as error:

@@ -39,6 +39,9 @@ class Values:
         """SQL for each value's meaning, or null. Casting to an enum is DuckDB's fastest dictionary."""
         if not self.everywhere:
             return f"null::{sql_type}"
+        if sql_type != "varchar" and all(str(meanings.get(text, "")) == text for text in self.everywhere):
+            # Each is written as DuckDB would write it. A cast that fails is slow, so blanks are not tried.
+            return f"case when {self.cell} <> '' then try_cast({self.key} as {sql_type}) end"
         keys = ", ".join(map(literal, self.everywhere))
         found = (meanings.get(text) for text in self.everywhere)
         values = ", ".join("null" if value is None else literal(value) for value in found)
