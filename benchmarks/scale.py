@@ -1,6 +1,6 @@
 """Speed and memory at a country's size, on simulated feeds and in real processes. Exits 1 on a miss.
 
-python benchmarks/scale.py                       10 million rows; local authorities; start-up
+python benchmarks/scale.py                       10 million rows; local authorities; start-up; the smooth method
 python benchmarks/scale.py --large 100000000     also 100 million rows, under a memory limit of 4GB
 python benchmarks/scale.py --vintages 104        also two years of weekly vintages
 
@@ -8,6 +8,7 @@ Times are judged by the clock, so use a quiet machine. The ratio of processor ti
 """
 
 import argparse
+import logging
 import os
 import shutil
 import subprocess
@@ -30,6 +31,14 @@ COMMAND = (sys.executable, "-m", "cfrwarehouse")
 HOMES = 16_300  # on about 15,000 postcodes
 DEMO_ROWS = 100_000
 GB = 1e9
+WITHOUT_SMOOTH = """
+from cfrwarehouse import cli
+cli._start_quickly()
+from cfrwarehouse.vintages import build, provisional
+build.Past = lambda *_: None
+build.provisional = lambda *_: provisional.Provisional([], {}, [])
+cli.main()
+"""
 
 
 class Cost(NamedTuple):
@@ -95,7 +104,7 @@ def write_linelist(register: Path, rows: int, as_of: date, end: date = LAST_DAY)
             set variable places = (select count(*) * 51 // 50 from postcodes);
             copy (
                 with tests as (
-                    select i, if(draw(i, 0, 100) < 3, greatest(i - 1 - draw(i, 1, {rows // 10}), 0), i) as person
+                    select i, if(draw(i, 0, 100) < 3, abs(i - 1 - draw(i, 1, {rows // 10})), i) as person
                     from range({rows}) as numbers (i)
                 ),
                 dated as (
@@ -193,6 +202,25 @@ def start_up(register: Path) -> Iterator[Result]:
     yield ratio("a small query, against importing DuckDB", query, duckdb_alone, 5)
 
 
+def smooth_cost(folder: Path) -> Iterator[Result]:
+    """The demo's last run, with the full 20 earlier snapshots to learn from, against one with no smooth method."""
+    epidemic, ready, trial = simulate(), Project.create(folder / "smooth"), folder / "trial"
+    ready.load("locations", epidemic.write(folder, "locations", FIRST_DAY))
+    for back in reversed(range(21)):
+        for feed in ("linelist", "notifications"):
+            ready.load(feed, epidemic.write(folder, feed, LAST_DAY - timedelta(weeks=back)))
+        if back == 1:
+            ready.run()
+
+    def run_copy(*command: str) -> Cost:
+        shutil.rmtree(trial, ignore_errors=True)
+        return measure(*command, "-C", shutil.copytree(ready.layout.root, trial), "run")
+
+    rounds = [(run_copy(*COMMAND), run_copy(sys.executable, "-c", WITHOUT_SMOOTH)) for _ in range(5)]
+    whole, without = map(middle, zip(*rounds, strict=True))
+    yield ratio("a demo-sized run, against one without the smooth method", whole, without, 1.33)
+
+
 def weeks(register: Path, count: int) -> Iterator[Result]:
     """The last of many weekly vintages, against projects that begin with that week or the one before."""
     mondays = [date(2020, 6, 1) + timedelta(weeks=week) for week in range(count)]
@@ -225,6 +253,7 @@ def results(folder: Path, rows: int, large: int | None, vintages: int | None) ->
     if rows:
         yield from size(register, rows, large)
     yield from start_up(register)
+    yield from smooth_cost(folder)
     if vintages:
         yield from weeks(register, vintages)
 
@@ -239,6 +268,7 @@ def main() -> int:
     parser.add_argument("--large", type=int, help="also load and run this many rows in 4GB")
     parser.add_argument("--vintages", type=int, help="also make this many weekly vintages: 2 or more")
     given = parser.parse_args()
+    logging.disable(logging.WARNING)
     missed = False
     with tempfile.TemporaryDirectory(prefix="cfrwarehouse-scale-") as folder:
         for result in results(Path(folder), given.rows, given.large, given.vintages):
