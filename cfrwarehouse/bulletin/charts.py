@@ -5,7 +5,7 @@ its size at any width.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from math import ceil, floor, log10
 from textwrap import wrap
@@ -172,7 +172,7 @@ def _shade(lines: Sequence[Series], scale: Scale, provisional_from: date) -> flo
 
 
 def _peak(lines: Sequence[Series]) -> float:
-    return max(float(s.values[np.isfinite(s.values)].max(initial=0)) for s in lines)
+    return max((float(s.values[np.isfinite(s.values)].max(initial=0)) for s in lines), default=0)
 
 
 def _ceiling(lines: Sequence[Series], *, bands: bool) -> float:
@@ -192,6 +192,10 @@ def _ceiling(lines: Sequence[Series], *, bands: bool) -> float:
             )
     typical = np.median(np.concatenate([s.values[s.values > 0] for s in lines]))
     enough, peak = max(1.05 * max(needs), 2 * typical), _peak(lines)
+    # An early peak that its interval bears out is not wild, and is kept if it does not flatten the rest.
+    firm = _peak([replace(series, values=series.lower) for series in lines if series.lower is not None])
+    if enough < firm < 2 * enough:
+        return min(1.1 * firm, 1)
     return float(min(enough if peak > 1.6 * enough else 1.03 * max(peak, *needs), 1))
 
 

@@ -85,8 +85,9 @@ def _change(total: Change) -> Text:
 
 def _where(results: Results, strata: list[Change]) -> Text | None:
     """The clearest news leads: a change in one week, else one over a longer span, else that there is none."""
+    flagged = [sentence] if (sentence := flags_in_words(results)) else []
     if not strata:
-        return None
+        return Text("That comes from the smooth method.", lead=sentence) if flagged else None
     tested = [change for change in strata if change.verdict != "untested"]
     moved = sorted((change for change in tested if change.verdict != "unclear"), key=lambda c: c.p_value)
     too_few = len(strata) - len(tested)
@@ -108,7 +109,6 @@ def _where(results: Results, strata: list[Change]) -> Text | None:
         weekly = [f"No {words.listed(kinds, joiner='or')} changed clearly from the week before."]
     if tested and too_few:
         weekly.append(f"Numbers were too small in {too_few} of the {len(strata)} groups.")
-    flagged = [sentence] if (sentence := flags_in_words(results)) else []
     lead, *rest = weekly + flagged if moved else flagged + weekly
     return Text(" ".join(rest), lead=lead)
 

@@ -28,11 +28,14 @@ def provisional_point(results: Results) -> Text | None:
 
 
 def flags_in_words(results: Results, most: int = 4) -> str:
-    clauses = [
-        f"{level} in {words.listed(names, most)}"
-        for moved, level in (("rose", "higher"), ("fell", "lower"))
-        if (names := [words.place(f.dimension, f.stratum) for f in results.flags if f.moved == moved])
-    ]
+    """The total is named too, or strata that only moved with it would seem to stand out."""
+    clauses = []
+    for moved, level in (("rose", "higher"), ("fell", "lower")):
+        flags = [flag for flag in results.flags if flag.moved == moved]
+        names = [words.place(flag.dimension, flag.stratum) for flag in flags if flag.dimension != "all"]
+        among = ["for all cases together"] if len(names) < len(flags) else []
+        among += [f"in {words.listed(names, most)}"] if names else []
+        clauses += [f"{level} {', and '.join(among)}"] if among else []
     if not clauses:
         return ""
     flag = results.flags[0]

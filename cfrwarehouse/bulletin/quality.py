@@ -43,11 +43,17 @@ def quality_blocks(results: Results) -> list[Block]:
     subtitle = "Each row is counted once, under the first reason that applies"
     note = "Counts are rounded. [c] hidden to protect individuals. " * (not results.internal)
     note += "A blank is a count that the feed does not have."
+    if (editions := sum(snapshot.feed == "locations" for snapshot in results.inputs)) > 1:
+        note += f" The register's rows are those of all {editions} editions."
     return [*blocks, Table("rows", "Rows used and left out", subtitle, columns, groups, note)]
 
 
 def outcome(row: Quality) -> str:
-    return "Used" if row.reason == "used" else f"{'Used' if row.used else 'Left out'}: {row.reason}"
+    if not row.used:
+        return f"Left out: {row.reason}"
+    if row.reason.startswith("death "):
+        return f"Case used, death left out: {row.reason}"
+    return "Used" if row.reason == "used" else f"Used: {row.reason}"
 
 
 def _row(row: Quality) -> list[Cell]:

@@ -114,9 +114,7 @@ def _history_figure(
     lines = [*earlier, latest, Series("As first published", "dots", ends, first)]
     revised = np.isfinite(first[:-1]) & np.isfinite(latest.values[:-1])
     raised = int((latest.values[:-1] > first[:-1])[revised].sum())
-    title = (
-        f"{raised} of {words.plural(int(revised.sum()), 'weekly figure')} ended higher than first published"
-    )
+    title = f"Revisions have raised {raised} of {words.plural(int(revised.sum()), 'weekly figure')}"
     title = title if revised.any() else "Each edition's weekly figures, laid over one another"
     subtitle = "Weekly backward case fatality risk by date of death, all cases, in each edition"
     chart = draw([("", [series for series in lines if np.isfinite(series.values).any()])], "full", ends[-1])

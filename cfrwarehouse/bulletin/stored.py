@@ -221,5 +221,5 @@ def _causes(db: DuckDBPyConnection, vintage: str, of_source: str) -> dict[tuple[
 
 def _flags(db: DuckDBPyConnection, vintage: str, of_source: str) -> tuple[Flag, ...]:
     columns = "dimension, stratum, moved, period_start, period_end, reference_start, reference_end"
-    where = f"{of_source} and moved is not null and dimension <> 'all'"
+    where = f"{of_source} and moved is not null"
     return tuple(map(Flag._make, _rows(db, vintage, columns, "risk_flags", where)))

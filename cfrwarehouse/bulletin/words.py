@@ -39,8 +39,8 @@ def marker(value: float) -> str:
     return "[c]" if value == HIDDEN else "[x]"
 
 
-def percent(value: float) -> str:
-    """One decimal, or as many as a risk below 1% needs to show two figures."""
+def percent(value: float, more: int = 0) -> str:
+    """One decimal, or as many as a risk below 1% needs to show two figures; and then `more`."""
     if not isfinite(value):
         return marker(value)
     if value <= 0:
@@ -48,7 +48,7 @@ def percent(value: float) -> str:
     if value < 0.00001:
         return "under 0.001%"
     decimals = 1 if value >= 0.00995 else min(1 - floor(log10(float(f"{100 * value:.2g}"))), 3)
-    return f"{100 * value:.{decimals}f}%"
+    return f"{100 * value:.{decimals + more}f}%"
 
 
 def share(value: float, *, signed: bool = False) -> str:
@@ -89,9 +89,11 @@ def ratio(value: float) -> str:
 
 
 def interval(estimate: Estimate) -> str:
-    return (
-        f"{percent(estimate.lower)} to {percent(estimate.upper)}" if estimate.shown else marker(estimate.cfr)
-    )
+    """With one more decimal where both ends would look the same."""
+    if not estimate.shown:
+        return marker(estimate.cfr)
+    more = int(percent(estimate.lower) == percent(estimate.upper))
+    return f"{percent(estimate.lower, more)} to {percent(estimate.upper, more)}"
 
 
 def with_interval(estimate: Estimate) -> str:

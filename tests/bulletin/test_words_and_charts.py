@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, timedelta
 from math import nan
 
@@ -6,7 +7,10 @@ import pytest
 
 from cfrwarehouse.bulletin import words
 from cfrwarehouse.bulletin.charts import Series, draw
-from cfrwarehouse.bulletin.results import HIDDEN
+from cfrwarehouse.bulletin.findings import main_points
+from cfrwarehouse.bulletin.provisional import flags_in_words
+from cfrwarehouse.bulletin.results import HIDDEN, Estimate, Flag
+from tests.bulletin.made_up import grid, results
 
 
 @pytest.mark.parametrize(
@@ -28,6 +32,21 @@ def test_a_small_risk_is_never_printed_as_zero(risk, shown):
     assert words.percent(risk) == shown
 
 
+def test_a_narrow_interval_does_not_look_like_a_point():
+    assert words.interval(Estimate(111_672, 3_852_328, 0.02899, 0.02882, 0.02916)) == "2.88% to 2.92%"
+
+
+def test_strata_that_moved_with_the_total_are_not_made_to_stand_out():
+    spans = date(2021, 3, 1), date(2021, 3, 14), date(2021, 1, 18), date(2021, 2, 14)
+    moves = [("all", "all", "fell"), ("region", "North", "fell"), ("region", "South", "rose")]
+    total, *strata = (Flag(*move, *spans) for move in moves)
+    plain = results(grid([50, 50], 500, "all"))
+    said = flags_in_words(replace(plain, flags=(total, *strata)))
+    assert "higher in South, and lower for all cases together, and in North [p]" in said
+    leads = [point.lead for point in main_points(replace(plain, flags=(total,)), [])]
+    assert any("lower for all cases together [p]" in lead for lead in leads)
+
+
 def test_a_week_across_the_new_year_keeps_its_iso_number():
     assert words.week(date(2021, 1, 3)) == "week 53 (28 December 2020 to 3 January 2021)"
     assert words.iso_week(date(2021, 1, 3)) == "2020-W53"
@@ -41,6 +60,17 @@ def chart(*lines):
 
 def test_wild_early_weeks_run_off_the_top_and_the_chart_says_so():
     assert chart([0.9, 0.8, 0.5] + [0.02, 0.03] * 15).cut_at == "6%"
+
+
+@pytest.mark.parametrize(("early_lower", "cut_at"), [(0.6, None), (0.1, "40%")])
+def test_an_early_peak_is_kept_only_if_its_interval_bears_it_out(early_lower, cut_at):
+    ends = [date(2021, 1, 10) + timedelta(weeks=n) for n in range(32)]
+    values, lower = (
+        np.array([0.65, 0.62] + [0.1, 0.1, 0.32] * 10),
+        np.array([early_lower] * 2 + [0.09, 0.09, 0.31] * 10),
+    )
+    series = Series("", "first", ends, values, lower, 2 * values - lower)
+    assert draw([("", [series])], "full", ends[-1]).cut_at == cut_at
 
 
 def test_a_wild_latest_week_is_never_cut():
