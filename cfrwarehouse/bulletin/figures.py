@@ -8,7 +8,7 @@ from cfrwarehouse.bulletin import standing, words
 from cfrwarehouse.bulletin.blocks import Figure
 from cfrwarehouse.bulletin.captions import count_figure, risk_figure
 from cfrwarehouse.bulletin.charts import Series
-from cfrwarehouse.bulletin.results import Counts, Estimate, Grid, Results
+from cfrwarehouse.bulletin.results import HIDDEN, Counts, Estimate, Grid, Results
 
 TREND_WEEKS = 26
 MOST_PANELS = 12
@@ -32,6 +32,8 @@ def trend(results: Results) -> Figure | None:
     low, high = words.percent(known.min()), words.percent(known.max())
     level = f"has been {low}" if low == high else f"has ranged from {low} to {high}"
     title = f"Weekly risk {level} over the latest {len(weeks.ends)} weeks"
+    if len(known) < len(weeks.ends):  # The others may well be the highest or lowest.
+        title = f"Weekly risk {level} in the {len(known)} of the latest {len(weeks.ends)} weeks that have a figure"
     return risk_figure(results, "trend", title, "Weekly case fatality risk, all cases", [("", lines)], "full")
 
 
@@ -53,7 +55,8 @@ def data(results: Results) -> Figure | None:
         for title, lines in panels[:2]
     }
     (first, month), *others = peaks.items()
-    title = f"{first.capitalize()} were highest in {month}"
+    hidden = any((values == HIDDEN).any() for _, _, values in shown[:2])
+    title = f"{f'Of the weeks shown, {first}' if hidden else first.capitalize()} were highest in {month}"
     for other, its_month in others:
         title += f", {'as were ' + other if its_month == month else f'and {other} in {its_month}'}"
     subtitle = f"{'Daily' if daily else 'Weekly'} counts; each panel has its own scale"

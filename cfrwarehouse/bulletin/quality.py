@@ -1,6 +1,6 @@
 """How much of each feed was used, and how fresh it is."""
 
-from math import isfinite, isnan
+from math import isfinite, isnan, nan
 
 from cfrwarehouse.bulletin import words
 from cfrwarehouse.bulletin.blocks import Block, Cell, Column, Group, Table, Text
@@ -57,7 +57,7 @@ def outcome(row: Quality) -> str:
 
 
 def _row(row: Quality) -> list[Cell]:
-    counts = (row.rows, row.cases, row.deaths)
+    counts = (row.rows or nan, row.cases, row.deaths)  # A series' rows all go under its first reason.
     return [Cell(outcome(row)), *(Cell("" if isnan(count) else words.count(count)) for count in counts)]
 
 

@@ -104,16 +104,24 @@ def _sources(db: DuckDBPyConnection, vintage: str) -> dict[str, Source]:
     sources = {}
     for name, first_day, last_day, weekly, cases, linked in sorted(rows, key=lambda r: SOURCES.index(r[0])):
         days, *counts = zip(*(row[1:] for row in daily if row[0] == name), strict=True)
+        by_day = Counts("day", days, np.array(counts[0]), np.array(counts[1]))
         sources[name] = Source(
             name=name,
             first_day=first_day,
             last_day=last_day,
             weekly=weekly,
             linked=None if linked is None else (linked, cases - linked),
-            counts=Counts("day", days, np.array(counts[0]), np.array(counts[1])),
+            counts=_by_week(by_day) if weekly else by_day,
             late_reports=late_reports.get(name),
         )
     return sources
+
+
+def _by_week(daily: Counts) -> Counts:
+    """Weekly totals as they were given, and not as they were spread over their days."""
+    before = -len(daily.ends) % 7
+    cases, deaths = (np.pad(counts, (before, 0)).reshape(-1, 7).sum(axis=1).round(6) for counts in daily[2:])
+    return Counts("week", daily.ends[6 - before :: 7], cases, deaths)
 
 
 def _grids(db: DuckDBPyConnection, vintage: str, where: str, table: str = "estimates") -> dict[Key, Grid]:

@@ -51,6 +51,25 @@ def test_a_series_alone_leaves_out_what_it_lacks_and_assumes_no_setting(three_ed
         assert assumed not in everything
 
 
+def test_weekly_totals_are_shown_as_given_and_not_as_daily_counts(tmp_path):
+    project = Project.create(tmp_path / "project", DELAY)
+    weeks = [[MONDAY + timedelta(weeks=n), 1000 + n % 3, 50 * (n > 1) + n % 4] for n in range(12)]
+    project.load("series", write(tmp_path / "weekly.csv", [["week beginning", "cases", "deaths"], *weeks]))
+    project.run()
+    page = edition(project)
+    assert "Daily count" not in page.text
+    [sheet] = [sheet for sheet in page.workbook if "Counts" in sheet.title]
+    rows = [[day.date() - timedelta(6), cases, deaths] for day, cases, deaths in list(sheet.values)[3:]]
+    assert rows == weeks
+
+
+def test_titles_claim_nothing_about_hidden_weeks(tmp_path):
+    # Everyone dies in the middle weeks, so the highest risks and counts are hidden.
+    page = edition(series_project(tmp_path, 74, lambda day, _: (10, 10 if 21 <= day < 42 else 2 * (day > 9))))
+    assert "weeks that have a figure" in page.text
+    assert "Of the weeks shown, cases were highest" in page.text
+
+
 def test_a_line_list_with_no_register_has_no_regions_or_types_of_care(tmp_path):
     project = Project.create(tmp_path, {"death_window_days": 21})
     project.load("linelist", GOLDEN / "linelist_2021-01-27.csv")
