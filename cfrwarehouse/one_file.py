@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.header import GROUPING
 from cfrwarehouse.feeds.load import guess_feed, load_files
 from cfrwarehouse.settings import new_settings
 from cfrwarehouse.vintages.estimates import estimate_table
@@ -37,7 +38,10 @@ def estimate_file(
     settings, _ = new_settings({"min_age": 0, **changes})
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
-        feed = guess_feed(path, settings.reading("linelist", columns=columns, where=where), scratch)
+        feeds = {
+            feed: settings.reading(feed, columns=columns, where=where) for feed in ("linelist", "series")
+        }
+        feed = guess_feed(path, feeds, scratch)
         dimension = by if by in (None, "region", "age_band", "care_type") else _carrier(feed)
         if by and dimension and dimension != by:
             columns = {**columns, dimension: [by]}
@@ -62,4 +66,4 @@ def estimate_file(
 
 def _carrier(feed: str) -> str:
     """The column of ours that carries a column of the user's through the warehouse."""
-    return "region" if feed == "series" else "stratum"
+    return "region" if feed == "series" else GROUPING

@@ -13,7 +13,7 @@ _UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not state
 
 # These patterns are run by both Python and DuckDB, on lower-case text.
 TOTAL = (
-    r"\(?((grand |sub-? ?|overall )?totals?( .*|:)?|.* total|sum|overall|all"
+    r"\(?((grand |sub-? ?|overall )?totals?( .*|:)?|.*[ (]total|sum|overall|all"
     r"|all[ _](ages?|age groups|regions|areas|persons|people|(care )?(homes|types)|countries|nations|england))\)?"
 )
 NOTE = r"[^a-z0-9].*|.*[a-z]{2}.* .*|.* .*[a-z]{3}.*|.*:|(foot)?notes?|sources?|end|eof|https?:.*"

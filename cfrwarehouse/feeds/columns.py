@@ -63,7 +63,7 @@ COLUMNS = {
             "date of specimen, date specimen, spec date, sample date, date of sample, test date, date of test, "
             "date tested, swab date, date of swab, specimen collection date, collection date",
             "earliest specimen date, positive test date, date",
-            "specimen, test, onset, diagnos, confirm, date, fecha",
+            "specimen, test, onset, diagnos, confirm, sintomas, date, fecha",
             required=True,
         ),
         Column(
@@ -84,7 +84,7 @@ COLUMNS = {
         Column("postcode", "text", _POSTCODE, hints="post, zip", required=True),
         _REGION,
         Column("local_authority", "label", _AUTHORITY, "la name, la, council"),
-        Column("care_home", "label", "is care home, care home flag", _SERVICES),
+        Column("care_home", "label", "is care home, care home flag", _SERVICES, "type, categor"),
         Column(
             "nursing",
             "label",

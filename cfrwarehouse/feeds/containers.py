@@ -36,6 +36,10 @@ _IN_A_WORKBOOK = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DEEPEST = 3
 
 
+class SeveralTablesError(InputError):
+    """More than one sheet or member has the feed's columns."""
+
+
 def open_table(db: DuckDBPyConnection, path: Path, wanted: Wanted, folder: Path) -> Table:
     """The table in a file or folder that holds the feed. Whatever is unpacked goes in `folder`."""
     if any(re.search(r"[\\\ud800-\udfff]", part) for part in path.absolute().parts[1:]):
@@ -95,7 +99,7 @@ def _chosen(found: dict[str, Path], wanted: Wanted) -> dict[str, Path]:
 def _holding_the_feed(tables: list[Table], wanted: Wanted) -> Table:
     whole = [table for table in tables if wanted.fit(table.names)[0]]
     if len(whole) > 1:
-        raise InputError(
+        raise SeveralTablesError(
             f"{' and '.join(quoted(table.part) for table in whole[:5])} could each be the {wanted.feed}. "
             f"Choose with sheet = {quoted(whole[0].part)} under {wanted.section}."
         )

@@ -17,8 +17,16 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 # Lower numbers would fall before 1970, and are more likely R's or Stata's days, which count from other epochs.
 _SERIALS = range(25_569, 100_000)
 # What databases and spreadsheets store when a date must be given but there is none.
-_STAND_INS = {_EXCEL_EPOCH, date(1899, 12, 31), date(1900, 1, 1), date(1753, 1, 1), date.min, date.max}
-_NO_DATE = re.compile(r"[0/. :-]+|9{2,4}([/. -]?9{2,4}){2}|1900-01-00|0?0/0?1/1900|0?1/0?0/1900")
+_STAND_INS = {
+    _EXCEL_EPOCH,
+    *(date(year, 1, 1) for year in (1, 1753, 1800, 1900, 1901, 1904, 1960, 1970, 9999)),
+    *(date(year, 12, 31) for year in (1899, 2099, 2999, 4712, 9999)),
+    date(9999, 9, 9),
+}
+_NO_DATE = re.compile(
+    r"[0/. :-]+|9{2,4}([/. -]?9{2,4}){2}|1900-01-00|0?0/0?1/1900|0?1/0?0/1900|0?0-jan-(19)?00"
+    r"|\.[a-z]|(still )?alive|survived|not applicable|nil|no|false|infinity"  # Stata has .a to .z
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TIME = "@"
 _AFTER_TIME = re.compile(r"@ ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})? ?([+-]\d\d?(:?\d\d)?)?")
@@ -41,12 +49,17 @@ class Unordered(NamedTuple):
 def without_time_sql(cell: str) -> str:
     """A cell with its time of day cut out, so that a column of timestamps has few distinct values."""
     time = r"(?i)(^|[t :_,]+)\d\d?:\d\d(:\d\d([.,:]\d+)?)?"
+    # An Excel serial's fraction, Oracle's 14-JAN-21 10.30.00.000000 AM, and 202101141030.
+    colonless = (
+        r"^\s*(?:(\d{5})[.,]\d+|(\S{8,}) \d\d?(?:\.\d\d){1,2}(?:\.\d+)?(?: [AP]M)?"
+        r"|((?:19|20)\d{6})[Tt]?\d{4}(?:\d\d)?[Zz]?)\s*$"
+    )
     return f"""case
         when {cell} is null then ''
         when strlen({cell}) <= 10 and not contains({cell}, '.') and not contains({cell}, ',') then {cell}
         when {cell} like '____-__-__ __:%' or {cell} like '____-__-__T%' then left({cell}, 10)
         when contains({cell}, ':') then regexp_replace({cell}, '{time}', ' {_TIME}')
-        else regexp_replace({cell}, '^\\s*(\\d{{5}})[.,]\\d+\\s*$', '\\1')
+        else regexp_replace({cell}, '{colonless}', '\\1\\2\\3')
     end"""
 
 
@@ -79,7 +92,7 @@ def parse(text: str) -> date | Unordered | None:
         return make_date(found[3], found[2], found[1])
     if found := re.fullmatch(r"([a-z]+)[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)", text):
         return make_date(found[3], found[1], found[2])
-    if found := re.fullmatch(r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)(\.0+|t?\d{6}z?)?", text):
+    if found := re.fullmatch(r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)(\.0+)?", text):
         return make_date(found[1], found[2], found[3])
     if found := re.fullmatch(r"(\d\d)(\d\d)((?:19|20)\d\d)", text):
         return Unordered(*found.groups())

@@ -18,6 +18,7 @@ from cfrwarehouse.feeds.text import Text
 from cfrwarehouse.warehouse.database import literal
 
 _DELIMITERS = ",;\t|"
+_FULL_SHEETS = (65_536, 1_048_576)
 
 
 class Top(NamedTuple):
@@ -37,6 +38,11 @@ def delimited_table(text: Text, wanted: Wanted, mended: Path) -> Table:
         notes.append(f"Skipped {plural(len(top.titles), 'title row')}; the header is on line {top.lines}.")
     numbered = f"select *, {top.lines} + row_number() over () as line from ({rows})"
     table = Table(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
+    if text.lines in _FULL_SHEETS:
+        table.warnings.append(
+            f"it has exactly {text.lines:,} lines, which is all that a sheet can hold, so a spreadsheet may "
+            "have dropped the rest. Export it straight to CSV."
+        )
 
     def mend_table() -> Table:
         warnings = mend(text.path, mended, Shape(top.delimiter, len(top.names), top.lines))
@@ -107,5 +113,5 @@ def _usual_width(rows: list[tuple[list[str], int]]) -> int:
 
 def _has_row_names(names: list[str], below: list[list[str]]) -> bool:
     """R's write.table numbers the rows, but gives that column no name."""
-    numbers = {row[0] for row in below if len(row) == len(names) + 1 and row[0].isdigit() and row[-1]}
-    return len(numbers) == len(below) > 0
+    numbers = {row[0] for row in below if len(row) == len(names) + 1 and row[0].isdigit()}
+    return len(numbers) == len(below) and any(row[-1] for row in below)

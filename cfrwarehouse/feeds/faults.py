@@ -63,7 +63,10 @@ def account_for_rows(
     account = Account(survey.rows, f"flaw is null and {survey.selected} and not ({fatal})")
     if survey.unselected:
         account.skipped.append(Skipped("not selected by where", survey.unselected))
-        account.notes.append(f"Skipped {plural(survey.unselected, 'row')} that --where does not select.")
+        account.notes.append(
+            f"Skipped {plural(survey.unselected, 'row')} that --where does not select, "
+            f"which leaves {survey.rows - survey.unselected:,}."
+        )
     if not file.faults and not survey.flawed:
         return account
     db.execute(f"create temp table {table} as {_faulty_rows(survey, file, row, fatal)}")

@@ -12,6 +12,7 @@ from cfrwarehouse.feeds.columns import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNN
 from cfrwarehouse.feeds.dates import parse
 from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
 
+GROUPING = "stratum"  # The extra column that `estimate --by` fills. The file's column keeps any other role.
 _DIED = "death.*count$|^(death|died|dead|deceased)$"
 _WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
 
@@ -82,7 +83,7 @@ class Wanted:
             )
         header = Header([clean(name) for name in row])
         absent = [ours for ours in self.given if not self._take_given(header, ours)]
-        taken = {*header.ours.values(), *header.extras.values()}
+        taken = {*header.ours.values(), *(place for name, place in header.extras.items() if name != GROUPING)}
         for column in self.columns:
             if column.name not in self.given:
                 self._take_known(header, column, taken)
@@ -100,7 +101,7 @@ class Wanted:
         for theirs in self.given[ours]:
             if (place := _place(header, theirs)) is not None:
                 for other, taken in header.ours.items():
-                    if taken == place and {ours, other} != {"care_home", "nursing"}:
+                    if taken == place and ours != GROUPING and {ours, other} != {"care_home", "nursing"}:
                         raise InputError(
                             f"{quoted(theirs)} is given for both {other} and {ours}. Give each its own column."
                         )
@@ -146,6 +147,11 @@ class Wanted:
                 f"no row names the columns of {self.feed} ({', '.join(missing)}), and the first row looks like "
                 "data. Add a row of column names at the top, and keep dates down a column, not across."
             )
+        if sum(map(bool, header.names)) == 1 and self.fit(re.split("[,;|]", "".join(header.names)))[1] > 1:
+            return (
+                "each row is all in one cell, as when a spreadsheet opens a file with another delimiter. "
+                "Load the file as it was before it was opened, or split it with Text to Columns."
+            )
         wanted = [
             f"{ours} ({' or '.join(map(quoted, self.given[ours]))})" if ours in self.given else ours
             for ours in missing
@@ -153,6 +159,8 @@ class Wanted:
         guesses: dict[str, str | None] = {}
         for ours in reversed(missing):  # The hints for a death date are surer than those for a test's.
             guesses[ours] = next((n for n in self._likely(header, ours) if n not in guesses.values()), None)
+        if self.feed == "series" and any(map(guesses.get, COUNTS)):  # Either count is enough.
+            missing = [ours for ours in missing if ours not in COUNTS or guesses[ours]]
         flags = " ".join(f"--column {ours}={quoted(guesses[ours] or 'NAME')}" for ours in missing)
         running = self.feed == "series" and any(plain(n).startswith(("cum", "total")) for n in header.names)
         return (
@@ -188,6 +196,8 @@ class Wanted:
         likely = {}
         if self.feed == "linelist":
             likely = {"cases": weights, "deaths": [n for n in spare if re.search(_DIED, plain(n))]}
+        elif self.feed == "locations":
+            likely = {"care_home": self._likely(header, "care_home")}
         elif self.feed == "notifications":
             deaths = weights + self._likely(header, "deaths")
             likely = {"deaths": deaths, "death_type": self._likely(header, "death_type")}

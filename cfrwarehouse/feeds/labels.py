@@ -38,7 +38,9 @@ def read_flag(text: str) -> bool | None:
 
 
 def _services(text: str) -> list[str]:
-    return [re.sub("homes?|service", "", plain(service)) for service in re.split("[,;|]", text)]
+    """Each service in a list, without the words and asides that do not tell one from another."""
+    listed = re.split(r"[,;|/&+]| and ", re.sub(r"\((?![^)]*nursing)[^)]*\)", "", text.lower()))
+    return [re.sub("homes?", "", plain(service).replace("service", "")) for service in listed]
 
 
 def names_care_home(services: str) -> bool:
@@ -49,12 +51,21 @@ def names_care_home(services: str) -> bool:
 
 
 def names_nursing_home(services: str) -> bool:
-    return not {"nursing", "nursingcare", "withnursing", "carewithnursing"}.isdisjoint(_services(services))
+    """A home with both kinds of service is one too."""
+    pattern = "(care|residential|residentialcare)?(with)?nursing(care)?|mixed|dual(registered)?"
+    return any(re.fullmatch(pattern, service) for service in _services(services))
+
+
+def read_service_type(text: str) -> str | None:
+    """CQC's two names for care in people's own homes, as one; None for any other label."""
+    return (
+        "Domiciliary care service" if re.fullmatch("homecare(agenc(y|ies)|services?)?", plain(text)) else None
+    )
 
 
 def read_care_type(text: str) -> str | None:
     """Nursing, residential or mixed under any of their names; None for any other label."""
-    word = re.sub("homes?|care|service", "", plain(text))
+    word = re.sub("homes?|care", "", plain(text).replace("service", ""))
     names = {"withnursing": "nursing", "withoutnursing": "residential"}
     return word if word in ("nursing", "residential", "mixed") else names.get(word)
 
@@ -95,9 +106,9 @@ def region_names(rows: Mapping[str, int]) -> dict[str, str]:
 def wholes(regions: set[str]) -> set[str]:
     """The regions that are known to contain others in the set, as England does London."""
     named = {fold(region): region for region in regions}
-    has_regions = len(regions & _ENGLISH_REGIONS.keys()) > 1
-    has_nations = len(named.keys() & {"england", "scotland", "wales", "northernireland"}) > 1
-    larger = {"world", "global"} if len(regions) > 1 else set()
+    has_regions = not regions.isdisjoint(_ENGLISH_REGIONS)
+    has_nations = not named.keys().isdisjoint(("england", "scotland", "wales", "northernireland"))
+    larger = {"world", "global", "national", "nationwide", "statewide"} if len(regions) > 1 else set()
     if has_regions:
         larger |= {"england"}
     if has_regions or has_nations:

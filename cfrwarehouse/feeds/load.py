@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.cells import plural
-from cfrwarehouse.feeds.containers import open_table
+from cfrwarehouse.feeds.containers import SeveralTablesError, open_table
 from cfrwarehouse.feeds.dating import Dated, check_not_future, snapshot_date
 from cfrwarehouse.feeds.fingerprint import Fingerprint
 from cfrwarehouse.feeds.header import Wanted
@@ -104,8 +104,8 @@ def load_query(
         return _store_all(db, feed, [Ready(source_name(url), reading, dated, sha256)], scratch, dry_run)[0]
 
 
-def guess_feed(path: Path, options: FeedSettings, scratch: Path) -> str:
-    """Whether a file is a line list or a series, from its header."""
+def guess_feed(path: Path, options: Mapping[str, FeedSettings], scratch: Path) -> str:
+    """The first of these feeds whose columns the file has, each under its own options."""
     near, errors = [], []
     with (
         duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""}) as db,
@@ -113,10 +113,12 @@ def guess_feed(path: Path, options: FeedSettings, scratch: Path) -> str:
         _about(_name(path), scratch),
     ):
         _check_exists(path)
-        for feed in ("linelist", "series"):
+        for feed in options:
             try:
-                wanted = Wanted(feed, options)
+                wanted = Wanted(feed, options[feed])
                 names = open_table(db, path, wanted, folder).names
+            except SeveralTablesError:
+                raise
             except InputError as error:
                 errors.append(error)
                 continue

@@ -7,11 +7,22 @@ from typing import NamedTuple
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import dates, labels, limits, numbers
-from cfrwarehouse.feeds.cells import is_empty, is_total, is_unknown, plural, quoted, safe_to_show, text_sql
+from cfrwarehouse.feeds.cells import (
+    TOTAL,
+    is_empty,
+    is_total,
+    is_unknown,
+    plural,
+    quoted,
+    safe_to_show,
+    text_sql,
+)
 from cfrwarehouse.feeds.header import Header, Wanted
-from cfrwarehouse.feeds.survey import Survey, Values
+from cfrwarehouse.feeds.survey import DUMMY_IDS, Survey, Values
+from cfrwarehouse.warehouse.database import literal
 
 TOTALS_ROW = "a totals row"
+_NO_ID = ("none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided")
 
 
 class Fault(NamedTuple):
@@ -50,7 +61,7 @@ class Meanings:
     def _read_dates(self, columns: list[Values]) -> None:
         written = sum((column.everywhere for column in columns), Counter[str]())
         names = " and ".join(column.name for column in columns)
-        if dates.half_converted(written):
+        if any(map(dates.half_converted, (written, *(column.everywhere for column in columns)))):
             raise InputError(
                 f"a spreadsheet seems to have swapped day and month in {names}, wherever both are 12 or less. "
                 "Go back to the file as it was before it was opened."
@@ -134,8 +145,13 @@ class Meanings:
             if number is not None and (not whole or (number >= 0 and number.is_integer())):
                 read[text] = int(number) if whole else number
         unread = [text for text in column.rows if text not in read and not _absent(text)]
-        if outcome is None:
+        if ours != "beds":  # No count rests on the beds.
             self._check_some_read(ours, read, unread, "whole numbers" if whole else "numbers")
+        if fraction := next((number for number in read.values() if number % 1), None):
+            self.warnings.append(
+                f"{column.name} holds fractions, such as {fraction:g}. Check that they are counts of {ours}, "
+                f"not rates; if the mark is for thousands, set decimal_mark under {self.wanted.section}."
+            )
         if needed:
             self._fault(f"no count of {ours}", column, [text for text in column.rows if _absent(text)])
         self._fault(f"an unreadable count of {ours}", column, unread, outcome)
@@ -182,6 +198,12 @@ class Meanings:
         read = {text: flag for text in column.rows if (flag := labels.read_flag(text)) is not None}
         others = [text for text in column.rows if text not in read and not _absent(text)]
         if not read and any(map(labels.names_care_home, others)):
+            if ours == "care_home" and (rest := [text for text in others if not in_services(text)]):
+                commonest = sorted(rest, key=lambda text: -column.rows[text])[:5]
+                self.notes.append(
+                    f"Not care homes: {plural(sum(column.rows[text] for text in rest), 'row')}, "
+                    f"such as {', '.join(map(quoted, commonest))}."
+                )
             return column.lookup({text: in_services(text) for text in others}, "boolean")
         self._check_some_read(ours, read, others, "yes or no")
         self._fault(f"neither yes nor no for {ours.replace('_', ' ')}", column, others)
@@ -194,7 +216,8 @@ class Meanings:
             self.notes.append("With no death_type, every death is taken as confirmed.")
             return "'confirmed'"
         read = {text: kind for text in column.rows if (kind := labels.read_death_type(text))}
-        if others := [text for text in column.rows if text not in read and quoted(text) != column.name]:
+        others = [text for text in column.rows if text not in read and quoted(text) != column.name]
+        if not all(map(is_total, others)) or (others and not read):
             shown = [
                 quoted(t) for t in others if len(t) < 40 and not any(map(str.isdigit, t.replace("19", "")))
             ]
@@ -216,10 +239,12 @@ class Meanings:
             )
         sql = column.cell
         if column.rows["untidy"]:
-            tidied = f"regexp_replace({text_sql(sql, ('none',))}, '^(\\d+)\\.0+$', '\\1')"
+            tidied = f"regexp_replace({text_sql(sql, (*_NO_ID, *DUMMY_IDS))}, '^(\\d+)\\.0+$', '\\1')"
             sql = f"case when {column.among(['plain'])} then {sql} else {tidied} end"
         if needed and (column.rows["untidy"] or column.rows["blank"]):
             self.faults.append(Fault(f"no {ours.replace('_', ' ')}", f"({sql} is null)", column))
+            total = f"coalesce(regexp_full_match(lower({sql}), {literal(TOTAL)}), false)"
+            self.faults.append(Fault(TOTALS_ROW, total, column))
         return sql
 
     def as_written(self, ours: str) -> str:

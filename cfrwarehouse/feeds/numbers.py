@@ -90,6 +90,8 @@ def _age(text: str) -> Age | None:
     n = r"(\d{1,3})"
     if found := re.fullmatch(rf"\+?{n}([.,]\d*)?", text):
         return Age(int(found[1]), int(found[1]))
+    if found := re.fullmatch(r"([1-9]0)'?s", text):
+        return Age(int(found[1]), int(found[1]) + 9)
     if found := re.fullmatch(rf"{n}(?:-+|_|to|_to_){n}", text):
         return Age(int(found[1]), int(found[2]))
     if found := re.fullmatch(

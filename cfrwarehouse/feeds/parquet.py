@@ -1,5 +1,6 @@
 """Parquet, as one file or a folder of parts."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,21 +53,38 @@ def parquet_table(db: DuckDBPyConnection, files: list[Path], *, partitioned: boo
     if len({frozenset(name for name, *_ in columns) for columns in described}) > 1:
         raise InputError("its parts do not all have the same columns. Keep one export in each folder.")
     columns = db.execute(f"describe from {reader(files)}").fetchall()
-    cells = [f"{_as_text(name, kind)} as c{place}" for place, (name, kind, *_) in enumerate(columns)]
-    rows = f"select {', '.join(cells)}, null::varchar as flaw from {reader(files)}"
     zoned = any(kind == "TIMESTAMP WITH TIME ZONE" for _, kind, *_ in columns)
+    zone = _zone(db, files[0]) if zoned else "UTC"
+    cells = [f"{_as_text(name, kind, zone)} as c{place}" for place, (name, kind, *_) in enumerate(columns)]
+    rows = f"select {', '.join(cells)}, null::varchar as flaw from {reader(files)}"
     return Table(
         [name for name, *_ in columns],
         rows,
         f"select *, row_number() over () as line from ({rows})",
-        notes=["Parquet keeps no time zone with a timestamp, so dates are those in UTC."] if zoned else [],
+        notes=[f"Each timestamp takes its date in {zone}."] if zoned else [],
     )
 
 
-def _as_text(name: str, kind: str) -> str:
+def _zone(db: DuckDBPyConnection, file: Path) -> str:
+    """The time zone in which timestamps were written, if the file names just one; else UTC.
+
+    Parquet stores them in UTC, but R, pandas and Polars add Arrow's schema, whose strings include the zone.
+    """
+    schemas = db.execute(
+        f"select from_base64(decode(value)) from parquet_kv_metadata({path_sql(file)}) where key = 'ARROW:schema'"
+    ).fetchall()
+    strings = {text.decode() for (schema,) in schemas for text in re.findall(rb"\0{3}([\w/:+-]+)\0", schema)}
+    known = {name for (name,) in db.execute("select name from pg_timezone_names()").fetchall()}
+    zones = [text for text in strings if text in known or re.fullmatch(r"[+-]\d\d:\d\d", text)]
+    return zones[0] if len(zones) == 1 else "UTC"
+
+
+def _as_text(name: str, kind: str, zone: str) -> str:
     column = identifier(name)
+    if kind == "TIMESTAMP WITH TIME ZONE" and zone[0] in "+-":
+        return f"(make_timestamp(epoch_us({column})) + interval '{zone.lstrip('+')}:00')::varchar"
     if kind == "TIMESTAMP WITH TIME ZONE":
-        return f"make_timestamp(epoch_us({column}))::varchar"
+        return f"timezone('{zone}', {column})::varchar"
     if kind in ("VARCHAR", "BLOB"):
         return f"replace({column}::varchar, chr(0), '')"
     if kind.startswith(("DECIMAL", "DOUBLE", "FLOAT")):  # 85.000 is a whole number, not 85 thousand.

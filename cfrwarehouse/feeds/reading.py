@@ -14,6 +14,7 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.cells import plural, quoted, trimmed_sql
 from cfrwarehouse.feeds.containers import open_table
+from cfrwarehouse.feeds.doubts import doubts
 from cfrwarehouse.feeds.faults import Account, account_for_rows
 from cfrwarehouse.feeds.header import Header, Wanted
 from cfrwarehouse.feeds.meanings import Meanings
@@ -74,6 +75,8 @@ def read(
     if wanted.feed == "series":  # One of the other columns may be what tells two rows apart.
         columns += [f"c{place}" for place in header.unused()]
     rows = f"select {', '.join(columns)} from ({found.table.rows}) where {account.usable}"
+    if wanted.feed == "linelist":
+        account.warnings += doubts(db, found, row, account.usable)
     last_day, week_dates = max(file.days, default=None), None
     if wanted.feed == "series":
         db.execute(f"create temp table {(given := tables.new())} as {rows}")

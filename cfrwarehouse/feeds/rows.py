@@ -6,6 +6,8 @@ from cfrwarehouse.feeds import labels
 from cfrwarehouse.feeds.meanings import Meanings
 from cfrwarehouse.feeds.numbers import read_age
 
+_AS_BLANK = "the number is taken as blank"
+
 
 def _linelist(file: Meanings) -> dict[str, str]:
     file.totals("region")
@@ -35,17 +37,19 @@ def _locations(file: Meanings) -> dict[str, str]:
         "local_authority": file.label("local_authority"),
         "care_home": f"coalesce({file.flag('care_home', labels.names_care_home, absent='true')}, false)",
         "nursing": file.flag("nursing", labels.names_nursing_home, absent="null::boolean"),
-        "beds": file.count("beds", outcome="the number is taken as blank"),
+        "beds": file.count("beds", outcome=_AS_BLANK),
     }
 
 
 def _notifications(file: Meanings) -> dict[str, str]:
+    for ours in ("death_type", "service_type", "place"):
+        file.totals(ours)
     return {
         "report_date": file.day("report_date"),
         "location_id": file.identity("location_id", needed=True),
         "deaths": f"coalesce({file.count('deaths', needed=True)}, 1)",
         "death_type": file.death_type(),
-        "service_type": file.label("service_type"),
+        "service_type": file.label("service_type", labels.read_service_type),
         "place": file.label("place"),
     }
 
@@ -56,8 +60,8 @@ def _series(file: Meanings) -> dict[str, str]:
         "region": file.label("region"),
         "age_band": file.label("age_band", read_age),
         "care_type": file.label("care_type", labels.read_care_type),
-        "cases": file.count("cases", whole=False),
-        "deaths": file.count("deaths", whole=False),
+        "cases": file.count("cases", whole=False, outcome=_AS_BLANK),
+        "deaths": file.count("deaths", whole=False, outcome=_AS_BLANK),
     }
 
 

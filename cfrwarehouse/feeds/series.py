@@ -13,7 +13,7 @@ from cfrwarehouse.feeds.cells import plural, quoted
 from cfrwarehouse.feeds.columns import COUNTS, plain
 from cfrwarehouse.feeds.faults import Account
 from cfrwarehouse.feeds.header import Header, Wanted
-from cfrwarehouse.feeds.strata import DIMENSIONS, STRATUM, check_one_row_each, drop_totals
+from cfrwarehouse.feeds.strata import DIMENSIONS, STRATUM, check_one_level, check_one_row_each, drop_totals
 
 _BY_DATE = f"partition by {STRATUM} order by date"
 
@@ -30,6 +30,7 @@ def daily_series(
     """`table` is a temporary one of the file's usable rows, and is changed."""
     check_one_row_each(db, table, header)
     drop_totals(db, table, header, account)
+    check_one_level(db, table, header)
     days = [day for (day,) in db.execute(f"select distinct date from {table} order by date").fetchall()]
     week_dates = _week_dates(days, header.name("date"), wanted)
     counts = [count for count in COUNTS if count in header.ours]
@@ -79,7 +80,7 @@ def _week_dates(days: list[date], name: str, wanted: Wanted) -> str | None:
         return None
     if re.search("begin|start|commenc|^w[cb]$|weekof", words):
         return "start"
-    if re.search("end|^we$|weekto", words):
+    if re.search("(?<!cal)(?<!att)end|^we$|weekto", words):  # but not "calendar" or "attendance"
         return "end"
     # Someone who has set this knows the file better than the custom does.
     if found := wanted.options.week_dates or {0: "start", 6: "end"}.get(days[0].weekday()):

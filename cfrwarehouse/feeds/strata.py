@@ -1,11 +1,13 @@
 """A series' strata: one row for each on each date, and no total beside its parts."""
 
+import re
+
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import is_total, plural, quoted
-from cfrwarehouse.feeds.columns import COUNTS
+from cfrwarehouse.feeds.columns import COUNTS, plain
 from cfrwarehouse.feeds.faults import Account, Skipped
 from cfrwarehouse.feeds.header import Header
 from cfrwarehouse.feeds.labels import wholes
@@ -14,6 +16,7 @@ from cfrwarehouse.warehouse.database import literal
 
 DIMENSIONS = ("region", "age_band", "care_type")
 STRATUM = ", ".join(DIMENSIONS)
+_LEVEL = "(area|geo|geography|region)(type|level)|aggregationlevel"
 
 
 def check_one_row_each(db: DuckDBPyConnection, table: str, header: Header) -> None:
@@ -72,6 +75,19 @@ def drop_totals(db: DuckDBPyConnection, table: str, header: Header, account: Acc
         account.notes.append(f"Skipped {plural(rows, 'row')} for {names}, as a total of other rows.")
 
 
+def check_one_level(db: DuckDBPyConnection, table: str, header: Header) -> None:
+    """Refuse areas of several levels, such as regions and the councils within them."""
+    for place in header.unused():
+        name = quoted(header.names[place])
+        if place not in header.where and re.fullmatch(_LEVEL, plain(name)):
+            levels = db.execute(f"select distinct lower(trim(c{place})) from {table}").fetchall()
+            if len(levels) > 1:
+                raise InputError(
+                    f"{name} gives {len(levels):,} kinds of area, so some people may count twice. "
+                    f"Choose one with --where {name}=VALUE; or if they do not overlap, give that for each."
+                )
+
+
 def _named_totals(dimension: str, labels: set[str]) -> set[str | None]:
     totals: set[str | None] = {label for label in labels if is_total(label)}
     if dimension == "region":
@@ -105,21 +121,27 @@ def _wide_bands(labels: set[str]) -> set[str]:
 def _sums(
     db: DuckDBPyConnection, table: str, dimension: str, counts: list[str], labels: int
 ) -> set[str | None]:
-    """A label whose counts are the sum of at least two others' on every date, whatever it is called."""
+    """A label whose counts follow the sum of at least two others', whatever it is called.
+
+    A published total is often a little more, since it includes people of no known stratum, but never less.
+    """
     if labels < 3:
         return set()
     others = ", ".join(name for name in DIMENSIONS if name != dimension)
-    halves = " and ".join(f"coalesce(2 * {count} = sum({count}) over day, true)" for count in counts)
+    excess = [f"coalesce(2 * {count} - sum({count}) over day, 0)" for count in counts]
     size = " + ".join(f"coalesce({count}, 0)" for count in counts)
     found = db.execute(f"""
         select {dimension}
         from (
-            select {dimension}, {halves} as is_sum, {size} as size, count_if({size} > 0) over day > 2 as telling
+            select
+                {dimension}, [{", ".join(excess)}] as excess,
+                {size} as size, count_if({size} > 0) over day > 2 as telling
             from {table}
             window day as (partition by date, {others})
         )
         group by all
-        having bool_and(is_sum) and count_if(telling) >= 3
+        having count_if(telling) >= 3 and min(list_min(excess)) >= 0
+            and sum(list_sum(excess)) <= if(count_if(telling) >= 10, 0.05 * sum(size), 0)
     """).fetchall()
     return {label for (label,) in found}
 

@@ -22,6 +22,7 @@ from cfrwarehouse.feeds.numbers import whole_age_sql
 from cfrwarehouse.feeds.table import Table
 from cfrwarehouse.warehouse.database import literal
 
+DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
 _MOST_LABEL_EXTRAS = 50
 
 
@@ -148,6 +149,7 @@ def _key(kind: Kind, cell: str) -> str:
         return whole_age_sql(cell)
     if kind in ("id", "text"):  # These are nearly all different, so only their form is noted.
         return f"""case
+            when {cell} in {DUMMY_IDS} then 'untidy'
             when regexp_full_match({cell}, '[A-Za-z_-]*[0-9][\\w-]*') then 'plain'
             when regexp_full_match({cell}, '\\s*\\d([.,]\\d{{1,7}})?[Ee]\\+[1-9]\\d\\s*') then 'rounded'
             when {cell} is null then 'blank'

@@ -103,6 +103,8 @@ def _check_is_text(head: str) -> None:
         raise InputError("it is a web page or XML, not a table. Download it again, or save it as CSV.")
     if re.match(r'\[\s*\{|\{\s*"', start):
         raise InputError("it is JSON, not a table. Download or save it as CSV.")
+    if "\0ustar" in head[:263]:
+        raise InputError("it is a tar archive. Unpack it, and load the file itself.")
     if start.startswith("%pdf") or len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > 4 + len(head) / 100:
         raise InputError("it is not text, nor a workbook, archive or Parquet file. Export it again as CSV.")
 

@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from cfrwarehouse.errors import InputError
 
@@ -42,6 +43,22 @@ def _text(cell: object) -> object:
     return " ".join(cell.splitlines()) if isinstance(cell, str) else cell
 
 
+def _fill_merged(rows: list[list[Any]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A cell merged down a column belongs to each of its rows, though only the first holds it.
+
+    A number does so only among the labels at the left: elsewhere it is a count that the rows share.
+    """
+    filled: set[tuple[int, int]] = set()
+    for (top, column), (bottom, last_column) in sorted(ranges):
+        if column != last_column or top >= len(rows) or column >= len(rows[top]):
+            continue
+        cell = rows[top][column]
+        if not isinstance(cell, int | float) or column == 0 or (top + 1, column - 1) in filled:
+            for number, row in enumerate(rows[top + 1 : bottom + 1], top + 1):
+                row[column] = cell
+                filled.add((number, column))
+
+
 def _write_sheets(path: Path, folder: Path, chosen: str) -> dict[str, str]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -51,7 +68,9 @@ def _write_sheets(path: Path, folder: Path, chosen: str) -> dict[str, str]:
     for number, sheet in enumerate(book.sheets_metadata):
         shown = sheet.visible == SheetVisibleEnum.Visible or sheet.name.casefold() == chosen.casefold()
         if shown and sheet.typ == SheetTypeEnum.WorkSheet:
-            rows = book.get_sheet_by_index(number).to_python(skip_empty_area=False)
+            cells = book.get_sheet_by_index(number)
+            rows = cells.to_python(skip_empty_area=False)
+            _fill_merged(rows, cells.merged_cell_ranges or [])
             written[sheet.name] = f"sheet-{number}.csv"
             with (folder / written[sheet.name]).open("w", encoding="utf-8", newline="") as out:
                 csv.writer(out, lineterminator="\n").writerows(map(_text, row) for row in rows)

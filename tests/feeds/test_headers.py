@@ -137,7 +137,8 @@ def test_where_that_selects_nothing_shows_labels_but_never_ids(bench):
 
 def test_the_feed_is_told_from_the_header(bench):
     def guess(text, **options):
-        return guess_feed(bench.write(text), FeedSettings(**options), bench.scratch)
+        feeds = dict.fromkeys(("linelist", "series"), FeedSettings(**options))
+        return guess_feed(bench.write(text), feeds, bench.scratch)
 
     assert guess(lines(HEADER + ",cases,deaths", *people(1))) == "linelist"
     assert guess(lines("date,n,deaths", "2021-01-14,1,0"), columns={"cases": "n"}) == "series"

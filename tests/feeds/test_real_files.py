@@ -34,7 +34,8 @@ def test_one_mapping_gives_every_ohio_snapshot_its_grand_total(bench, shared_dat
         assert last[0] == "Grand Total"
         assert bench.rows("sum(cases), sum(deaths)") == [tuple(int(n.replace(",", "")) for n in last[-3:-1])]
         assert str(bench.last.as_of) in path.name
-    assert bench.warnings == ""
+    assert all("has no date for" in warning for warning in bench.warnings.splitlines())
+    assert '07-19.csv.gz: "Date Of Death" has no date for 18 deaths' in bench.warnings
 
 
 def test_mexico(bench, shared_data):

@@ -31,8 +31,8 @@ def test_zero_bytes_are_padding_after_a_value_and_damage_within_one(bench):
     bench.load(
         "series", lines("date,region,cases", "2021-01-14,Kent\0\0,12", "2021-01-15,Kent,1\0" + "2") + "\x1a"
     )
-    assert bench.rows("region, cases") == [("Kent", 12)]
-    assert bench.rows("line", "rejected") == [(3,)]
+    assert bench.rows("region, cases") == [("Kent", 12), ("Kent", None)]
+    assert "an unreadable count of cases, at line 3" in bench.warnings
 
 
 def test_layout_is_skipped_and_said(bench):
