@@ -301,5 +301,6 @@ comment on macro table estimates_as_of is  -- noqa: PRS
     'The estimates of the newest published vintage dated on or before a date.';
 comment on macro table estimates_published_at is
     'The estimates that stood as the newest published at a moment, in UTC unless it names an offset.';
-comment on macro table compare_vintages is 'Every estimate in either of two vintages, side by side.';
+comment on macro table compare_vintages is
+    'Every estimate in either of two vintages, side by side. An unknown name is an error.';
 comment on macro table vintage_store.assemble is 'Internal: puts estimates together from their blocks.';

@@ -30,6 +30,6 @@ select
     r.status
 from chosen as c
 inner join vintage_store.series as s on c.series = s.series
-inner join sources as o on c.vintage = o.vintage and s.source = o.source
+inner join main.sources as o on c.vintage = o.vintage and s.source = o.source
 inner join vintage_store.estimate_rows as r on c.block = r.block
 where s.kind = of_kind

@@ -10,6 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from cfrwarehouse import InputError
 from cfrwarehouse.vintages.copy import results_are_current
 from tests.conftest import COMMAND
 from tests.vintages.projects import rows, series
@@ -146,3 +147,28 @@ def test_the_file_works_alone_under_any_name_or_alias(one_vintage, tmp_path, nam
         [(tags,)] = db.execute("select tags from duckdb_databases() where database_name = 'other'").fetchall()
     assert expected > 0
     assert re.match(r"v1\.0\.0", tags["storage_version"])
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "select v.vintage, e.vintage from vintages as v, estimates_as_of(v.as_of) as e",
+        "select vintage, (select max(vintage) from estimates_as_of(as_of)) from vintages",
+        "select vintage, (select max(vintage) from estimates_as_of(vintage)) from vintages",
+        "select vintage, (select max(vintage) from estimates_published_at(changed_at)) from vintage_log",
+        """with vintages as (select 1), sources as (select 1), vintage_log as (select 1)
+        select '2021-01-20', vintage from estimates_as_of('2021-01-26')
+        union select '2021-01-27', vintage from estimates_published_at(now())""",
+    ],
+)
+def test_the_callers_own_names_do_not_change_what_a_macro_gives(two_vintages, query):
+    assert set(rows(two_vintages, query)) == {("2021-01-20", "2021-01-20"), ("2021-01-27", "2021-01-27")}
+
+
+def test_a_comparison_reads_the_vintages_named_or_fails(two_vintages):
+    counted = "select count(cfr_a) from compare_vintages('2021-01-20', '2021-01-27')"
+    assert rows(two_vintages, f"with estimates as (from latest_estimates) {counted}") == rows(
+        two_vintages, "select count(cfr) from estimates where vintage = '2021-01-20'"
+    )
+    with pytest.raises(InputError, match='no vintage "2021-1-20"'):
+        two_vintages.sql(counted.replace("01-20", "1-20"))

@@ -30,7 +30,7 @@ CONTRACT = {
     "latest_estimates": ESTIMATE,
     "estimates_as_of('2021-01-01')": ESTIMATE,
     "estimates_published_at('2021-01-01')": ESTIMATE,
-    "compare_vintages('a', 'b')": f"{KEY} cfr_a cfr_b change status_a status_b",
+    "compare_vintages('2021-01-20', '2021-01-20')": f"{KEY} cfr_a cfr_b change status_a status_b",
     "revisions": f"{KEY} first_cfr latest_cfr n_revisions spread days_to_settle",
 }
 OBJECTS = """
