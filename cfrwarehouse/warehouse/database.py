@@ -2,9 +2,12 @@
 
 import errno
 import os
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -53,6 +56,28 @@ def machine_errors(place: Path) -> Iterator[None]:
 
 
 @contextmanager
+def stopping(db: DuckDBPyConnection) -> Iterator[None]:
+    """Let Ctrl-C stop this connection's query. DuckDB leaves its threads at work, and tidying up waits for them."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        try:
+            usual(number, frame)
+        except BaseException:
+            db.interrupt()
+            raise
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+@contextmanager
 def connect(
     path: Path, *, read_only: bool = False, scratch: Path | None = None, memory_limit: str | None = None
 ) -> Iterator[DuckDBPyConnection]:
@@ -70,7 +95,7 @@ def connect(
     }
     if memory_limit:
         config["memory_limit"] = memory_limit
-    with machine_errors(path), duckdb.connect(config=config) as db:
+    with machine_errors(path), duckdb.connect(config=config) as db, stopping(db):
         db.execute("set enable_progress_bar = false")
         _attach(db, path, read_only)
         yield db

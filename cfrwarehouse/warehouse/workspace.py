@@ -8,6 +8,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.settings import FEEDS, VintageSettings
+from cfrwarehouse.warehouse.database import stopping
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, view_files
 from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import Selection
@@ -43,7 +44,7 @@ def workspace(
     db: DuckDBPyConnection, selection: Selection, settings: VintageSettings, *, replayed: bool
 ) -> Iterator[DuckDBPyConnection]:
     """A connection on which the views show this selection. The warehouse's file is only read."""
-    with db.cursor() as work:
+    with db.cursor() as work, stopping(work):
         work.execute("attach or replace ':memory:' as workspace; use workspace")
         try:
             work.execute("set enable_progress_bar = false; set preserve_insertion_order = false")
