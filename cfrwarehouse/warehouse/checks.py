@@ -1,5 +1,6 @@
 """What stops a run's totals from being used, and what the user should know about them."""
 
+import re
 from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
@@ -63,6 +64,19 @@ def strata_are_few(source: str, strata: dict[str, tuple[str, ...]]) -> None:
             raise InputError(
                 f"{source}: {dimension} has {len(names):,} strata, and may have {MOST_STRATA:,}. {_CURE}"
             )
+
+
+def strata_are_groups(source: Source) -> None:
+    """Refuse strata that are people or homes, whichever column of whichever feed they came from."""
+    for dimension, counts in source.counts.items():
+        names, most = counts.strata, max(_FEW_STRATA, 0.9 * counts.cases.sum())
+        if sum(bool(re.fullmatch(_UK_POSTCODE, name)) for name in names) > len(names) / 2:
+            cause = "holds postcodes, so its strata could identify homes"
+        elif source.name == "linelist" and dimension != "local_authority" and len(names) > most:
+            cause = "has nearly a value for each case, so its strata could identify people"
+        else:
+            continue
+        raise InputError(f"{source.name}: {dimension} {cause}. {_CURE}")
 
 
 def ages_are_decided(quality: tuple[Quality, ...], selection: Selection, settings: VintageSettings) -> None:

@@ -77,6 +77,7 @@ def _sources(work: DuckDBPyConnection, selection: Selection, settings: VintageSe
             },
             cases_linked=_cases_linked(work, selection, last_day) if name != "series" else None,
         )
+        checks.strata_are_groups(sources[name])
     return sources
 
 

@@ -142,3 +142,17 @@ def test_an_id_that_may_stand_for_a_missing_one_is_warned_of(db):
     [note] = pulled(db).notes
     assert "counted as one case" in note
     assert "9999" not in note
+
+
+@pytest.mark.parametrize(
+    ("regions", "message"),
+    [
+        ([f"SECRET{n}" for n in range(40)], "a value for each case"),
+        (["ZZ1 1AA", "ZZ1 1AB"] * 20, "postcodes"),
+    ],
+)
+def test_regions_that_are_people_or_homes_are_refused(db, regions, message):
+    add(db, "linelist", 5, [{"specimen_date": 0, "region": region} for region in regions])
+    with pytest.raises(InputError, match=f"linelist: region .*{message}") as error:
+        pulled(db)
+    assert regions[0] not in str(error.value)
