@@ -274,7 +274,7 @@ def to_day(day: Day, place: str) -> date:
     if isinstance(day, date):
         return day.date() if isinstance(day, datetime) else day
     try:
-        return date.fromisoformat(day.strip())
+        return date.fromisoformat(str(day).strip())
     except ValueError:
         raise InputError(
             f'{place}: "{day}" is not a date. Write it as year-month-day, like 2021-09-27.'

@@ -62,7 +62,7 @@ def compare(
     from cfrwarehouse.cli.progress import say
     from cfrwarehouse.cli.tables import show_frame
 
-    comparison = open_project(context).compare(a, b, period=period, method=method, top=top or None)
+    comparison = open_project(context).compare(a, b, period=period, method=method, top=top)
     say(comparison.summary, aside=bool(form or output))
     show_frame(comparison.table, form, output)
 

@@ -37,7 +37,7 @@ def backfill(
     outcomes: list[Outcome] = []
     skipped: dict[str, list[date]] = {}
     for position, day in enumerate(dates, start=1):
-        log.info("Making the vintage for %s (%d of %d)", day, position, len(dates))
+        log.info("Making the vintage for %s (%d of %d)", day, position, len(dates), extra={"lasting": True})
         try:
             if replay and day < newest.as_of:
                 outcomes.append(_replay(wh, db, settings, Selection(day, newest.snapshots)))

@@ -54,7 +54,7 @@ def find(db: DuckDBPyConnection, name: str | None) -> Vintage:
     known = {vintage.vintage: vintage for vintage in vintages(db)}
     if not known:
         raise InputError("There are no vintages yet. Make one with `cfrwarehouse run`.")
-    found = last_published(db) if name is None else known.get(name.strip())
+    found = last_published(db) if name is None else known.get(str(name).strip())
     if found is None:
         cause = "No vintage stands published." if name is None else f'There is no vintage "{name}".'
         newest = ", ".join(list(known)[-3:])

@@ -47,11 +47,7 @@ def reasons_to_hold(
     last = last_published(db, recipe.selection.as_of)
     if last and _same_numbers(db, last, recipe):
         return []
-    reasons = [
-        f"It has the same snapshots and settings as vintage {vintage.vintage}, which was withdrawn."
-        for vintage in vintages(db)
-        if vintage.status == "withdrawn" and _same_numbers(db, vintage, recipe)
-    ][-1:]
+    reasons = _already_refused(db, recipe)
     if last is None:
         return reasons
     old, new = current(inputs_of(db, last)), current(recipe.inputs)
@@ -65,14 +61,25 @@ def reasons_to_hold(
     return reasons + [f"Since vintage {last.vintage}, {fault}." for fault in faults]
 
 
+def _already_refused(db: DuckDBPyConnection, recipe: Recipe) -> list[str]:
+    """Data that were withdrawn must not slip out again, nor held ones by a replay to before the last vintage."""
+    alike = {v.status: v.vintage for v in vintages(db) if _same_numbers(db, v, recipe)}
+    refused = [] if "published" in alike else ["withdrawn", "held"] if recipe.replayed else ["withdrawn"]
+    return [
+        f"It has the same snapshots and settings as vintage {alike[status]}, which was {status}."
+        for status in refused
+        if status in alike
+    ][:1]
+
+
 def _newest(inputs: set[Input]) -> date:
     return max(each.as_of for each in inputs if each.feed != "locations")
 
 
 def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> bool:
-    cut_alike = vintage.as_of == recipe.selection.as_of or not (vintage.replayed or recipe.replayed)
+    """Whether the vintage has all that the recipe would count. A replayed one has only its own cut."""
     return (
-        cut_alike
+        (vintage.as_of == recipe.selection.as_of or not vintage.replayed)
         and current(inputs_of(db, vintage)) == current(recipe.inputs)
         and not changed_settings(settings_of(vintage), recipe.settings)
     )

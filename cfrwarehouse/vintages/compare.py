@@ -47,9 +47,9 @@ def compare(
     rows = rows.sort_values(["order", "size", *KEY], ignore_index=True)
     columns = [*KEY, "difference", "cfr_a", "cfr_b", "change", *_PARTS, "status_a", "status_b"]
     sentences = [*_what_went_in(db, first, second), *_what_came_out(rows, period)]
-    if top is not None and len(rows) > top:
+    if top and len(rows) > top:
         sentences.append(f"The table has the first {top} of these {len(rows):,}; --top 0 gives them all.")
-    return Comparison(rows[columns].iloc[:top], "\n".join(sentences))
+    return Comparison(rows[columns].iloc[: top or None], "\n".join(sentences))
 
 
 def _check_held(db: DuckDBPyConnection, a: Vintage, b: Vintage, column: str, value: str) -> None:

@@ -1,7 +1,7 @@
 """The earlier snapshots that a vintage learns from, and each source's total as it stood in them."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
 
@@ -55,7 +55,9 @@ def _earlier_dates(snapshots: Sequence[Snapshot], selection: Selection) -> list[
 class Past:
     """Each source's total, and its delay, as they were known at each of some selections, oldest first."""
 
-    def __init__(self, wh: DuckDBPyConnection, selections: Iterable[Selection], settings: VintageSettings):
+    def __init__(self, wh: DuckDBPyConnection, selections: Sequence[Selection], settings: VintageSettings):
+        if selections:
+            log.info("Reading earlier snapshots")
         self._settings = settings
         self._given = given_delay(settings.delay, settings.window)
         self._totals = [_totals(wh, selection, settings) for selection in selections]
@@ -93,7 +95,6 @@ class Past:
 
 def _totals(wh: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> dict[str, Totals]:
     """Nothing, where an old snapshot cannot be read under today's settings."""
-    log.info("Reading earlier snapshots")
     try:
         return history.totals(wh, selection, settings)
     except NoRoomError:

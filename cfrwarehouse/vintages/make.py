@@ -46,6 +46,8 @@ def make_vintage(
     if as_of and as_of > date.today():
         # It would stand as the latest vintage until that day came.
         raise InputError(f"--as-of is {as_of}, which is in the future. Give today's date, or an earlier one.")
+    if force and as_of and (replay := _held_replay(wh, db, as_of)):
+        return _release(wh, db, replay)
     selection = choose(wh, as_of)
     recipe = Recipe(selection, choose_earlier(stored(wh), selection), settings.for_vintage(), replayed=False)
     made = make_from(wh, db, recipe, settings, force=force)
@@ -65,15 +67,26 @@ def make_from(
     if made is None or (force and made.status == "withdrawn"):
         return _make(wh, db, recipe, settings, force)
     if force and made.status == "held":
-        with transaction(db):
-            _publish(wh, db, made.vintage, made.as_of, forced=True)
-        return outcome(find(db, made.vintage), new=True)
+        return _release(wh, db, made)
     return outcome(made, new=False)
 
 
 def outcome(vintage: Vintage, *, new: bool) -> Outcome:
     reasons = (vintage.reason or "").splitlines() if vintage.status != "published" else []
     return Outcome(vintage.vintage, vintage.status, new, tuple(reasons))
+
+
+def _held_replay(wh: DuckDBPyConnection, db: DuckDBPyConnection, as_of: date) -> Vintage | None:
+    """The date's newest vintage, if it is a held replay and no real snapshot of that date has come to replace it."""
+    newest = next((vintage for vintage in reversed(vintages(db)) if vintage.as_of == as_of), None)
+    real = any(s.as_of == as_of and s.feed != "locations" for s in stored(wh))
+    return newest if newest and newest.replayed and newest.status == "held" and not real else None
+
+
+def _release(wh: DuckDBPyConnection, db: DuckDBPyConnection, held: Vintage) -> Outcome:
+    with transaction(db):
+        _publish(wh, db, held.vintage, held.as_of, forced=True)
+    return outcome(find(db, held.vintage), new=True)
 
 
 def _already_made(db: DuckDBPyConnection, recipe: Recipe) -> Vintage | None:

@@ -65,3 +65,18 @@ def test_a_real_snapshot_is_not_held_for_lacking_the_late_reports_of_a_replay(de
 def test_a_range_must_run_forwards(desk):
     with pytest.raises(InputError, match="earlier date first"):
         desk.backfill("2021-01-20", "2021-01-01")
+
+
+def test_a_replay_does_not_publish_withdrawn_data_again(desk):
+    desk.withdraw("2021-01-20", "The deaths were wrong.")
+    [replay] = desk.backfill("2021-01-13", "2021-01-13", replay=True)
+    assert replay.status == "held"
+    assert replay.reasons[0].endswith("vintage 2021-01-20, which was withdrawn.")
+
+
+def test_a_replay_of_held_data_is_held_until_that_same_vintage_is_forced(desk):
+    desk.load("series", series("2021-01-27", regions=["North"]), "2021-01-27")
+    assert desk.run().status == "held"
+    assert [each.status for each in desk.backfill("2021-01-15", "2021-01-22", replay=True)] == ["held"] * 2
+    for day in ("2021-01-15", "2021-01-22"):
+        assert desk.run(as_of=day, force=True)[:2] == (day, "published")

@@ -1,5 +1,7 @@
 """Comparing vintages, and splitting each revision by cause."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,3 +126,8 @@ def test_revisions_follow_an_estimate_through_the_published_vintages(desk):
         order by period_end""",
     )
     assert found == [(0.1, 0.1, 0, 0, 0), pytest.approx((0.1, 0.115, 3, 0.015, 4))]
+
+
+def test_vintages_may_be_named_by_dates_and_top_0_gives_every_row(linked):
+    first, second = date(2021, 1, 20), date(2021, 1, 27)
+    assert len(linked.compare(first, second, method="cohort", top=0).table) > 20
