@@ -230,6 +230,11 @@ def _probabilities(p: ArrayLike) -> Floats:
         raise InputError(f"The delay's PMF is not a list of numbers. {cure}") from None
     if pmf.ndim != 1 or not 0 < pmf.size <= LONGEST_DAYS + 1:
         raise InputError(f"The delay's PMF is not one list of 1 to {LONGEST_DAYS + 1} numbers. {cure}")
+    if _skips_days(p):
+        raise InputError(
+            "The delay's PMF is a Series whose index is not 0, 1, 2 and so on. If that index is the days, give "
+            "p.reindex(range(int(p.index.max()) + 1), fill_value=0); if it is not, give p.to_numpy()."
+        )
     if not (np.isfinite(pmf) & (pmf >= 0)).all():
         raise InputError(f"The delay's PMF has a value that is negative, missing or infinite. {cure}")
     if not math.isclose(pmf.sum(), 1, abs_tol=0.01 + 1e-9):
@@ -238,3 +243,10 @@ def _probabilities(p: ArrayLike) -> Floats:
             "by their sum; if they are cumulative, take their differences."
         )
     return pmf
+
+
+def _skips_days(p: Any) -> bool:
+    """Whether a pandas Series has days for an index, out of place. A table's column has only row numbers there."""
+    if not hasattr(p, "keys") or list(p.index) == list(range(len(p))):
+        return False
+    return p.index.name is not None or p.name in (None, "count", "proportion")

@@ -6,12 +6,13 @@ import numpy as np
 from scipy.special import gammainc
 
 from cfrwarehouse.estimators.counts import DailyCounts, DeathsByDelay, Floats
-from cfrwarehouse.estimators.delay import Delay, daily_pmf, months_between
+from cfrwarehouse.estimators.delay import Delay, daily_pmf, months_between, shift
 from cfrwarehouse.estimators.fit import tabulate
 from cfrwarehouse.estimators.methods import spread_forward
 
 _MISPLACED = 0.05  # the share of deaths that a fit may put on the wrong day
 _SPIKE = 0.02  # and the share that it may miss on any one day
+_MISSING = 20  # where this many deaths were due, none at all is a gap in the data
 
 
 def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
@@ -42,7 +43,7 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
 
 def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
     """Whether the first deaths are too many for the cases before them. Strata are taken together."""
-    cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
+    cases, deaths = _totals(counts)
     settled = days_with_unseen_cases(cases, deaths, counts.first_day, delay)
     if not settled:
         return None
@@ -70,3 +71,33 @@ def days_with_unseen_cases(cases: Floats, deaths: Floats, first_day: date, delay
     if found < max(2 * expected, 3) or gammainc(found, expected) > 0.001:  # the Poisson tail
         return 0
     return settled
+
+
+def deaths_begin_late(counts: DailyCounts, delay: Delay) -> str | None:
+    """Whether many of the cases before the first death should have died by then, even if reports are weekly."""
+    cases, deaths = _totals(counts)
+    first = int(np.argmax(deaths > 0))
+    if cases[: max(first - shift(delay) - 6, 0)].sum() * deaths.sum() <= _MISSING * cases.sum():
+        return None
+    return (
+        f"Deaths begin on {counts.first_day + timedelta(first)}, well after the cases do. If earlier ones are "
+        "missing, estimates are too low before then, and so are overall estimates."
+    )
+
+
+def deaths_stop_early(counts: DailyCounts, lag: int) -> str | None:
+    """Whether deaths end abruptly, a week or more before the last day. One mistyped date may have set that day."""
+    _, deaths = _totals(counts)
+    last = int(np.flatnonzero(deaths[:-1]).max(initial=0))
+    silent = counts.days - 1 - last - bool(deaths[-1])
+    if silent < 7 or deaths[max(last - 6, 0) : last + 1].sum() * min(silent - lag, 7) / 7 < _MISSING:
+        return None
+    return (
+        f"Deaths stop abruptly after {counts.first_day + timedelta(last)}, though the data are taken to be "
+        f"complete to {counts.last_day}. If they are not, the latest estimates are too low: check that date."
+    )
+
+
+def _totals(counts: DailyCounts) -> tuple[Floats, Floats]:
+    cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
+    return cases, deaths

@@ -10,7 +10,12 @@ import pandas as pd
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.estimators.counts import DeathsByDelay
 from cfrwarehouse.estimators.delay import Delay, check_days, check_window
-from cfrwarehouse.estimators.diagnostics import opens_mid_epidemic, poor_fit
+from cfrwarehouse.estimators.diagnostics import (
+    deaths_begin_late,
+    deaths_stop_early,
+    opens_mid_epidemic,
+    poor_fit,
+)
 from cfrwarehouse.estimators.estimates import summarise
 from cfrwarehouse.estimators.fit import fit_monthly
 from cfrwarehouse.estimators.methods import METHODS
@@ -78,7 +83,8 @@ def estimate(
         if by in table.columns:
             raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
         table.insert(0, by, tally.strata.take(np.arange(len(tally.strata)).repeat(periods.end.size)))
-    _warn(tally.notes + _late_openings(tally, delay))
+    gaps = deaths_begin_late(counts, delay), deaths_stop_early(counts, lag)
+    _warn([*tally.notes, *_late_openings(tally, delay), *filter(None, gaps)])
     return table
 
 

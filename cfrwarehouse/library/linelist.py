@@ -108,7 +108,10 @@ def _merge_people(
         column(data, name).iloc[shared] for name in ("age", "postcode", "region") if has_column(data, name)
     ]
     blanks = sum((values.isna().to_numpy() for values in details), np.zeros(shared.size))
-    stays = first_of_each(tested[shared], -cases[shared], blanks, *map(_ranks, details), stratum[shared])
+    weights = cases[shared]
+    stays = first_of_each(
+        weights == 0, tested[shared], -weights, blanks, *map(_ranks, details), stratum[shared]
+    )
     earliest_death = first_of_each(died[shared], -deaths[shared])  # NaT sorts last
     died[stays], deaths[stays] = died[earliest_death], np.minimum(deaths[earliest_death], cases[stays])
     repeat[shared], repeat[stays] = True, False

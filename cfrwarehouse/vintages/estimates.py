@@ -109,9 +109,14 @@ def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, 
     delays = dict.fromkeys(pulled.sources, delay)
     if "notifications" in delays:
         delays["notifications"] = notification_delay(delay, settings.delay.notification_days)
-    if "series" in delays:
-        total = stack(pulled.sources["series"], ["all"]).counts
-        notes.append(diagnostics.opens_mid_epidemic(total, delay))
+    for name, source in pulled.sources.items():
+        total = stack(source, ["all"]).counts
+        gaps = [diagnostics.deaths_stop_early(total, settings.reporting_lag_days)]
+        if name != "notifications":  # which the warehouse sets against the line list's deaths
+            gaps.append(diagnostics.deaths_begin_late(total, delay))
+        notes += [f"The {name} source may lack deaths. {gap}" for gap in gaps if gap]
+        if name == "series":
+            notes.append(diagnostics.opens_mid_epidemic(total, delay))
     return delays, [note for note in notes if note]
 
 

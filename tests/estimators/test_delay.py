@@ -3,6 +3,7 @@ import pickle
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -129,3 +130,10 @@ def test_a_delay_can_be_pickled_and_is_not_changed_through_its_pmf():
 def test_a_delay_that_is_not_one_says_what_to_do(make, cure):
     with pytest.raises(ValueError, match=cure):
         make()
+
+
+def test_a_series_is_a_pmf_only_when_its_index_is_every_day_in_order():
+    shares = pd.Series([3, 3, 3, 1]).value_counts(normalize=True)
+    with pytest.raises(ValueError, match=r"p\.reindex"):
+        Delay.from_pmf(shares)
+    assert Delay.from_pmf(shares.reindex(range(4), fill_value=0)).pmf().tolist() == [0, 0.25, 0, 0.75]

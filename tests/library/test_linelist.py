@@ -126,7 +126,7 @@ def test_a_line_list_with_no_deaths_has_a_cohort_but_no_fit():
 def test_a_stray_last_date_draws_a_warning():
     data = simulated()
     data.loc[0, "specimen_date"], data.loc[0, "death_date"] = pd.Timestamp("2022-01-05"), pd.NaT
-    with pytest.warns(UserWarning, match="complete to 2022-01-05.*give as_of"):
+    with pytest.warns(UserWarning, match="complete to 2022-01-05.*(give as_of|check that date)"):
         estimate(data, method="cohort")
 
 
@@ -172,3 +172,16 @@ def test_the_library_and_the_warehouse_agree_on_a_dirty_line_list(tmp_path):
         rows = stored[stored.method == method].sort_values(["stratum", "period_end"])
         assert found.status.tolist() == rows.status.tolist()
         np.testing.assert_allclose(found[numbers], rows[numbers].astype(float), atol=1e-6)
+
+
+def test_a_death_date_mistyped_by_a_month_draws_a_warning():
+    data = simulated()
+    data.loc[0, "death_date"] = pd.Timestamp("2021-06-01")
+    with pytest.warns(UserWarning, match="stop abruptly after 2021-04-30|after the window") as caught:
+        estimate(data, method="cohort")
+    assert "complete to 2021-06-01" in str(caught[-1].message)
+
+
+def test_a_row_that_counts_no_case_does_not_hide_a_person():
+    data = table(f"person_id,{DATES},cases", "a,2021-01-04,,0", "a,2021-01-06,2021-01-09,1")
+    assert cohorts(data, "repeating") == {6: (1, 1)}

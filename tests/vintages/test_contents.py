@@ -177,3 +177,10 @@ def test_a_missing_delay_is_asked_for_and_a_series_can_borrow_a_line_lists(empty
     empty.run()
     assert empty.rows("select count(*), count(distinct mean) from delays where month is null") == [(2, 1)]
     assert empty.rows("from notes where note like '%series uses the delay fitted to the line list%'")
+
+
+def test_a_vintage_says_when_an_extract_is_older_than_its_date(empty):
+    empty.load("linelist", golden_linelist("2021-01-13"), "2021-01-27")
+    empty.run()
+    [(note,)] = empty.rows("select note from notes where note like '%may lack deaths%'")
+    assert "stop abruptly after 2021-01-13" in note
