@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-# One task that would take minutes. Whoever tidies up after Ctrl-C has to wait for any thread still at it.
+# A query that would take most of a minute. Whoever tidies up after Ctrl-C has to wait for any thread still at it.
 SCRIPT = """
 import signal, sys
 from pathlib import Path
@@ -16,10 +16,11 @@ from cfrwarehouse.warehouse.database import connect, transaction
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
-    with connect(Path(sys.argv[1])) as db, transaction(db):
-        db.execute("set threads = 4")
+    with connect(Path(sys.argv[1])) as db:
+        db.execute("set threads = 3; create table t as from range(10000000)")
         print(flush=True)
-        db.execute("create table t as " + " union all ".join(["select sum(hash(range)) from range(1e11::bigint)"] * 4))
+        with transaction(db):
+            db.execute("select max(sha256(repeat(range::varchar, 100))) from t")
 except KeyboardInterrupt:
     sys.exit(130)
 """
@@ -33,6 +34,6 @@ def test_ctrl_c_stops_duckdbs_own_threads_too(tmp_path):
             child.stdout.readline()
             time.sleep(0.3)
             child.send_signal(signal.SIGINT)
-            assert child.wait(timeout=15) == 130
+            assert child.wait(timeout=5) == 130
         finally:
             child.kill()
