@@ -14,6 +14,7 @@ from cfrwarehouse.feeds.header import GROUPING
 from cfrwarehouse.feeds.load import guess_feed, load_files
 from cfrwarehouse.settings import new_settings
 from cfrwarehouse.vintages.estimates import estimate_table
+from cfrwarehouse.warehouse.checks import NotGroupsError
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
 from cfrwarehouse.warehouse.pull import pull
@@ -52,7 +53,12 @@ def estimate_file(
             (loaded,) = load_files(db, feed, [path], options, as_of=as_of, scratch=scratch)
             for line in loaded.report:
                 log.info("%s", line, extra={"lasting": True})
-            pulled = pull(db, choose(db, None), settings)
+            try:
+                pulled = pull(db, choose(db, None), settings)
+            except NotGroupsError as error:
+                raise InputError(
+                    f'{path.name}: "{by}" {error.cause}. Give --by a column of broader groups.'
+                ) from None
     for quality in pulled.data_quality:
         if not quality.used:
             log.warning("Left out %s of the rows: %s.", f"{quality.rows:,}", quality.reason)

@@ -8,6 +8,7 @@ import numpy as np
 
 from cfrwarehouse.bulletin import figures, tables, words
 from cfrwarehouse.bulletin.blocks import Block, Figure, Heading, Section, Table, Text
+from cfrwarehouse.bulletin.cautions import DEATHS_STOP
 from cfrwarehouse.bulletin.changes import Change, changes, latest_week
 from cfrwarehouse.bulletin.findings import main_points
 from cfrwarehouse.bulletin.provisional import provisional_blocks
@@ -93,6 +94,9 @@ def banners(results: Results) -> list[tuple[str, Text]]:
         ages = [f"the {words.FEEDS[row.feed].lower()} snapshot is {age(results, row)} old" for row in stale]
         text = f"{words.sentence_case(words.listed(ages))}, so recent events may be missing."
         found.append(("notice", Text(text, lead="Some data are stale.")))
+    if any(DEATHS_STOP in note for note in results.notes):
+        text = "They stop abruptly before the data do, so the latest estimates may be too low."
+        found.append(("notice", Text(text, lead="Some deaths may be missing.")))
     if vintage.replayed:
         text = (
             "It was cut back from a later snapshot, so it includes reports that had not arrived by its date."

@@ -74,4 +74,6 @@ def say(text: object, *, aside: bool = False) -> None:
     """Print a result or, as an aside on standard error, something that must stay out of a piped table."""
     for handler in log.handlers:
         handler.flush()
-    print(text, file=sys.stderr if aside else sys.stdout, flush=True)
+    stream = sys.stderr if aside else sys.stdout
+    encoding = stream.encoding or "utf-8"  # A label may have letters that this terminal lacks.
+    print(str(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)

@@ -3,13 +3,8 @@
 import re
 import unicodedata
 
+from cfrwarehouse.blanks import EMPTY, UNKNOWN
 from cfrwarehouse.warehouse.database import literal
-
-# How R, Stata, SAS, SQL and spreadsheets write "no value".
-_EMPTY = ("", "na", "n/a", "#n/a", "<na>", "n.a.", "nan", "nat", "null", "(null)", "<null>", "#null!", "\\n")
-_MARKS = (".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "(blank)")
-# How people write "there is a value, but we lack it".
-_UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated", "not available", "?")
 
 # These patterns are run by both Python and DuckDB, on lower-case text.
 TOTAL = (
@@ -27,11 +22,11 @@ def clean(text: str) -> str:
 
 
 def is_empty(text: str) -> bool:
-    return clean(text).lower() in (*_EMPTY, *_MARKS, "none")
+    return clean(text).lower() in (*EMPTY, "none")
 
 
 def is_unknown(text: str) -> bool:
-    return clean(text).lower() in _UNKNOWN
+    return clean(text).lower() in UNKNOWN
 
 
 def is_total(text: str) -> bool:
@@ -49,7 +44,7 @@ def trimmed_sql(cell: str) -> str:
 
 def text_sql(cell: str, also_empty: tuple[str, ...] = ()) -> str:
     """A cell trimmed, or null where it holds no value. "None" is kept: it can be a vaccination status."""
-    words = ", ".join(map(literal, (*_EMPTY, *_MARKS, *_UNKNOWN, *also_empty)))
+    words = ", ".join(map(literal, (*EMPTY, *UNKNOWN, *also_empty)))
     # Most cells need no trimming, and this test is several times cheaper than the trimming.
     bare = f"case when regexp_full_match({cell}, '[!-~](.*[!-~])?') then {cell} else {trimmed_sql(cell)} end"
     return f"case when lower({bare}) in ({words}) then null else {bare} end"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from cfrwarehouse.blanks import NO_ID
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import dates, labels, limits, numbers
 from cfrwarehouse.feeds.cells import (
@@ -18,11 +19,10 @@ from cfrwarehouse.feeds.cells import (
     text_sql,
 )
 from cfrwarehouse.feeds.header import Header, Wanted
-from cfrwarehouse.feeds.survey import DUMMY_IDS, Survey, Values
+from cfrwarehouse.feeds.survey import Survey, Values
 from cfrwarehouse.warehouse.database import literal
 
 TOTALS_ROW = "a totals row"
-_NO_ID = ("none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided")
 
 
 class Fault(NamedTuple):
@@ -239,7 +239,7 @@ class Meanings:
             )
         sql = column.cell
         if column.rows["untidy"]:
-            tidied = f"regexp_replace({text_sql(sql, (*_NO_ID, *DUMMY_IDS))}, '^(\\d+)\\.0+$', '\\1')"
+            tidied = f"regexp_replace({text_sql(sql, NO_ID)}, '^(\\d+)\\.0+$', '\\1')"
             sql = f"case when {column.among(['plain'])} then {sql} else {tidied} end"
         if needed and (column.rows["untidy"] or column.rows["blank"]):
             self.faults.append(Fault(f"no {ours.replace('_', ' ')}", f"({sql} is null)", column))

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.blanks import DUMMY_IDS
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.cells import clean, quoted, trimmed_sql
@@ -22,7 +23,6 @@ from cfrwarehouse.feeds.numbers import whole_age_sql
 from cfrwarehouse.feeds.table import Table
 from cfrwarehouse.warehouse.database import literal
 
-DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
 _MOST_LABEL_EXTRAS = 50
 
 

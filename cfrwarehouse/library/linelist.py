@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.blanks import DUMMY_IDS, EMPTY, NO_ID, UNKNOWN
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
@@ -12,8 +13,6 @@ from cfrwarehouse.library.dates import read_dates
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
 _STRAY_DAYS = np.timedelta64(60, "D")
-# A stand-in for a missing id must not make strangers one person.
-_NO_ID = r"[-.?]*|#?n/?a|<na>|nan|null|none|unk(nown)?|missing|not (known|recorded|stated|available)"
 
 
 def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None) -> Tally:
@@ -92,10 +91,12 @@ def _merge_people(
     if not has_column(data, "person_id"):
         return repeat
     ids = column(data, "person_id")
-    if ids.dtype.kind not in "iuf":
+    if ids.dtype.kind in "iuf":
+        stand_in = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
+    else:
         ids = ids.astype("string").str.strip()
-        ids = ids.mask(ids.str.fullmatch(_NO_ID, case=False, na=True))
-    person = np.where(known, pd.factorize(ids)[0], -1)
+        stand_in = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID])
+    person = np.where(known & ~stand_in.to_numpy(dtype=bool), pd.factorize(ids)[0], -1)
     shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
 
     def first_of_each(*keys: np.ndarray) -> Ints:

@@ -18,7 +18,15 @@ _MOST_TESTS = 50
 # Dimensions that a run goes without when the data lack them.
 _OPTIONAL = ("region", "age_band", "care_type")
 _UK_POSTCODE = r"(?i)[A-Z]{1,2}\d[A-Z\d]? *\d[A-Z]{2}"
-_CURE = "Take it out of dimensions in cfrwarehouse.toml, or load a column of broader groups."
+
+
+class NotGroupsError(InputError):
+    """A dimension's strata are too many or too small."""
+
+    def __init__(self, place: str, cause: str) -> None:
+        cure = "Take it out of dimensions in cfrwarehouse.toml, or load a column of broader groups."
+        super().__init__(f"{place} {cause}. {cure}")
+        self.cause = cause
 
 
 def dimensions_are_supplied(selection: Selection, settings: VintageSettings) -> None:
@@ -55,14 +63,14 @@ def columns_hold_groups(db: DuckDBPyConnection, selection: Selection, settings: 
                 cause = "holds postcodes, so its strata could identify homes"
             else:
                 continue
-            raise InputError(f'{snapshot.file_name}: the column "{column}" {cause}. {_CURE}')
+            raise NotGroupsError(f'{snapshot.file_name}: the column "{column}"', cause)
 
 
 def strata_are_few(source: str, strata: dict[str, tuple[str, ...]]) -> None:
     for dimension, names in strata.items():
         if len(names) > MOST_STRATA:
-            raise InputError(
-                f"{source}: {dimension} has {len(names):,} strata, and may have {MOST_STRATA:,}. {_CURE}"
+            raise NotGroupsError(
+                f"{source}: {dimension}", f"has {len(names):,} strata, and may have {MOST_STRATA:,}"
             )
 
 
@@ -76,7 +84,7 @@ def strata_are_groups(source: Source) -> None:
             cause = "has nearly a value for each case, so its strata could identify people"
         else:
             continue
-        raise InputError(f"{source.name}: {dimension} {cause}. {_CURE}")
+        raise NotGroupsError(f"{source.name}: {dimension}", cause)
 
 
 def ages_are_decided(quality: tuple[Quality, ...], selection: Selection, settings: VintageSettings) -> None:

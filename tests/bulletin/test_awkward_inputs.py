@@ -1,5 +1,7 @@
+import re
 from datetime import timedelta
 
+import pytest
 from markdown_it import MarkdownIt
 
 from cfrwarehouse import Project
@@ -61,6 +63,35 @@ def test_weekly_totals_are_shown_as_given_and_not_as_daily_counts(tmp_path):
     [sheet] = [sheet for sheet in page.workbook if "Counts" in sheet.title]
     rows = [[day.date() - timedelta(6), cases, deaths] for day, cases, deaths in list(sheet.values)[3:]]
     assert rows == weeks
+
+
+@pytest.mark.parametrize(
+    ("deaths", "caution", "banner"),
+    [
+        (lambda day: 10 * (9 < day < 60), "its latest estimates may be too low", True),
+        (lambda day: 10 * (day > 45), "its early and overall estimates may be too low", False),
+        (lambda day: 10, "seem to open in mid-epidemic", False),
+    ],
+)
+def test_a_warning_about_the_risk_reaches_the_public_without_its_dates(tmp_path, deaths, caution, banner):
+    page = edition(series_project(tmp_path, 74, lambda day, _: (100, deaths(day))))
+    assert caution in page.text
+    assert ("Some deaths may be missing." in page.text) == banner
+    assert not re.search(r"(after|before|on) 2021-", page.text)
+
+
+def test_a_line_list_s_warnings_reach_the_public(tmp_path):
+    # Half of the deaths fall on the day of the test, one has no date, and sixty people share an id.
+    tested = [MONDAY + timedelta(n % 40) for n in range(600)]
+    rows = [[f"P{n}", day, day + timedelta(n % 2 * (8 + n % 13))] for n, day in enumerate(tested)]
+    rows += [["Q1", MONDAY, "unknown"], *(["X1", day, ""] for day in tested[:60])]
+    project = Project.create(tmp_path / "project")
+    header = ["person_id", "specimen_date", "death_date"]
+    project.load("linelist", write(tmp_path / "tests.csv", [header, *rows]))
+    project.run()
+    page = edition(project)
+    for caution in ("describes these deaths poorly", "have no usable date", "may share one id"):
+        assert caution in page.text
 
 
 def test_titles_claim_nothing_about_hidden_weeks(tmp_path):

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 from datetime import datetime
 
@@ -119,3 +120,9 @@ def test_listings_show_dates_as_dates(cli, golden_project):
         ("locations", "2020-12-11", 129),
         ("notifications", "2021-01-27", 570),
     ]
+
+
+def test_a_letter_that_the_terminal_lacks_is_escaped(golden_project):
+    command = [*COMMAND, "-C", golden_project.layout.root, "sql", AWKWARD]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True)
+    assert (done.returncode, b"Ynys M\\xf4n" in done.stdout) == (0, True)

@@ -36,6 +36,13 @@ def test_the_settings_of_a_series_help_to_recognise_one(tmp_path):
     assert estimate(path, {**changes, "feeds.series.sheet": "B"})["cfr"].iloc[-1] == pytest.approx(0.2)
 
 
+def test_grouping_by_people_is_refused_in_the_words_of_the_command(tmp_path):
+    path = tmp_path / "tests.csv"
+    path.write_text(lines("specimen_date,death_date,Case Ref", *(f"2021-01-14,,R{n}" for n in range(40))))
+    with pytest.raises(InputError, match=r'^tests.csv: "Case Ref" has nearly a value for each .* Give --by'):
+        estimate(path, {}, by="Case Ref")
+
+
 def test_grouping_by_the_age_column_keeps_the_age_rule(tmp_path):
     path = tmp_path / "tests.csv"
     path.write_text(
