@@ -3,13 +3,17 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
+# An installed copy has compiled bytecode. Without it, every process that make starts would be slower.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench
 
 demo: .venv/has-product
 	$(BIN)/cfrwarehouse demo demo
 
+# Some tests wait for the clock, so three workers suit even two cores.
 test: .venv/has-test
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
