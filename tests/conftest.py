@@ -3,7 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-# Two test processes share the cores, and small arrays gain nothing from threads.
+# The test processes share the cores, and small arrays gain nothing from threads.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -1,6 +1,8 @@
+import os
 import shutil
 
 import pytest
+from filelock import FileLock
 
 from cfrwarehouse import Project
 from cfrwarehouse.simulation.demo import build_demo
@@ -11,8 +13,17 @@ ODD_NAMES = ("<b>x</b>", "=1+1", "A | B", "$x$", "Ynys Môn")
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """Two editions of the demo, at less than half its size but over all of its days and strata."""
-    return build_demo(tmp_path_factory.mktemp("demo"), cases=40_000, homes=1_500, weeks=2)
+    """Two editions of the demo, at less than half its size but over all of its days and strata.
+
+    The first worker to ask builds it, and each has a copy.
+    """
+    base = tmp_path_factory.getbasetemp()
+    original = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "original-demo"
+    with FileLock(original.with_suffix(".lock")):
+        if not original.exists():
+            draft = build_demo(tmp_path_factory.mktemp("draft"), cases=40_000, homes=1_500, weeks=2)
+            draft.layout.root.rename(original)
+    return Project(shutil.copytree(original, base / "demo"))
 
 
 @pytest.fixture(scope="session")
