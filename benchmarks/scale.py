@@ -216,7 +216,7 @@ def smooth_cost(folder: Path) -> Iterator[Result]:
         shutil.rmtree(trial, ignore_errors=True)
         return measure(*command, "-C", shutil.copytree(ready.layout.root, trial), "run")
 
-    rounds = [(run_copy(*COMMAND), run_copy(sys.executable, "-c", WITHOUT_SMOOTH)) for _ in range(5)]
+    rounds = [(run_copy(*COMMAND), run_copy(sys.executable, "-c", WITHOUT_SMOOTH)) for _ in range(11)]
     whole, without = map(middle, zip(*rounds, strict=True))
     yield ratio("a demo-sized run, against one without the smooth method", whole, without, 1.33)
 
