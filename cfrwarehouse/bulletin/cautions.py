@@ -11,6 +11,8 @@ _CAUTIONS = {
     "be too low.",
     "mid-epidemic": "The data seem to open in mid-epidemic, so early and overall estimates are too high.",
     "no usable date": "Some deaths have no usable date. Their cases count but they do not, which lowers the risk.",
+    "gives no ages": "The line list gives no ages, so cases of every age are counted.",
+    "age bands do not fit": "The line list's age bands do not fit within the chosen ones, so its own are used.",
     "One person id": "Different people may share one id in the line list, and so have been counted as one case.",
     "A gamma fits": "The fitted delay from test to death describes these deaths poorly, which adds to the error "
     "of every method but the cohort one.",

@@ -26,6 +26,16 @@ class Span(NamedTuple):
         totals = zip(self.grid.strata, self.grid.deaths.sum(axis=1), self.grid.cases.sum(axis=1), strict=True)
         return {name: (d, c) for name, d, c in totals if name != "unknown" and 0 <= d <= c and c > 0}
 
+    @property
+    def named(self) -> list[str]:
+        return [name for name in self.grid.strata if name != "unknown"]
+
+    @property
+    def extent(self) -> str:
+        """Said when some strata are left out, since one of those may stand out more."""
+        tested, named = len(self.comparable), len(self.named)
+        return f" ({tested} of {named} could be compared)" * (tested < named)
+
 
 def title(results: Results, dimension: str, source: str = "") -> str:
     """A chart's finding."""
@@ -37,13 +47,11 @@ def title(results: Results, dimension: str, source: str = "") -> str:
     above = [words.place(dimension, name) for name in reversed(ratios) if ratios[name] > 1]
     below = [words.place(dimension, name) for name in ratios if ratios[name] < 1]
     if above and dimension == "age_band":
-        return f"Risk stood out most in {above[0]} {span.when}"
+        return f"Risk stood out most in {above[0]} {span.when}{span.extent}"
     if above or below:
-        return f"Risk was {'higher' if above else 'lower'} in {words.listed(above or below)} than in the rest {span.when}"
-    tested, named = len(span.comparable), sum(name != "unknown" for name in span.grid.strata)
-    return f"No {one} stood out clearly {span.when}" + f" ({tested} of {named} could be compared)" * (
-        tested < named
-    )
+        level = f"{'higher' if above else 'lower'} in {words.listed(above or below)}"
+        return f"Risk was {level} than in the rest {span.when}{span.extent}"
+    return f"No {one} stood out clearly {span.when}{span.extent}"
 
 
 def nursing_title(results: Results) -> str:
@@ -67,8 +75,11 @@ def standing_point(results: Results) -> Text | None:
             deaths, cases = span.comparable[above[-1]]
             all_deaths, all_cases = _whole(span, results, "")
             ours, overall = words.percent(deaths / cases), words.percent(all_deaths / all_cases)
+            untested = len(span.named) - len(span.comparable)
             return Text(
-                f"It was {ours} [p], against {overall} for all cases.",
+                f"It was {ours} [p], against {overall} for all cases."
+                + f" Numbers were too small to compare {words.plural(untested, 'other group')}."
+                * bool(untested),
                 lead=f"Risk was higher in {words.place(dimension, above[-1])} than in the rest {span.when}.",
             )
     return None
@@ -83,7 +94,8 @@ def _span(results: Results, dimension: str, source: str) -> Span | None:
     latest = Span(
         grid.latest(RECENT_WEEKS), f"over the latest {words.plural(min(RECENT_WEEKS, len(weeks)), 'week')}"
     )
-    if len(latest.comparable) > 1:
+    # Risk climbs with age, so without the oldest band a younger one would seem to stand out.
+    if len(latest.comparable) > 1 and (dimension != "age_band" or latest.named[-1] in latest.comparable):
         return latest
     # Regions met the first wave at different times, so their overall risks would make a false ranking.
     if dimension in ("age_band", "care_type"):

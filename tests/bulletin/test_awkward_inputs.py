@@ -90,7 +90,12 @@ def test_a_line_list_s_warnings_reach_the_public(tmp_path):
     project.load("linelist", write(tmp_path / "tests.csv", [header, *rows]))
     project.run()
     page = edition(project)
-    for caution in ("describes these deaths poorly", "have no usable date", "may share one id"):
+    for caution in (
+        "describes these deaths poorly",
+        "have no usable date",
+        "may share one id",
+        "gives no ages",
+    ):
         assert caution in page.text
 
 
