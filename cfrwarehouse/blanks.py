@@ -9,9 +9,11 @@ EMPTY = (
 UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated", "not available", "?")
 
 # A stand-in for a missing id must not make strangers one person.
+ONLY_MARKS = "[-.?]+"  # a pattern, for both Python and DuckDB
 DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
 NO_ID = (
     *DUMMY_IDS,
+    "#na",
     "none",
     "nil",
     "tbc",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from cfrwarehouse.blanks import NO_ID
+from cfrwarehouse.blanks import NO_ID, ONLY_MARKS
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import dates, labels, limits, numbers
 from cfrwarehouse.feeds.cells import (
@@ -240,6 +240,7 @@ class Meanings:
         sql = column.cell
         if column.rows["untidy"]:
             tidied = f"regexp_replace({text_sql(sql, NO_ID)}, '^(\\d+)\\.0+$', '\\1')"
+            tidied = f"nullif(regexp_replace({tidied}, '^{ONLY_MARKS}$', ''), '')"
             sql = f"case when {column.among(['plain'])} then {sql} else {tidied} end"
         if needed and (column.rows["untidy"] or column.rows["blank"]):
             self.faults.append(Fault(f"no {ours.replace('_', ' ')}", f"({sql} is null)", column))

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.blanks import DUMMY_IDS, EMPTY, NO_ID, UNKNOWN
+from cfrwarehouse.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
@@ -95,7 +95,7 @@ def _merge_people(
         stand_in = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
     else:
         ids = ids.astype("string").str.strip()
-        stand_in = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID])
+        stand_in = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID]) | ids.str.fullmatch(ONLY_MARKS, na=True)
     person = np.where(known & ~stand_in.to_numpy(dtype=bool), pd.factorize(ids)[0], -1)
     shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
 
