@@ -34,7 +34,8 @@ GB = 1e9
 WITHOUT_SMOOTH = """
 from cfrwarehouse import cli
 cli._start_quickly()
-from cfrwarehouse.vintages import build, provisional
+from cfrwarehouse.vintages.build import contents as build
+from cfrwarehouse.vintages.build import smooth_tables as provisional
 build.Past = lambda *_: None
 build.provisional = lambda *_: provisional.Provisional([], {}, [])
 cli.main()

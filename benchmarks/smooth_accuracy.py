@@ -19,7 +19,7 @@ import pandas as pd
 
 from benchmarks import smooth_simulated as simulated
 from cfrwarehouse import Project
-from cfrwarehouse.estimators.smooth import PastErrors
+from cfrwarehouse.estimators.smooth.estimate import PastErrors
 
 _OHIO_COLUMNS = {
     "specimen_date": "Onset Date",

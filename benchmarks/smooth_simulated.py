@@ -6,15 +6,15 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.estimators.counts import DailyCounts, DeathsByDelay, Floats, Ints
-from cfrwarehouse.estimators.delay import Delay
+from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats, Ints
+from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.estimators.delay.fit import fit_monthly
+from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Status, summarise
-from cfrwarehouse.estimators.fit import fit_monthly
 from cfrwarehouse.estimators.methods import backward, forward
-from cfrwarehouse.estimators.periods import make_periods
-from cfrwarehouse.estimators.risk_flags import find_moves
-from cfrwarehouse.estimators.smooth import PastErrors, smooth, summarise_smooth
-from cfrwarehouse.estimators.track_record import History
+from cfrwarehouse.estimators.smooth.estimate import PastErrors, smooth, summarise_smooth
+from cfrwarehouse.estimators.smooth.flags import find_moves
+from cfrwarehouse.estimators.smooth.track_record import History
 
 FIRST_DAY = date(2020, 3, 2)  # a Monday
 DAYS = 576

@@ -2,8 +2,8 @@
 
 import logging
 
-from cfrwarehouse.freshness import feed_ages
 from cfrwarehouse.project import Project
+from cfrwarehouse.project.freshness import feed_ages
 
 SCHEDULE = "0 8 * * *"
 

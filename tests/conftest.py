@@ -20,12 +20,11 @@ COMMAND = [sys.executable, "-m", "cfrwarehouse"]
 
 
 @pytest.fixture(scope="session")
-def shared_data():
-    """The folder of real public data, which is kept beside the checkout and never in it."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real public data are not in ../shared/data")
-    return folder
+def public_data():
+    """The folder of real public data, which is never in the checkout. docs/public-data.md lists its files."""
+    if not os.environ.get("CFRWAREHOUSE_DATA"):
+        pytest.skip("CFRWAREHOUSE_DATA does not name the folder of real public data")
+    return Path(os.environ["CFRWAREHOUSE_DATA"]).resolve(strict=True)
 
 
 @pytest.fixture

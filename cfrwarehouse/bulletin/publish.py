@@ -5,17 +5,18 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.bulletin import site, words
-from cfrwarehouse.bulletin.changes import changes
-from cfrwarehouse.bulletin.disclosure import release
-from cfrwarehouse.bulletin.downloads import data_csv
-from cfrwarehouse.bulletin.edition import Edition, banners, compose
-from cfrwarehouse.bulletin.findings import main_points
-from cfrwarehouse.bulletin.folders import PRIVATE, PUBLIC, put_files, put_folder
-from cfrwarehouse.bulletin.render import Templates
-from cfrwarehouse.bulletin.workbook import data_xlsx
+from cfrwarehouse.bulletin.analysis.changes import changes
+from cfrwarehouse.bulletin.data.disclosure import release
+from cfrwarehouse.bulletin.render import site
+from cfrwarehouse.bulletin.render.downloads import data_csv
+from cfrwarehouse.bulletin.render.folders import PRIVATE, PUBLIC, put_files, put_folder
+from cfrwarehouse.bulletin.render.templates import Templates
+from cfrwarehouse.bulletin.render.workbook import data_xlsx
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.edition import Edition, banners, compose
+from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.errors import HeldError
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 
 log = logging.getLogger(__name__)
 

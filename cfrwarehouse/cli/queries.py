@@ -23,7 +23,7 @@ def sql(
 ) -> None:
     """Query the results, read-only. With no query, list the tables."""
     from cfrwarehouse.cli.tables import draft_of, show
-    from cfrwarehouse.query import answer
+    from cfrwarehouse.project.query import answer
 
     project, text = open_project(context), _query_text(query)
     with (

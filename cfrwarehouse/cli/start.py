@@ -17,7 +17,7 @@ from cfrwarehouse.cli.options import (
     pairs,
     setting_changes,
 )
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 
 DEMO_QUERY = (
     "select period_end, cfr, lower, upper from latest_estimates where source = 'linelist' and method = 'backward' "
@@ -82,8 +82,8 @@ def estimate(
     """Estimate the risk from one file, with no project."""
     from cfrwarehouse.cli.progress import say
     from cfrwarehouse.cli.tables import show_frame
-    from cfrwarehouse.one_file import estimate_file
-    from cfrwarehouse.project import as_day
+    from cfrwarehouse.project.api import as_day
+    from cfrwarehouse.project.single_file import estimate_file
 
     delay = {
         key: value
@@ -102,7 +102,7 @@ def estimate(
         level=level,
     )
     if plot:
-        from cfrwarehouse.library.plot import plot as draw
+        from cfrwarehouse.plots.estimates import plot as draw
 
         panels = estimates.rename(columns={by: "stratum"})
         draw(panels, plot, f"Case fatality risk in {file.name}, {method.replace('_', ' ')} method")

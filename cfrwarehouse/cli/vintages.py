@@ -20,7 +20,7 @@ def run(
     """Sweep the inbox, store a vintage and publish its bulletin."""
     from cfrwarehouse.cli.progress import say
     from cfrwarehouse.feeds.inbox import set_aside_files
-    from cfrwarehouse.project import as_day
+    from cfrwarehouse.project.api import as_day
     from cfrwarehouse.service.runner import run_job
 
     project = open_project(context)
@@ -115,7 +115,7 @@ def backtest(
     """Score each method's latest weeks against what they turned out to be."""
     from cfrwarehouse.cli.progress import say
     from cfrwarehouse.cli.tables import show_frame
-    from cfrwarehouse.vintages.backtest import plot_backtest
+    from cfrwarehouse.vintages.audit.backtest import plot_backtest
 
     table = open_project(context).backtest()
     if plot:

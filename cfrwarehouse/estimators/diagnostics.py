@@ -5,9 +5,9 @@ from datetime import date, timedelta
 import numpy as np
 from scipy.special import gammainc
 
-from cfrwarehouse.estimators.counts import DailyCounts, DeathsByDelay, Floats
-from cfrwarehouse.estimators.delay import Delay, daily_pmf, months_between, shift
-from cfrwarehouse.estimators.fit import tabulate
+from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats
+from cfrwarehouse.estimators.delay.fit import tabulate
+from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf, months_between, shift
 from cfrwarehouse.estimators.methods import spread_forward
 
 _MISPLACED = 0.05  # the share of deaths that a fit may put on the wrong day

@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from cfrwarehouse.estimators.counts import Floats, Terms
-from cfrwarehouse.estimators.intervals import FUZZ, likelihood_interval
-from cfrwarehouse.estimators.periods import Periods
+from cfrwarehouse.domain.counts import Floats, Terms
+from cfrwarehouse.domain.periods import Periods
+from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
 
 
 class Status(IntEnum):

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cfrwarehouse.domain.counts import DailyCounts, Floats, Terms
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.counts import DailyCounts, Floats, Terms
-from cfrwarehouse.estimators.delay import Delay, daily_pmf, shift
+from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf, shift
 
 
 def cohort(counts: DailyCounts, delay: Delay, lag: int) -> Terms:

@@ -15,7 +15,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import BusyError, InputError, suggest
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.settings import FEEDS, Settings
 from cfrwarehouse.warehouse.database import NoRoomError, machine_errors
 

@@ -12,13 +12,13 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.cells import plural
-from cfrwarehouse.feeds.containers import SeveralTablesError, open_table
-from cfrwarehouse.feeds.dating import Dated, check_not_future, snapshot_date
-from cfrwarehouse.feeds.fingerprint import Fingerprint
-from cfrwarehouse.feeds.header import Wanted
-from cfrwarehouse.feeds.parquet import damage_explained
+from cfrwarehouse.feeds.formats.containers import SeveralTablesError, open_table
+from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
+from cfrwarehouse.feeds.formats.parquet import damage_explained
+from cfrwarehouse.feeds.parse.cells import plural
+from cfrwarehouse.feeds.parse.header import Wanted
 from cfrwarehouse.feeds.reading import Reading, TemporaryTables, read
+from cfrwarehouse.feeds.snapshot_date import Dated, check_not_future, snapshot_date
 from cfrwarehouse.feeds.store import Ready, Stored, store, stored_snapshots, twin
 from cfrwarehouse.settings import FeedSettings
 from cfrwarehouse.warehouse.database import NoRoomError, transaction
@@ -85,7 +85,7 @@ def load_query(
     dry_run: bool = False,
 ) -> Loaded:
     """Store the result of options.query, run at options.url, as a snapshot."""
-    from cfrwarehouse.feeds.databases import database_url, fetch, source_name
+    from cfrwarehouse.feeds.formats.databases import database_url, fetch, source_name
 
     wanted = Wanted(
         feed, options.model_copy(update={"encoding": None, "decimal_mark": options.decimal_mark or "."})

@@ -12,16 +12,16 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.cells import plural, quoted, trimmed_sql
-from cfrwarehouse.feeds.containers import open_table
-from cfrwarehouse.feeds.doubts import doubts
-from cfrwarehouse.feeds.faults import Account, account_for_rows
-from cfrwarehouse.feeds.header import Header, Wanted
-from cfrwarehouse.feeds.meanings import Meanings
-from cfrwarehouse.feeds.rows import ROWS
-from cfrwarehouse.feeds.series import daily_series
-from cfrwarehouse.feeds.survey import Survey, survey
-from cfrwarehouse.feeds.table import Table
+from cfrwarehouse.feeds.formats.containers import open_table
+from cfrwarehouse.feeds.formats.table import Table
+from cfrwarehouse.feeds.parse.cells import plural, quoted, trimmed_sql
+from cfrwarehouse.feeds.parse.column_parser import Meanings
+from cfrwarehouse.feeds.parse.header import Header, Wanted
+from cfrwarehouse.feeds.parse.profile import Survey, survey
+from cfrwarehouse.feeds.parse.rows import ROWS
+from cfrwarehouse.feeds.series.daily_counts import daily_series
+from cfrwarehouse.feeds.validate.linelist_warnings import doubts
+from cfrwarehouse.feeds.validate.rejected_rows import Account, account_for_rows
 from cfrwarehouse.settings import could_identify
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.feeds.dating import Dated
-from cfrwarehouse.feeds.fingerprint import Fingerprint
+from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
 from cfrwarehouse.feeds.reading import Reading
+from cfrwarehouse.feeds.snapshot_date import Dated
 from cfrwarehouse.warehouse.database import literal
 
 log = logging.getLogger(__name__)

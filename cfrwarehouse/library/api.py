@@ -7,9 +7,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.counts import DeathsByDelay
+from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.errors import InputError, suggest
-from cfrwarehouse.estimators.counts import DeathsByDelay
-from cfrwarehouse.estimators.delay import Delay, check_days, check_window
+from cfrwarehouse.estimators.delay.fit import fit_monthly
+from cfrwarehouse.estimators.delay.monthly import Delay, check_days, check_window
 from cfrwarehouse.estimators.diagnostics import (
     deaths_begin_late,
     deaths_stop_early,
@@ -17,9 +19,7 @@ from cfrwarehouse.estimators.diagnostics import (
     poor_fit,
 )
 from cfrwarehouse.estimators.estimates import summarise
-from cfrwarehouse.estimators.fit import fit_monthly
 from cfrwarehouse.estimators.methods import METHODS
-from cfrwarehouse.estimators.periods import make_periods
 from cfrwarehouse.library.columns import Tally, has_column
 from cfrwarehouse.library.dates import read_as_of
 from cfrwarehouse.library.linelist import tally_linelist
@@ -73,7 +73,10 @@ def estimate(
     periods = make_periods(period, counts.first_day, counts.days)
     delay = delay or _own_delay(tally, method)
     if method == "smooth":
-        from cfrwarehouse.estimators.smooth import smooth, summarise_smooth  # which loads scipy.linalg
+        from cfrwarehouse.estimators.smooth.estimate import (  # which loads scipy.linalg
+            smooth,
+            summarise_smooth,
+        )
 
         estimates = summarise_smooth(smooth(counts, delay, lag), periods, level)
     else:

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Floats, Ints
 from cfrwarehouse.errors import InputError, suggest
-from cfrwarehouse.estimators.counts import DailyCounts, Dates, DeathsByDelay, Floats, Ints
 
 _MOST_DAYS = 36_525
 _MOST_CELLS = 20_000_000

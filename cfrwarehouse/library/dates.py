@@ -7,8 +7,8 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.counts import Dates, Flags
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.counts import Dates, Flags
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _TIME = r"(?:[T ,]+\d{1,2}:\d\d.*)?"  # a time and its zone leave the day as it was written

@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
+from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
+from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.dates import read_dates
 

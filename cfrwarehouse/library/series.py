@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.counts import DailyCounts, Dates, Flags, Floats, Ints
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.counts import DailyCounts, Dates, Flags, Floats, Ints
 from cfrwarehouse.library.columns import Tally, column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.dates import read_dates
 

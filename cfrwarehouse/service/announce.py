@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 from filelock import FileLock, Timeout
 
 from cfrwarehouse.errors import BusyError, InputError
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.addresses import Address, addresses, checksum
 from cfrwarehouse.service.history import Delivery, Run, open_history

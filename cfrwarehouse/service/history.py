@@ -23,8 +23,8 @@ from sqlalchemy import (
 from sqlalchemy.exc import DBAPIError
 
 from cfrwarehouse.errors import BusyError
-from cfrwarehouse.layout import Layout
-from cfrwarehouse.service.endings import Ending
+from cfrwarehouse.paths import Layout
+from cfrwarehouse.service.job_status import Ending
 from cfrwarehouse.warehouse.database import machine_errors
 from cfrwarehouse.warehouse.migrate import prepare
 

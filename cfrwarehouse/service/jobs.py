@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from cfrwarehouse.errors import InputError, suggest
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.service.schedule import Schedule, parse_schedule
 from cfrwarehouse.settings import JobSettings, Settings
 

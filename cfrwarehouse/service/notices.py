@@ -14,13 +14,13 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.feeds.inbox import REASON, set_aside_files
-from cfrwarehouse.folder import exclusive
-from cfrwarehouse.freshness import feed_ages
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
+from cfrwarehouse.project.folder import exclusive
+from cfrwarehouse.project.freshness import feed_ages
 from cfrwarehouse.service.history import Run
 from cfrwarehouse.settings import Settings
-from cfrwarehouse.vintages.copy import results_are_current
+from cfrwarehouse.vintages.storage.results_copy import results_are_current
 from cfrwarehouse.warehouse.database import connect
 
 NEWS_FOR = timedelta(days=7)

@@ -8,8 +8,8 @@ from typing import Any
 
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.announce import announce, announce_unrecorded
-from cfrwarehouse.service.endings import describe
 from cfrwarehouse.service.history import Run, open_history
+from cfrwarehouse.service.job_status import describe
 from cfrwarehouse.service.jobs import check_jobs, load_job
 from cfrwarehouse.settings import Settings
 

@@ -9,9 +9,9 @@ from threading import Event
 from filelock import FileLock, Timeout
 
 from cfrwarehouse.errors import BusyError, InputError
-from cfrwarehouse.folder import exclusive
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
+from cfrwarehouse.project.folder import exclusive
 from cfrwarehouse.service.addresses import addresses
 from cfrwarehouse.service.scheduler import Scheduler
 from cfrwarehouse.service.site import serving

@@ -9,9 +9,9 @@ from filelock import FileLock, Timeout
 
 from cfrwarehouse.errors import BusyError, InputError
 from cfrwarehouse.feeds.inbox import REASON, misplaced, set_aside_files
-from cfrwarehouse.freshness import feed_ages
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
+from cfrwarehouse.project.freshness import feed_ages
 from cfrwarehouse.service.history import Delivery, Run, open_history
 from cfrwarehouse.service.jobs import schedules
 from cfrwarehouse.service.notices import read_vintages

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TextIO
 
 from cfrwarehouse.project import Project
-from cfrwarehouse.service.endings import Ending, describe
+from cfrwarehouse.service.job_status import Ending, describe
 from cfrwarehouse.service.jobs import load_job
 from cfrwarehouse.warehouse.database import machine_errors
 

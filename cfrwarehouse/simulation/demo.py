@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.simulation.course import FIRST_DAY, LAST_DAY
 from cfrwarehouse.simulation.epidemic import FILE_PREFIX, simulate

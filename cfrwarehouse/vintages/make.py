@@ -8,13 +8,13 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import Settings
-from cfrwarehouse.vintages.build import build
+from cfrwarehouse.vintages.audit.causes import store_causes
+from cfrwarehouse.vintages.build.contents import build
+from cfrwarehouse.vintages.build.snapshot_history import choose_earlier
 from cfrwarehouse.vintages.catalog import Vintage, find, last_published, set_status, vintages
-from cfrwarehouse.vintages.causes import store_causes
-from cfrwarehouse.vintages.checks import reasons_to_hold
-from cfrwarehouse.vintages.history import choose_earlier
+from cfrwarehouse.vintages.hold_checks import reasons_to_hold
 from cfrwarehouse.vintages.inputs import Recipe, current, inputs_of, settings_of
-from cfrwarehouse.vintages.store import store
+from cfrwarehouse.vintages.storage.write import store
 from cfrwarehouse.warehouse.database import transaction
 from cfrwarehouse.warehouse.snapshots import choose, stored
 

@@ -6,7 +6,7 @@ from filelock import FileLock
 
 from cfrwarehouse import Project
 from cfrwarehouse.simulation.demo import build_demo
-from tests.bulletin.reading import DELAY, load_series, series_project
+from tests.support.bulletin_pages import DELAY, load_series, series_project
 
 ODD_NAMES = ("<b>x</b>", "=1+1", "A | B", "$x$", "Ynys Môn")
 

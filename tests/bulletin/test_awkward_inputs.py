@@ -6,7 +6,8 @@ from markdown_it import MarkdownIt
 
 from cfrwarehouse import Project
 from tests.bulletin.conftest import ODD_NAMES
-from tests.bulletin.reading import (
+from tests.conftest import GOLDEN
+from tests.support.bulletin_pages import (
     DELAY,
     MONDAY,
     Page,
@@ -16,7 +17,6 @@ from tests.bulletin.reading import (
     text,
     write,
 )
-from tests.conftest import GOLDEN
 
 
 def edition(project):

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from tests.bulletin.reading import latest
+from tests.support.bulletin_pages import latest
 
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
 CLASHES = """

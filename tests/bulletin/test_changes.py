@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import gammainc
 
-from cfrwarehouse.bulletin.changes import changes
-from cfrwarehouse.bulletin.disclosure import control
-from cfrwarehouse.bulletin.findings import main_points
-from tests.bulletin.made_up import grid, results, with_total
-from tests.bulletin.reading import Page, latest, load_series
+from cfrwarehouse.bulletin.analysis.changes import changes
+from cfrwarehouse.bulletin.data.disclosure import control
+from cfrwarehouse.bulletin.sections.findings import main_points
+from tests.support.bulletin_pages import Page, latest, load_series
+from tests.support.stored_results import grid, results, with_total
 
 DAYS = 74  # ten weeks, and the four days of the reporting lag
 DELAY = np.diff(gammainc(2.25, np.arange(30) / 5.33))

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cfrwarehouse.bulletin.disclosure import control
-from cfrwarehouse.bulletin.results import HIDDEN, Flag, Key, Ratio
-from tests.bulletin.made_up import grid, results, with_total
+from cfrwarehouse.bulletin.data.disclosure import control
+from cfrwarehouse.bulletin.data.results import HIDDEN, Flag, Key, Ratio
+from tests.support.stored_results import grid, results, with_total
 
 C = HIDDEN
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import duckdb
 import pytest
 
-from tests.bulletin.reading import Page, assert_fit_to_print, files, latest, numbers
+from tests.support.bulletin_pages import Page, assert_fit_to_print, files, latest, numbers
 
 VINTAGE, PREVIOUS, WEEK = "2021-09-27", "2021-09-20", date(2021, 9, 19)
 KEY = ("source", "method", "period", "dimension", "stratum", "period_end")

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from cfrwarehouse.bulletin import folders
 from cfrwarehouse.bulletin.publish import publish_missing, summary
+from cfrwarehouse.bulletin.render import folders
 from cfrwarehouse.errors import HeldError, InputError
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.warehouse.database import connect
-from tests.bulletin.reading import Page, files, latest, load_series, text
+from tests.support.bulletin_pages import Page, files, latest, load_series, text
 
 FIRST, SECOND, THIRD = "2021-03-18", "2021-03-25", "2021-04-01"
 
@@ -23,7 +23,7 @@ PUBLISH = """
 import os, signal, sys
 from pathlib import Path
 from cfrwarehouse.bulletin.publish import publish_missing
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.warehouse.database import connect
 
 def die(event, arguments):

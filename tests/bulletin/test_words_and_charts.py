@@ -5,13 +5,14 @@ from math import nan
 import numpy as np
 import pytest
 
-from cfrwarehouse.bulletin import standing, words
-from cfrwarehouse.bulletin.charts import Series, draw
-from cfrwarehouse.bulletin.disclosure import control
-from cfrwarehouse.bulletin.findings import main_points
-from cfrwarehouse.bulletin.provisional import flags_in_words
-from cfrwarehouse.bulletin.results import HIDDEN, Estimate, Flag
-from tests.bulletin.made_up import grid, results, with_total
+from cfrwarehouse.bulletin.analysis import stratum_comparisons
+from cfrwarehouse.bulletin.data.disclosure import control
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, Flag
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.charts import Series, draw
+from cfrwarehouse.bulletin.sections.findings import main_points
+from cfrwarehouse.bulletin.sections.provisional import flags_in_words
+from tests.support.stored_results import grid, results, with_total
 
 
 @pytest.mark.parametrize(
@@ -51,17 +52,17 @@ def test_strata_that_moved_with_the_total_are_not_made_to_stand_out():
 def test_a_younger_band_does_not_stand_out_for_want_of_the_oldest():
     ages = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]], "age_band")
     public = control(results(*with_total(ages)))
-    assert standing.standing_point(public) is None
-    assert "S1" not in standing.title(public, "age_band")
+    assert stratum_comparisons.standing_point(public) is None
+    assert "S1" not in stratum_comparisons.title(public, "age_band")
 
 
 def test_a_region_that_stands_out_is_said_to_do_so_among_those_compared():
     regions = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]])
     public = control(results(*with_total(regions)))
-    assert standing.title(public, "region").endswith(
+    assert stratum_comparisons.title(public, "region").endswith(
         "in S1 than in the rest over the latest 4 weeks (2 of 3 could be compared)"
     )
-    assert standing.standing_point(public).text.endswith("too small to compare 1 other group.")
+    assert stratum_comparisons.standing_point(public).text.endswith("too small to compare 1 other group.")
 
 
 def test_a_week_across_the_new_year_keeps_its_iso_number():

@@ -115,7 +115,7 @@ def test_losing_the_store_never_costs_the_copy_which_can_restore_it(cli, folder)
 
 
 def test_a_busy_project_exits_5_but_still_answers_queries(cli, folder, monkeypatch):
-    monkeypatch.setattr("cfrwarehouse.folder.WAIT_SECONDS", 0)
+    monkeypatch.setattr("cfrwarehouse.project.folder.WAIT_SECONDS", 0)
     with FileLock(folder / "private" / "lock"):
         assert cli("-C", folder, "snapshots").returncode == 5
         assert (

@@ -17,11 +17,11 @@ OHIO = {
 
 
 @pytest.fixture
-def publish(cli, tmp_path, shared_data):
+def publish(cli, tmp_path, public_data):
     def run(settings, *loads):
         project = Project.create(tmp_path, settings)
         for feed, file, *flags in loads:
-            done = cli("-C", tmp_path, "load", feed, shared_data / file, *flags)
+            done = cli("-C", tmp_path, "load", feed, public_data / file, *flags)
             assert done.returncode == 0, done.stderr
         done = cli("-C", tmp_path, "run")
         assert done.returncode == 0, done.stderr

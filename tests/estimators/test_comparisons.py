@@ -9,14 +9,14 @@ from scipy.optimize import minimize_scalar
 from scipy.special import xlogy
 
 from cfrwarehouse import Delay
-from cfrwarehouse.estimators.comparisons import COMPARED_METHODS, compare
-from cfrwarehouse.estimators.counts import DailyCounts
+from cfrwarehouse.domain.counts import DailyCounts
+from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.estimators.estimates import STATUSES, summarise
+from cfrwarehouse.estimators.inference.comparisons import COMPARED_METHODS, compare
+from cfrwarehouse.estimators.inference.ratios import holm, risk_ratio
+from cfrwarehouse.estimators.inference.standardise import standardise
 from cfrwarehouse.estimators.methods import METHODS
-from cfrwarehouse.estimators.periods import make_periods
-from cfrwarehouse.estimators.ratios import holm, risk_ratio
-from cfrwarehouse.estimators.standardise import standardise
-from tests.estimators.simulate import START, epidemic
+from tests.support.simulated_counts import START, epidemic
 
 pytestmark = pytest.mark.filterwarnings("error")
 DELAY = Delay.gamma(12, 8)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cfrwarehouse import Delay
-from cfrwarehouse.estimators.delay import given_delay, notification_delay, pmf_rows
+from cfrwarehouse.estimators.delay.monthly import given_delay, notification_delay, pmf_rows
 from cfrwarehouse.settings import DelaySettings
 
 

@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 from scipy.special import gammainc
 
 from cfrwarehouse import InputError
+from cfrwarehouse.estimators.delay.fit import fit_monthly
 from cfrwarehouse.estimators.diagnostics import poor_fit
-from cfrwarehouse.estimators.fit import fit_monthly
-from tests.estimators.simulate import observe
+from tests.support.simulated_counts import observe
 
 pytestmark = pytest.mark.filterwarnings("error")
 MARCH = date(2020, 3, 1)

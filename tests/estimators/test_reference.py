@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cfrwarehouse import Delay, estimate
-from cfrwarehouse.estimators.counts import DailyCounts
+from cfrwarehouse.domain.counts import DailyCounts
+from cfrwarehouse.domain.periods import PERIODS, make_periods
 from cfrwarehouse.estimators.estimates import summarise
-from cfrwarehouse.estimators.intervals import likelihood_interval
+from cfrwarehouse.estimators.inference.intervals import likelihood_interval
 from cfrwarehouse.estimators.methods import METHODS, backward, forward
-from cfrwarehouse.estimators.periods import PERIODS, make_periods
-from tests.estimators import reference
+from tests.support import reference_methods
 
 SERIES_METHODS = ("backward", "backward_shifted", "forward")
 NUMBERS = ["deaths", "cases", "cfr", "lower", "upper"]
@@ -80,8 +80,8 @@ def test_a_series_gives_what_the_reference_gives(method, counts, chances, window
         cases, deaths = (
             dict(zip(days, each[group].tolist(), strict=True)) for each in (counts.cases, counts.deaths)
         )
-        terms = reference.terms(method, cases, deaths, chances, window, lag)
-        assert_rows_equal(found[found.group == group], list(reference.rows(*terms, period, level)))
+        terms = reference_methods.terms(method, cases, deaths, chances, window, lag)
+        assert_rows_equal(found[found.group == group], list(reference_methods.rows(*terms, period, level)))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -102,7 +102,7 @@ def test_a_cohort_gives_what_the_reference_gives(seed, period):
             deaths[tested] += died is not None and (died - tested).days <= 28
     data = pd.DataFrame(people, columns=["specimen_date", "death_date"])
     found = estimate(data, method="cohort", period=period, as_of=days[-1])
-    assert_rows_equal(found, list(reference.rows(deaths, cases, days[-29], period, 0.95)))
+    assert_rows_equal(found, list(reference_methods.rows(deaths, cases, days[-29], period, 0.95)))
 
 
 @pytest.mark.parametrize("level", [0.01, 0.5, 0.95, 0.999999])
@@ -110,7 +110,7 @@ def test_intervals_match_bisection_from_one_case_to_a_billion(level):
     sizes = (1, 2, 3, 10, 1000, 10**7, 10**9)
     pairs = [(k, n) for n in sizes for k in {0, 1, 2, n // 7, n // 2, n - 2, n - 1, n} if 0 <= k <= n]
     found = np.column_stack(likelihood_interval(*np.array(pairs, dtype=float).T, level))
-    assert_allclose(found, [reference.interval(k, n, level) for k, n in pairs], rtol=1e-9, atol=1e-10)
+    assert_allclose(found, [reference_methods.interval(k, n, level) for k, n in pairs], rtol=1e-9, atol=1e-10)
 
 
 @examples(20)

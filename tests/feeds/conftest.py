@@ -4,7 +4,7 @@ import pytest
 
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import prepare
-from tests.feeds.bench import Bench
+from tests.support.loader import Bench
 
 
 @pytest.fixture(scope="session")

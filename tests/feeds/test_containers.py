@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from cfrwarehouse.feeds import limits
-from tests.feeds import ways
-from tests.feeds.bench import HEADER, lines, people
+from tests.support import file_variants
+from tests.support.loader import HEADER, lines, people
 
 TABLE = [["specimen_date", "death_date", "region"], [date(2021, 1, 14), None, "Kent"]]
 
@@ -22,16 +22,16 @@ def test_a_name_is_only_a_name(bench, name):
 
 
 @pytest.mark.parametrize(
-    "pack", [bz2.compress, lzma.compress, lambda text: ways.zipped({"../a": gzip.compress(text)})]
+    "pack", [bz2.compress, lzma.compress, lambda text: file_variants.zipped({"../a": gzip.compress(text)})]
 )
 def test_other_packings(bench, pack):
-    bench.load("linelist", pack(ways.text(TABLE)))
+    bench.load("linelist", pack(file_variants.text(TABLE)))
     assert bench.column("region") == ["Kent"]
     assert sorted(path.name for path in bench.folder.rglob("*")) == ["feed.csv", "scratch"]
 
 
 def test_two_sheets_that_could_be_the_feed_need_the_setting(bench):
-    book = ways.xlsx({"Kent": TABLE, "Essex": [TABLE[0], [date(2021, 1, 14), None, "Essex"]]})
+    book = file_variants.xlsx({"Kent": TABLE, "Essex": [TABLE[0], [date(2021, 1, 14), None, "Essex"]]})
     assert 'sheet = "Kent" under [feeds.linelist]' in bench.refusal("linelist", book)
     assert 'only "Kent", "Essex"' in bench.refusal("linelist", book, sheet="Devon")
     bench.load("linelist", book, sheet="essex")
@@ -39,7 +39,9 @@ def test_two_sheets_that_could_be_the_feed_need_the_setting(bench):
 
 
 def test_two_members_that_could_be_the_feed_need_the_setting(bench):
-    archive = ways.zipped({"a/old.csv": ways.text(TABLE), "a/new_2021-01-20.csv": ways.text(TABLE)})
+    archive = file_variants.zipped(
+        {"a/old.csv": file_variants.text(TABLE), "a/new_2021-01-20.csv": file_variants.text(TABLE)}
+    )
     assert "could each be the linelist" in bench.refusal("linelist", archive)
     assert bench.load("linelist", archive, sheet="new_2021-01-20.csv").as_of == date(2021, 1, 20)
 
@@ -52,19 +54,21 @@ def test_a_rejected_rows_line_is_its_row_in_the_sheet(bench):
         [None, 1234567890123, *TABLE[1]],
         [None, 2, "never", None, "a\nb"],
     ]
-    bench.load("linelist", ways.xlsx({"Data": rows}))
+    bench.load("linelist", file_variants.xlsx({"Data": rows}))
     assert bench.rows("line", "rejected") == [(5,)]
     assert bench.column("person_id") == ["1234567890123"]
 
 
 def test_a_folder_of_parts_takes_columns_from_its_folders(bench):
-    folder = ways.parquet(
+    folder = file_variants.parquet(
         [*TABLE, [date(2021, 1, 15), None, "Essex"]], bench.folder / "parts", ", partition_by region"
     )
     (folder / "_SUCCESS").touch()
     bench.load("linelist", folder)
     assert bench.rows("specimen_date, region") == [("2021-01-14", "Kent"), ("2021-01-15", "Essex")]
-    ways.parquet(TABLE, folder / "other.parquet", columns="specimen_date").with_suffix(".source").unlink()
+    file_variants.parquet(TABLE, folder / "other.parquet", columns="specimen_date").with_suffix(
+        ".source"
+    ).unlink()
     assert "same columns" in bench.refusal("linelist", folder)
 
 
@@ -73,13 +77,13 @@ def test_parquets_own_types(bench):
         "timestamptz '2021-01-14 23:30:00+00' as specimen_date, null as death_date, 2::decimal(9, 3) as cases"
     )
     bench.db.execute("set timezone = 'Pacific/Auckland'")
-    bench.load("linelist", ways.parquet(TABLE, bench.folder / "typed", columns=columns))
+    bench.load("linelist", file_variants.parquet(TABLE, bench.folder / "typed", columns=columns))
     assert bench.rows("specimen_date, cases") == [("2021-01-14", 2)]
 
 
 def test_what_is_not_a_file_is_refused(bench):
     assert "no such file" in bench.refusal("linelist", bench.folder / "absent.csv")
-    bench.write(ways.text(TABLE))
+    bench.write(file_variants.text(TABLE))
     assert "it is a folder" in bench.refusal("linelist", bench.folder)
 
 

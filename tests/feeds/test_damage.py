@@ -6,9 +6,9 @@ import random
 import pytest
 
 from cfrwarehouse.errors import InputError
-from tests.feeds import ways
+from tests.support import file_variants
 
-SAMPLES = ways.samples()
+SAMPLES = file_variants.samples()
 
 
 def cut_short(content, chance):
@@ -60,25 +60,25 @@ def check_whole_or_nothing(bench, feed, content):
 def test_damaged_text(bench, feed, damage):
     chance = random.Random(f"{feed} {damage.__name__}")
     for _ in range(4):
-        check_whole_or_nothing(bench, feed, damage(ways.text(SAMPLES[feed]), chance))
+        check_whole_or_nothing(bench, feed, damage(file_variants.text(SAMPLES[feed]), chance))
 
 
 @pytest.mark.parametrize("feed", SAMPLES)
 def test_every_ragged_row_is_reported(bench, feed):
-    bench.load(feed, ragged(ways.text(SAMPLES[feed]), random.Random(feed)))
+    bench.load(feed, ragged(file_variants.text(SAMPLES[feed]), random.Random(feed)))
     assert len(bench.rows("line", "rejected")) == 3
     assert "left out" in bench.warnings
 
 
-@pytest.mark.parametrize("container", ["gzip", "zip", "parquet", *ways.WORKBOOKS])
+@pytest.mark.parametrize("container", ["gzip", "zip", "parquet", *file_variants.WORKBOOKS])
 def test_damaged_containers(bench, container):
     table = SAMPLES["linelist"]
     if container == "parquet":
-        content = ways.parquet(table, bench.folder / "whole").read_bytes()
-    elif container in ways.WORKBOOKS:
-        content = ways.WORKBOOKS[container]({"Data": table})
+        content = file_variants.parquet(table, bench.folder / "whole").read_bytes()
+    elif container in file_variants.WORKBOOKS:
+        content = file_variants.WORKBOOKS[container]({"Data": table})
     else:
-        content = ways.PACKINGS[container](ways.text(table))
+        content = file_variants.PACKINGS[container](file_variants.text(table))
     assert "damaged" in bench.refusal("linelist", content[: len(content) // 2])
     chance = random.Random(container)
     for damage in (overwritten, spliced):
@@ -86,6 +86,6 @@ def test_damaged_containers(bench, container):
 
 
 def test_a_gzip_that_fails_its_checksum_is_refused(bench):
-    content = bytearray(gzip.compress(ways.text(SAMPLES["linelist"])))
+    content = bytearray(gzip.compress(file_variants.text(SAMPLES["linelist"])))
     content[-6] ^= 1
     assert "damaged" in bench.refusal("linelist", bytes(content))

@@ -11,7 +11,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import load_query
 from cfrwarehouse.settings import FeedSettings
 from tests.conftest import GOLDEN, ROOT
-from tests.feeds import postgres
+from tests.support import postgres
 
 LINELIST = GOLDEN / "linelist_2021-01-27.csv"
 

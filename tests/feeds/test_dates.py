@@ -3,7 +3,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.feeds.bench import HEADER, lines, people
+from tests.support.loader import HEADER, lines, people
 
 
 def dated(*pairs):

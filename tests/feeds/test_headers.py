@@ -5,7 +5,7 @@ import pytest
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import guess_feed
 from cfrwarehouse.settings import FeedSettings
-from tests.feeds.bench import HEADER, lines, people
+from tests.support.loader import HEADER, lines, people
 
 
 def test_the_phe_line_list_needs_no_mapping(bench):

@@ -8,10 +8,10 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from cfrwarehouse.feeds import dates
-from cfrwarehouse.feeds.labels import names_care_home, names_nursing_home, read_care_type
-from cfrwarehouse.feeds.numbers import read_age
-from tests.feeds.bench import HEADER, lines, people
+from cfrwarehouse.feeds.parse import dates
+from cfrwarehouse.feeds.parse.labels import names_care_home, names_nursing_home, read_care_type
+from cfrwarehouse.feeds.parse.numbers import read_age
+from tests.support.loader import HEADER, lines, people
 
 DAYS = [date(2021, 1, 4) + timedelta(n) for n in range(20)]
 

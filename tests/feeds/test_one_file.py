@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.one_file import estimate_file
-from tests.feeds.bench import lines
+from cfrwarehouse.project.single_file import estimate_file
+from tests.support.loader import lines
 
 
 def estimate(path, changes, by=None):

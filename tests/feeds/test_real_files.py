@@ -25,8 +25,8 @@ def total(rows, column):
     return sum(int(row[column] or 0) for row in rows)
 
 
-def test_one_mapping_gives_every_ohio_snapshot_its_grand_total(bench, shared_data):
-    paths = sorted((shared_data / "ohio").glob("*.gz"))
+def test_one_mapping_gives_every_ohio_snapshot_its_grand_total(bench, public_data):
+    paths = sorted((public_data / "ohio").glob("*.gz"))
     assert len(paths) == 16
     for path, loaded in zip(paths, bench.load_all("linelist", paths, columns=OHIO), strict=True):
         bench.last = loaded
@@ -38,29 +38,29 @@ def test_one_mapping_gives_every_ohio_snapshot_its_grand_total(bench, shared_dat
     assert '07-19.csv.gz: "Date Of Death" has no date for 18 deaths' in bench.warnings
 
 
-def test_mexico(bench, shared_data):
+def test_mexico(bench, public_data):
     columns = {
         "specimen_date": "FECHA_INGRESO",
         "death_date": "FECHA_DEF",
         "age": "EDAD",
         "region": "ENTIDAD_RES",
     }
-    path = shared_data / "mexico" / "200505COVID19MEXICO.csv.gz"
+    path = public_data / "mexico" / "200505COVID19MEXICO.csv.gz"
     assert bench.load("linelist", path, columns=columns, where={"RESULTADO": "1"}).as_of == date(2020, 5, 5)
     assert bench.rows("count(*), count(death_date), count(distinct region)") == [(26_025, 2_507, 32)]
 
 
-def test_the_registers(bench, shared_data):
-    bench.load("locations", shared_data / "cqc" / "hsca_care_homes.csv.gz")
+def test_the_registers(bench, public_data):
+    bench.load("locations", public_data / "cqc" / "hsca_care_homes.csv.gz")
     assert bench.rows("count_if(care_home), count(distinct postcode)") == [(15_403, 14_089)]
     mixed = "select postcode from raw.locations group by all having count(distinct nursing) = 2"
     assert len(bench.db.execute(mixed).fetchall()) == 295
-    bench.load("locations", shared_data / "cqc" / "search_export.csv")
+    bench.load("locations", public_data / "cqc" / "search_export.csv")
     assert bench.rows("count(*), count_if(care_home), count_if(nursing)") == [(149, 15, 1)]
 
 
-def test_englands_deaths_on_one_day_as_each_snapshot_had_them(bench, shared_data):
-    paths = sorted((shared_data / "england").glob("nations_*.csv"))
+def test_englands_deaths_on_one_day_as_each_snapshot_had_them(bench, public_data):
+    paths = sorted((public_data / "england").glob("nations_*.csv"))
     bench.load_all("series", paths, where={"areaName": "England"})
     found = bench.db.execute(
         "select deaths from raw.series where date = '2021-01-02' order by snapshot"
@@ -81,14 +81,14 @@ def test_englands_deaths_on_one_day_as_each_snapshot_had_them(bench, shared_data
         ("cfr/ebola1976.csv", {"cases": "cases", "deaths": "deaths"}),
     ],
 )
-def test_series_keep_their_totals(bench, shared_data, name, columns):
-    bench.load("series", shared_data / name, columns=columns)
-    rows = read(shared_data / name)
+def test_series_keep_their_totals(bench, public_data, name, columns):
+    bench.load("series", public_data / name, columns=columns)
+    rows = read(public_data / name)
     for count in {"cases", "deaths"} & columns.keys():
         assert bench.rows(f"sum({count})")[0][0] == pytest.approx(total(rows, columns[count]))
     assert bench.rows("weekly", "snapshots") == [("scotland" in name,)]
     assert bench.warnings == ""
 
 
-def test_nineteen_countries_are_not_one_series(bench, shared_data):
-    assert '--column region="country"' in bench.refusal("series", shared_data / "cfr" / "covid_data.csv")
+def test_nineteen_countries_are_not_one_series(bench, public_data):
+    assert '--column region="country"' in bench.refusal("series", public_data / "cfr" / "covid_data.csv")

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.feeds.bench import lines
+from tests.support.loader import lines
 
 MONDAY = date(2021, 1, 4)
 

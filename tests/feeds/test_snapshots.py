@@ -11,9 +11,9 @@ import pytest
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import load
-from cfrwarehouse.feeds.dating import snapshot_date
+from cfrwarehouse.feeds.snapshot_date import snapshot_date
 from cfrwarehouse.warehouse.database import connect
-from tests.feeds.bench import HEADER, lines, people
+from tests.support.loader import HEADER, lines, people
 
 FILE = lines(HEADER, *people(20))  # Its last date is 20 January 2021.
 REGISTER = lines("location_id,postcode", "1-1,ZZ1 1AA")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.feeds.bench import HEADER, lines, people
+from tests.support.loader import HEADER, lines, people
 
 
 def test_a_stray_byte_late_in_a_large_file_spoils_nothing_else(bench):

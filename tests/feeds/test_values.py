@@ -2,9 +2,9 @@
 
 import pytest
 
-from cfrwarehouse.feeds.labels import read_death_type, region_names
-from cfrwarehouse.feeds.numbers import read_age, read_number
-from tests.feeds.bench import HEADER, lines, people
+from cfrwarehouse.feeds.parse.labels import read_death_type, region_names
+from cfrwarehouse.feeds.parse.numbers import read_age, read_number
+from tests.support.loader import HEADER, lines, people
 
 
 @pytest.mark.parametrize(

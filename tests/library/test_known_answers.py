@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cfrwarehouse import Delay, estimate, fit_delay
-from cfrwarehouse.estimators.delay import notification_delay
-from cfrwarehouse.estimators.periods import PERIODS
+from cfrwarehouse.domain.periods import PERIODS
+from cfrwarehouse.estimators.delay.monthly import notification_delay
 from tests.conftest import GOLDEN
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -69,10 +69,10 @@ def test_single_intervals(deaths, cases, interval):
     assert (found.lower[0], found.upper[0]) == pytest.approx(interval, abs=1e-6)
 
 
-def test_ebola_in_yambuku(shared_data):
+def test_ebola_in_yambuku(public_data):
     days = np.arange(200)
     density = days**1.4 * np.exp(-days / 3.33)
-    ebola = pd.read_csv(shared_data / "cfr" / "ebola1976.csv").head(30)
+    ebola = pd.read_csv(public_data / "cfr" / "ebola1976.csv").head(30)
     found = estimate(
         ebola, Delay.from_pmf(density / density.sum()), "backward", "overall", reporting_lag_days=0
     )
@@ -85,8 +85,8 @@ def test_ebola_in_yambuku(shared_data):
     ("method", "values"),
     [("backward", [0.024263, 0.023731, 0.024803]), ("forward", [0.027612, 0.026993, 0.028241])],
 )
-def test_england_in_january_2021(shared_data, method, values):
-    regions = pd.read_csv(shared_data / "england" / "regions_2021-06-02.csv")
+def test_england_in_january_2021(public_data, method, values):
+    regions = pd.read_csv(public_data / "england" / "regions_2021-06-02.csv")
     england = (
         regions.groupby("date")[["cases_new", "deaths_new"]]
         .sum(min_count=1)
@@ -96,14 +96,14 @@ def test_england_in_january_2021(shared_data, method, values):
     assert week[["cfr", "lower", "upper"]].tolist() == pytest.approx(values, abs=1e-6)
 
 
-def test_ohio_has_its_cohort_and_a_warning_about_same_day_deaths(shared_data):
+def test_ohio_has_its_cohort_and_a_warning_about_same_day_deaths(public_data):
     names = {
         "Onset Date": "specimen_date",
         "Date Of Death": "death_date",
         "Case Count": "cases",
         "Death Count": "deaths",
     }
-    ohio = pd.read_csv(shared_data / "ohio" / "ohio_2020-07-19.csv.gz").rename(columns=names)
+    ohio = pd.read_csv(public_data / "ohio" / "ohio_2020-07-19.csv.gz").rename(columns=names)
     ohio = ohio[ohio.County != "Grand Total"]
     row = estimate(ohio, method="cohort", period="overall").set_index("period_end").loc["2020-06-21"]
     assert (row.deaths, row.cases) == (2677, 48339)

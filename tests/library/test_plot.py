@@ -4,7 +4,7 @@ import pytest
 from matplotlib.dates import num2date
 
 from cfrwarehouse import Delay, InputError, estimate
-from cfrwarehouse.library.plot import draw, plot
+from cfrwarehouse.plots.estimates import draw, plot
 
 pytestmark = pytest.mark.filterwarnings("error")
 

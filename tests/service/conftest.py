@@ -2,7 +2,7 @@ import pytest
 
 from cfrwarehouse import Project
 from cfrwarehouse.feeds import inbox
-from tests.service.helpers import MailServer, Webhook, copy_project, write_series
+from tests.support.service import MailServer, Webhook, copy_project, write_series
 
 
 @pytest.fixture(scope="session")

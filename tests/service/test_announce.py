@@ -12,7 +12,7 @@ from cfrwarehouse.errors import HeldError, InputError
 from cfrwarehouse.service import announce, notices
 from cfrwarehouse.service.runner import run_job
 from cfrwarehouse.service.status import status
-from tests.service.helpers import configure, series_text, write_job, write_series
+from tests.support.service import configure, series_text, write_job, write_series
 
 
 def notify(project, *urls):

@@ -6,7 +6,7 @@ import pytest
 from cfrwarehouse import Project
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.service.runner import run_job
-from tests.service.helpers import configure, copy_project, last_runs, write_job, write_series
+from tests.support.service import configure, copy_project, last_runs, write_job, write_series
 
 
 def test_a_backup_restores_a_lost_project(published, hook, no_waiting, tmp_path, cli):

@@ -8,7 +8,7 @@ import pytest
 
 from cfrwarehouse.feeds import inbox, load
 from cfrwarehouse.warehouse.database import NoRoomError
-from tests.service.helpers import series_text, write_series
+from tests.support.service import series_text, write_series
 
 
 @pytest.fixture

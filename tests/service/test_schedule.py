@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.layout import Layout
+from cfrwarehouse.paths import Layout
 from cfrwarehouse.service.jobs import check_jobs, schedules
 from cfrwarehouse.service.schedule import parse_schedule
 from cfrwarehouse.settings import Settings

@@ -8,7 +8,7 @@ import pytest
 
 from cfrwarehouse.service import history, scheduler, worker
 from cfrwarehouse.service.history import Run, open_history
-from tests.service.helpers import configure, last_runs, only_jobs, settle, wait_for, write_job
+from tests.support.service import configure, last_runs, only_jobs, settle, wait_for, write_job
 
 LONG_AGO = datetime(2021, 1, 1, tzinfo=UTC)
 

@@ -12,7 +12,7 @@ import pytest
 
 from cfrwarehouse.service.history import open_history
 from tests.conftest import COMMAND
-from tests.service.helpers import configure, get, only_jobs, settle, wait_for, write_job, write_series
+from tests.support.service import configure, get, only_jobs, settle, wait_for, write_job, write_series
 
 
 @contextmanager

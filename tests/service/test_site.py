@@ -4,7 +4,7 @@ import pytest
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.service.site import serving
-from tests.service.helpers import get
+from tests.support.service import get
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.service.runner import run_job
 from cfrwarehouse.service.status import status
-from tests.service.helpers import configure, series_text, settle, write_series
+from tests.support.service import configure, series_text, settle, write_series
 
 
 @pytest.fixture

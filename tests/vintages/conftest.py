@@ -4,7 +4,7 @@ import pytest
 
 from cfrwarehouse import Project
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
-from tests.vintages.projects import Desk, copy_of, golden_linelist, series
+from tests.support.projects import Desk, copy_of, golden_linelist, series
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import pytest
 
 from cfrwarehouse import InputError
-from tests.vintages.projects import golden_linelist, series
+from tests.support.projects import golden_linelist, series
 
 
 def test_earlier_dates_use_only_what_was_known_then_and_leave_the_latest_alone(desk):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.vintages.projects import golden_linelist, series
+from tests.support.projects import golden_linelist, series
 
 
 def scaled(column, factor, first, last):

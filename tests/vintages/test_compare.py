@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import cfrwarehouse as cfr
-from tests.vintages.projects import TOTAL_WEEKS, series
+from tests.support.projects import TOTAL_WEEKS, series
 
 PARTS = ["data", "delay", "settings"]
 SUNDAY = pd.Timestamp("2021-01-10")

@@ -10,7 +10,7 @@ import pytest
 
 from cfrwarehouse import InputError, __version__
 from tests.conftest import GOLDEN
-from tests.vintages.projects import TOTAL_WEEKS, golden_linelist, rows, series
+from tests.support.projects import TOTAL_WEEKS, golden_linelist, rows, series
 
 NUMBERS = ["deaths", "cases", "cfr", "lower", "upper"]
 

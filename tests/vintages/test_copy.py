@@ -11,9 +11,9 @@ import duckdb
 import pytest
 
 from cfrwarehouse import InputError
-from cfrwarehouse.vintages.copy import results_are_current
+from cfrwarehouse.vintages.storage.results_copy import results_are_current
 from tests.conftest import COMMAND
-from tests.vintages.projects import rows, series
+from tests.support.projects import rows, series
 
 ANALYST = """
 import duckdb, sys

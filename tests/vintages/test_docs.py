@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from tests.conftest import ROOT
-from tests.vintages.projects import rows
+from tests.support.projects import rows
 
 PAGE = ROOT / "docs" / "results.md"
 QUERIES = re.findall(r"```sql\n(.*?)```", PAGE.read_text(), re.DOTALL)

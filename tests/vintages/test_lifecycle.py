@@ -7,7 +7,7 @@ import pytest
 from cfrwarehouse import InputError
 from cfrwarehouse.vintages import make
 from cfrwarehouse.vintages.catalog import add_commentary
-from tests.vintages.projects import TOTAL_WEEKS, series
+from tests.support.projects import TOTAL_WEEKS, series
 
 FINGERPRINT = "select count(*), sum(hash(estimates)) from estimates where vintage = '2021-01-20'"
 

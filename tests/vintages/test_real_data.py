@@ -10,11 +10,11 @@ OHIO_COLUMNS = {
 }
 
 
-def test_englands_twelve_snapshots_are_published_show_late_deaths_and_verify(shared_data, empty):
+def test_englands_twelve_snapshots_are_published_show_late_deaths_and_verify(public_data, empty):
     empty.change_settings(
         delay={"mean": 12.0, "sd": 8.0}, feeds={"series": {"where": {"areaName": "England"}}}
     )
-    empty.load_files("series", sorted((shared_data / "england").glob("nations_202[01]-*.csv")))
+    empty.load_files("series", sorted((public_data / "england").glob("nations_202[01]-*.csv")))
     outcomes = empty.backfill("2020-11-01", "2021-02-28")
     assert [outcome.status for outcome in outcomes] == ["published"] * 12
     deaths = (
@@ -24,8 +24,8 @@ def test_englands_twelve_snapshots_are_published_show_late_deaths_and_verify(sha
     assert [empty.verify(outcome.vintage) for outcome in outcomes] == [[]] * 12
 
 
-def test_ohios_snapshots_from_may_on_are_all_published(shared_data, empty):
+def test_ohios_snapshots_from_may_on_are_all_published(public_data, empty):
     empty.change_settings(min_age=0, delay={}, feeds={"linelist": {"columns": OHIO_COLUMNS}})
-    empty.load_files("linelist", sorted((shared_data / "ohio").glob("ohio_2020-0[567]-*.csv.gz")))
+    empty.load_files("linelist", sorted((public_data / "ohio").glob("ohio_2020-0[567]-*.csv.gz")))
     outcomes = empty.backfill("2020-05-01", "2020-07-31")
     assert [(outcome.status, outcome.reasons) for outcome in outcomes] == [("published", ())] * 12

@@ -1,7 +1,7 @@
 """Sharing unchanged rows between vintages."""
 
-from cfrwarehouse.vintages import blocks
-from tests.vintages.projects import series
+from cfrwarehouse.vintages.storage import blocks
+from tests.support.projects import series
 
 STORED = "select count(*) from vintage_store.estimate_rows"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.vintages.projects import series
+from tests.support.projects import series
 
 
 def test_the_golden_vintage_verifies(golden_project):

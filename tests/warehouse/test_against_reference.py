@@ -9,8 +9,8 @@ from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.rules import store_rules
 from cfrwarehouse.warehouse.snapshots import Selection, choose
-from tests.warehouse.raw import add, cells, day
-from tests.warehouse.reference import expected
+from tests.support.raw_tables import add, cells, day
+from tests.support.reference_counts import expected
 
 POSTCODES = [f"ZZ1 {n}AA" for n in range(8)]
 DIMENSIONS = ["region", "age_band", "care_type", "local_authority", "sex"]

@@ -10,7 +10,7 @@ from cfrwarehouse.feeds.load import load_files
 from cfrwarehouse.settings import FeedSettings
 from cfrwarehouse.warehouse.snapshots import stored
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
-from tests.warehouse.raw import add, by_stratum, cells, pulled
+from tests.support.raw_tables import add, by_stratum, cells, pulled
 
 
 @pytest.fixture
@@ -41,8 +41,8 @@ def test_golden_feeds_give_their_daily_counts_and_every_row_has_one_reason(db, l
     assert list(counts) == ["all", "region", "age_band", "care_type"]
 
 
-def test_one_case_at_each_home_in_the_real_register_counts_once(db, load, shared_data):
-    register = shared_data / "cqc" / "hsca_care_homes.csv.gz"
+def test_one_case_at_each_home_in_the_real_register_counts_once(db, load, public_data):
+    register = public_data / "cqc" / "hsca_care_homes.csv.gz"
     load("locations", register)
     with gzip.open(register, "rt", encoding="utf-8-sig") as file:
         postcodes = [row["Location Postal Code"] for row in csv.DictReader(file)]
@@ -54,10 +54,10 @@ def test_one_case_at_each_home_in_the_real_register_counts_once(db, load, shared
     ]
 
 
-def test_ohio_gives_its_cohort_in_its_own_age_bands(db, load, shared_data):
+def test_ohio_gives_its_cohort_in_its_own_age_bands(db, load, public_data):
     load(
         "linelist",
-        shared_data / "ohio" / "ohio_2020-07-19.csv.gz",
+        public_data / "ohio" / "ohio_2020-07-19.csv.gz",
         specimen_date="Onset Date",
         death_date="Date Of Death",
         region="County",

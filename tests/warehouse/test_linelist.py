@@ -3,7 +3,7 @@
 import pytest
 
 from cfrwarehouse.errors import InputError
-from tests.warehouse.raw import add, by_stratum, day, pulled, view
+from tests.support.raw_tables import add, by_stratum, day, pulled, view
 
 
 def home(location_id, postcode, nursing, **others):

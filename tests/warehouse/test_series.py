@@ -4,7 +4,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import Selection, choose
-from tests.warehouse.raw import add, by_stratum, day, pulled
+from tests.support.raw_tables import add, by_stratum, day, pulled
 
 
 def series(count, values, start=0, **strata):

@@ -8,7 +8,7 @@ from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
 from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import choose, forget, stored
-from tests.warehouse.raw import add, day, pulled
+from tests.support.raw_tables import add, day, pulled
 
 CASE = [{"specimen_date": 0}]
 HOME = [{"location_id": "A", "postcode": "ZZ1 1AA"}]

@@ -1,0 +1,1 @@
+"""Tests of change and difference, on disclosure-controlled results."""

@@ -1,0 +1,1 @@
+"""Reading a vintage, and disclosure control."""

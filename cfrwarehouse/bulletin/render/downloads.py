@@ -1,0 +1,46 @@
+"""data.csv, for machines."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+import numpy as np
+
+from cfrwarehouse.bulletin.data.results import HIDDEN, Floats, Grid, Results
+
+COLUMNS = (
+    "vintage", "source", "method", "period", "dimension", "stratum", "period_start", "period_end",
+    "date_basis", "deaths", "cases", "cfr", "lower", "upper", "status",
+)  # fmt: skip
+
+
+def data_csv(results: Results) -> bytes:
+    """Every estimate that the edition holds, with the columns of `estimates`."""
+    lines = [_fields(*COLUMNS), *(line for grid in results.grids.values() for line in _lines(results, grid))]
+    return "\n".join([*lines, ""]).encode()
+
+
+def _lines(results: Results, grid: Grid) -> Iterator[str]:
+    periods = [f"{start},{end},{grid.date_basis}" for start, end in zip(grid.starts, grid.ends, strict=True)]
+    columns = [*map(_numbers, grid.numbers), grid.status.tolist()]
+    for stratum, *values in zip(grid.strata, *columns, strict=True):
+        series = [_fields(results.vintage.name, *grid.key, stratum)] * len(periods)
+        yield from map(",".join, zip(series, periods, *values, strict=True))
+
+
+def _numbers(values: Floats) -> list[list[str]]:
+    text = np.where(values == HIDDEN, "[c]", "[x]").astype(object)
+    known = np.isfinite(values)
+    distinct, places = np.unique(values[known], return_inverse=True)
+    text[known] = np.array([f"{value:.9g}" for value in distinct.tolist()], dtype=object)[places]
+    rows: list[list[str]] = text.tolist()
+    return rows
+
+
+def _fields(*texts: str) -> str:
+    """A spreadsheet would run a field that starts like a formula, so an apostrophe goes before it."""
+    line = io.StringIO()
+    csv.writer(line).writerow(
+        "'" + text if text.lstrip().startswith(tuple("=+-@")) else text for text in texts
+    )
+    return line.getvalue().removesuffix("\r\n")

@@ -1,0 +1,148 @@
+"""The pages that tie the editions together. They are made from what each edition has already published."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from datetime import date
+from math import isfinite, nan
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from cfrwarehouse.bulletin.data.results import HIDDEN
+from cfrwarehouse.bulletin.render.templates import Templates
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Cell, Column, Figure, Group, Table
+from cfrwarehouse.bulletin.sections.charts import Series, draw
+from cfrwarehouse.bulletin.sections.edition import Edition
+
+CARD = "edition.json"
+OVERLAID = 26  # editions, and weeks
+FOLLOWED = 4  # editions after a week's first
+
+
+@dataclass(frozen=True)
+class Card:
+    """What the site needs of an edition, kept in its folder so that old vintages are never read again."""
+
+    vintage: str
+    status: str
+    reason: str | None
+    commentary: str | None
+    about: dict[str, str]  # title, area, publisher and contact
+    simulated: bool
+    replayed: bool
+    points: list[str]
+    interval: str
+    weeks: dict[str, float | str]  # the headline series by week's end: a risk, or its marker
+
+    @classmethod
+    def of(cls, edition: Edition) -> Self:
+        vintage, total = edition.results.vintage, edition.results.total
+        risks = zip(total.complete, total.cfr[0].tolist(), strict=False)
+        return cls(
+            vintage=vintage.name,
+            status=vintage.status,
+            reason=vintage.reason if vintage.status == "withdrawn" else None,
+            commentary=vintage.commentary,
+            about=vintage.settings.model_dump(include={"title", "area", "publisher", "contact"}),
+            simulated=vintage.settings.simulated,
+            replayed=vintage.replayed,
+            points=[point.lead for point in edition.points],
+            interval=words.interval(total.at(edition.week)) if edition.week else "[x]",
+            weeks={str(end): risk if isfinite(risk) else words.marker(risk) for end, risk in risks},
+        )
+
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        try:
+            return cls(**json.loads((folder / CARD).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def encode(self) -> bytes:
+        return (json.dumps(asdict(self), indent=1, sort_keys=True) + "\n").encode()
+
+    @property
+    def latest(self) -> date | None:
+        return date.fromisoformat(max(self.weeks)) if self.weeks else None
+
+    def risk(self, end: date | None) -> float:
+        risk = self.weeks.get(str(end), "[x]")
+        return (HIDDEN if risk == "[c]" else nan) if isinstance(risk, str) else risk
+
+
+def pages(cards: list[Card], templates: Templates) -> Iterator[tuple[str, str]]:
+    """Each page's file name and text, from the editions, oldest first. The index comes last."""
+    standing = [card for card in cards if card.status == "published"]
+    newest = (standing or cards)[-1]
+    shared: dict[str, Any] = {**newest.about, "simulated": newest.simulated}
+    yield "revisions.html", templates.render("revisions.html.j2", blocks=_overlay(standing), **shared)
+    for card, following in zip(cards, [*cards[1:], None], strict=True):
+        # An edition never changes, so its link to the next goes through a page that can.
+        yield f"after-{card.vintage}.html", templates.render("next.html.j2", following=following)
+    latest = standing[-1] if standing else None
+    yield "index.html", templates.render("index.html.j2", cards=cards[::-1], latest=latest, **shared)
+
+
+def _overlay(cards: list[Card]) -> list[Figure | Table]:
+    if not cards:
+        return []
+    ends = [date.fromisoformat(end) for end in sorted(cards[-1].weeks)]
+    histories = {end: [card for card in cards if str(end) in card.weeks] for end in ends}
+    # A week's first figure counts as fresh only in the edition whose headline it was.
+    fresh = [end for end in ends if histories[end][0].latest == end or histories[end][0] is not cards[0]]
+    table = _history_table({end: histories[end] for end in reversed(fresh)})
+    figure = _history_figure(
+        cards[-OVERLAID:], ends[-min(max(2 * len(fresh), 13), OVERLAID) :], histories, fresh
+    )
+    return [block for block in (figure, table) if block] if len(cards) > 1 else []
+
+
+def _history_figure(
+    cards: list[Card], ends: list[date], histories: dict[date, list[Card]], fresh: list[date]
+) -> Figure | None:
+    def line(card: Card, name: str, look: str) -> Series:
+        return Series(name, look, ends, np.array([card.risk(end) for end in ends]))
+
+    first = np.array([histories[end][0].risk(end) if end in fresh else nan for end in ends])
+    latest = line(cards[-1], "Latest edition", "first")
+    if not latest.drawable:
+        return None
+    earlier = [line(card, "Earlier editions" * (card is cards[-2]), "context") for card in cards[:-1]]
+    lines = [*earlier, latest, Series("As first published", "dots", ends, first)]
+    revised = np.isfinite(first[:-1]) & np.isfinite(latest.values[:-1])
+    raised = int((latest.values[:-1] > first[:-1])[revised].sum())
+    title = f"Revisions have raised {raised} of {words.plural(int(revised.sum()), 'weekly figure')}"
+    title = title if revised.any() else "Each edition's weekly figures, laid over one another"
+    subtitle = "Weekly backward case fatality risk by date of death, all cases, in each edition"
+    chart = draw([("", [series for series in lines if np.isfinite(series.values).any()])], "full", ends[-1])
+    alt = (
+        f"Line chart. {subtitle}, to {words.day(ends[-1])}. {title}. The table that follows has the numbers."
+    )
+    note = "Withdrawn editions are left out." + f" Values above {chart.cut_at} run off the top." * bool(
+        chart.cut_at
+    )
+    return Figure("overlay", title, subtitle, alt, chart, note, None, number=1)
+
+
+def _history_table(histories: dict[date, list[Card]]) -> Table | None:
+    if not histories:
+        return None
+    steps = min(FOLLOWED, max(map(len, histories.values())) - 1)
+    rows = []
+    for end, cards in histories.items():
+        cells = [Cell(words.percent(card.risk(end))) for card in cards[: steps + 1]]
+        latest = Cell(words.percent(cards[-1].risk(end)), tone="main")
+        rows.append([Cell(words.short_day(end)), *cells, *[Cell()] * (steps + 1 - len(cells)), latest])
+    later = [Column(f"{words.plural(n, 'edition')} later", spare=n > 1) for n in range(1, steps + 1)]
+    return Table(
+        "history",
+        "Each week's figure, edition by edition",
+        "Weekly backward case fatality risk by date of death, all cases",
+        [Column("Week ending", "text"), Column("First published"), *later, Column("Latest")],
+        [Group("", rows)],
+        note="[c] hidden to protect individuals; [x] not available. A blank is an edition still to come.",
+        number=1,
+    )

@@ -1,0 +1,1 @@
+"""What an edition says: its sentences, tables and charts."""

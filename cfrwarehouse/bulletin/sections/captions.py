@@ -1,0 +1,114 @@
+"""Making a figure of a chart: its notes, its alternative text, and the table of its numbers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from cfrwarehouse.bulletin.analysis.changes import provisional_from
+from cfrwarehouse.bulletin.data.results import HIDDEN, Results
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Cell, Column, Figure, Group, Table
+from cfrwarehouse.bulletin.sections.charts import Series, Size, draw
+
+Panels = Sequence[tuple[str, Sequence[Series]]]
+
+
+def count_figure(results: Results, name: str, title: str, subtitle: str, panels: Panels) -> Figure:
+    chart = draw(panels, "strip", results.source.last_day, provisional_from(results), counts=True)
+    numbers = _numbers(name, [replace(lines[0], column=heading) for heading, lines in panels], counts=True)
+    return Figure(name, title, subtitle, _alt(title, subtitle, panels), chart, _note(panels, None), numbers)
+
+
+def risk_figure(
+    results: Results,
+    name: str,
+    title: str,
+    subtitle: str,
+    panels: Panels,
+    size: Size,
+    source: str = "",
+    remark: str = "",
+) -> Figure | None:
+    panels = [
+        (heading, [line for line in lines if np.isfinite(line.values).any()]) for heading, lines in panels
+    ]
+    panels = [(heading, lines) for heading, lines in panels if any(_is_a_line(line) for line in lines)]
+    if not panels:
+        return None
+    last_day = results.sources[source or results.source.name].last_day
+    chart = draw(panels, size, last_day, provisional_from(results, source))
+    note = f"{_note(panels, chart.cut_at)} {remark}".strip()
+    return Figure(
+        name,
+        title,
+        subtitle,
+        _alt(title, subtitle, panels),
+        chart,
+        note,
+        _numbers(name, [s for _, lines in panels for s in lines]),
+    )
+
+
+def _is_a_line(series: Series) -> bool:
+    return series.drawable and np.isfinite(series.values).sum() > 1
+
+
+def _note(panels: Panels, cut_at: str | None) -> str:
+    lines = [series for _, some in panels for series in some]
+    sentences = [
+        "Bands are 95% intervals." * any(series.lower is not None for series in lines),
+        "Grey shading marks the provisional [p] and incomplete end.",
+        "A gap is a figure that is hidden [c] or not available [x]."
+        * any(_has_gaps(series) for series in lines),
+        f"Values above {cut_at} run off the top." * bool(cut_at),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _has_gaps(series: Series) -> bool:
+    return bool(
+        (series.values == HIDDEN).any()
+        or np.isnan(series.values[np.isfinite(series.values).argmax() :]).any()
+    )
+
+
+def _alt(title: str, subtitle: str, panels: Panels) -> str:
+    headings = [heading for heading, _ in panels if heading]
+    days = [end for _, lines in panels for series in lines for end in (series.ends[0], series.ends[-1])]
+    kind = f"{len(panels)} line charts ({'; '.join(headings)})" if len(panels) > 1 else "Line chart"
+    return f"{kind}. {subtitle}, {words.span(min(days), max(days))}. {title}."
+
+
+def _numbers(name: str, columns: Sequence[Series], *, counts: bool = False) -> Table:
+    """The chart's latest values. The downloads hold the rest."""
+    columns = list({series.column or series.name: series for series in columns}.values())
+    weekly = [series for series in columns if series.period == "week"]
+    columns = [series for series in columns if series.period != "day"] if weekly else columns
+    ends = sorted({end for series in weekly or columns for end in series.ends}, reverse=True)[
+        : 13 if weekly else 14
+    ]
+    rows = [[Cell(words.short_day(end)), *(_cell(series, end, counts) for series in columns)] for end in ends]
+    first = Column(
+        "Date" if columns[0].period in ("day", "overall") and not weekly else "Week ending", "text"
+    )
+    return Table(
+        f"{name}-numbers",
+        "",
+        "",
+        [first, *(Column(series.column or series.name) for series in columns)],
+        [Group("", rows)],
+    )
+
+
+def _cell(series: Series, end: date, counts: bool) -> Cell:
+    if end not in series.ends:
+        return Cell("[x]")
+    at = series.ends.index(end)
+    if counts or series.lower is None or series.upper is None or not np.isfinite(series.values[at]):
+        return Cell((words.count if counts else words.percent)(series.values[at]))
+    return Cell(
+        words.percent(series.values[at]),
+        f"{words.percent(series.lower[at])} to {words.percent(series.upper[at])}",
+    )

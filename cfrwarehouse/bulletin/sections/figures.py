@@ -1,0 +1,265 @@
+"""The bulletin's charts. Each function gives its figure, or None where there is nothing to draw."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cfrwarehouse.bulletin.analysis import stratum_comparisons
+from cfrwarehouse.bulletin.data.results import HIDDEN, Counts, Estimate, Grid, Results
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Figure
+from cfrwarehouse.bulletin.sections.captions import count_figure, risk_figure
+from cfrwarehouse.bulletin.sections.charts import Series
+
+TREND_WEEKS = 26
+MOST_PANELS = 12
+FEWEST_CASES = 20
+PAIRS = (
+    ("cohort", "forward"),
+    ("cohort", "backward"),
+    ("cohort", "backward_shifted"),
+    ("forward", "backward_shifted"),
+)
+
+
+def trend(results: Results) -> Figure | None:
+    weeks = _series(results.total.latest(TREND_WEEKS), "Backward, by date of death", "first")
+    known = weeks.values[np.isfinite(weeks.values)]
+    if len(known) < 2:
+        return None
+    lines = [weeks]
+    if smooth := results.grid("smooth"):
+        lines.append(_series(smooth.latest(len(weeks.ends)), "Smooth, by date of test", "second"))
+    low, high = words.percent(known.min()), words.percent(known.max())
+    level = f"has been {low}" if low == high else f"has ranged from {low} to {high}"
+    title = f"Weekly risk {level} over the latest {len(weeks.ends)} weeks"
+    if len(known) < len(weeks.ends):  # The others may well be the highest or lowest.
+        title = f"Weekly risk {level} in the {len(known)} of the latest {len(weeks.ends)} weeks that have a figure"
+    return risk_figure(results, "trend", title, "Weekly case fatality risk, all cases", [("", lines)], "full")
+
+
+def data(results: Results) -> Figure | None:
+    counts, notified = results.source.counts, results.sources.get("notifications")
+    shown = [
+        ("Cases, by date of test", counts, counts.cases),
+        ("Deaths, by date of death", counts, counts.deaths),
+    ]
+    if notified and notified is not results.source:
+        shown.append(("Notified deaths, by date of report", notified.counts, notified.counts.deaths))
+    shown = [(title, of, values) for title, of, values in shown if (values > 0).any() and len(values) > 1]
+    if not shown:
+        return None
+    daily = counts.period == "day"
+    panels = [(title, _count_lines(of, values)) for title, of, values in shown]
+    peaks = {
+        title.partition(",")[0].lower(): words.month(lines[-1].ends[int(np.nanargmax(lines[-1].values))])
+        for title, lines in panels[:2]
+    }
+    (first, month), *others = peaks.items()
+    hidden = any((values == HIDDEN).any() for _, _, values in shown[:2])
+    title = f"{f'Of the weeks shown, {first}' if hidden else first.capitalize()} were highest in {month}"
+    for other, its_month in others:
+        title += f", {'as were ' + other if its_month == month else f'and {other} in {its_month}'}"
+    subtitle = f"{'Daily' if daily else 'Weekly'} counts; each panel has its own scale"
+    return count_figure(results, "data", title, subtitle, panels)
+
+
+def instantaneous_and_overall(results: Results) -> Figure | None:
+    panels = []
+    for method in ("backward", "forward"):
+        weekly, overall = results.grid(method), results.grid(method, "overall")
+        if weekly:
+            lines = [_series(weekly, "Weekly", "first")]
+            lines += (
+                [_series(overall, "Overall to date", "second")] if overall and len(overall.ends) > 1 else []
+            )
+            panels.append(_panel(words.method(weekly), lines))
+    title = "Risk over the whole period"
+    week, whole = _latest(results.total), _latest(results.grid(period="overall"))
+    if week.shown and whole.shown:
+        relation = "above" if whole.lower > week.upper else "below" if whole.upper < week.lower else ""
+        title = (
+            f"Overall risk, at {words.percent(whole.cfr)}, is {relation or 'not clearly different from'} "
+            f"the latest week's {words.percent(week.cfr)}"
+        )
+    subtitle = "Case fatality risk in each week (instantaneous)"
+    subtitle += ", and from the first day to each date (overall)" * any(len(lines) > 1 for _, lines in panels)
+    return risk_figure(results, "instantaneous-and-overall", title, subtitle, panels, "half")
+
+
+def daily_and_weekly(results: Results) -> Figure | None:
+    panels, gaps = [], []
+    for method in ("backward", "forward"):
+        daily, weekly = results.grid(method, "day"), results.grid(method)
+        if daily and weekly:
+            lines = [_series(daily, "Daily", "context", band=False), _series(weekly, "Weekly", "first")]
+            panels.append(_panel(words.method(weekly), lines))
+            steps = np.abs(np.diff(daily.cfr[0]))
+            gaps += [float(np.median(steps[np.isfinite(steps)]))] if np.isfinite(steps).any() else []
+    if not gaps:
+        return None
+    title = f"The daily backward estimate typically moves by {_points(gaps[0])} from one day to the next"
+    return risk_figure(
+        results, "daily-and-weekly", title, "Daily and weekly case fatality risk", panels, "half"
+    )
+
+
+def methods(results: Results) -> Figure | None:
+    grids = {name: grid for name in words.METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
+    wanted = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
+    pairs = [pair for pair in wanted if set(pair) <= set(grids)]
+    panels = [
+        (
+            f"{words.METHODS[one]} against {words.METHODS[other].lower()}",
+            [
+                _series(grids[one], words.METHODS[one], "first"),
+                _series(grids[other], words.METHODS[other], "second"),
+            ],
+        )
+        for one, other in pairs
+    ]
+    if not pairs:
+        return None
+    one, other = pairs[0] if "cohort" in grids else pairs[-1]
+    gap = _typical_gap(grids[one], grids[other])
+    title = "The methods side by side"
+    if gap is not None:
+        names = words.listed([words.METHODS[name].lower() for name in (one, other)])
+        title = f"The {names} estimates typically differ by {_points(gap)}"
+    subtitle = "Weekly case fatality risk: backward by date of death, the other methods by date of test"
+    return risk_figure(results, "methods", title, subtitle, panels, "half")
+
+
+def sources(results: Results) -> Figure | None:
+    if len(results.sources) < 2:
+        return None
+    period = (
+        "rolling_week"
+        if all(results.grid(period="rolling_week", source=s) for s in results.sources)
+        else "week"
+    )
+    looks = ("first", "second", "third")
+    grids = [grid for source in results.sources if (grid := results.grid(period=period, source=source))]
+    lines = [_series(grid, _source(grid), look) for grid, look in zip(grids, looks, strict=False)]
+    if sum(series.drawable for series in lines) < 2:
+        return None
+    title = "The sources of deaths side by side"
+    weekly = [grid for source in results.sources if (grid := results.grid(source=source))]
+    if (gap := _typical_gap(*weekly[:2])) is not None:
+        title = f"The {'two' if len(weekly) == 2 else 'first two'} sources typically differ by {_points(gap)}"
+    subtitle = (
+        f"Backward case fatality risk for each {'week' if period == 'week' else 'rolling week'}, by source"
+    )
+    return risk_figure(results, "sources", title, subtitle, [("", lines)], "full")
+
+
+def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | None:
+    """A small panel for each stratum against the total or, for type of care, the two types together."""
+    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, "all"))
+    if not grid or not total or len(grid.strata) < 2:
+        return None
+    one, many = words.groups(dimension)
+    name = "-".join(filter(None, ["by", dimension.replace("_", "-"), source]))
+    title = stratum_comparisons.title(results, dimension, source)
+    subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
+    subtitle += f" ({words.FEEDS[grid.key.source].lower()})" * (len(results.sources) > 1)
+    if dimension == "care_type" and len(lines := _care_types(grid)) == 2:
+        return risk_figure(
+            results, name, stratum_comparisons.nursing_title(results), subtitle, [("", lines)], "full"
+        )
+    rows = _worth_a_panel(grid)
+    context = _series(total, "All cases", "context", band=False)
+    panels = []
+    for row in rows:
+        label = words.stratum(dimension, grid.strata[row])
+        panels.append(
+            (label, [context, replace(_series(grid, f"Each {one}", "first", row=row), column=label)])
+        )
+    left_out = [
+        words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows and s != "unknown"
+    ]
+    remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." * bool(left_out)
+    if len(left_out) > 5 or len(rows) == MOST_PANELS:
+        remark = f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show." * bool(left_out)
+    return risk_figure(results, name, title, subtitle, panels, "small", source, remark)
+
+
+def care_type_in_detail(results: Results) -> Figure | None:
+    """Daily and running series below the total, which only the internal edition has."""
+    panels = []
+    for period, heading in (("day", "Daily"), ("overall", "Overall to date")):
+        grid = results.grid(period=period, dimension="care_type")
+        if grid and len(grid.complete) > 1:
+            panels.append(_panel(heading, _care_types(grid, band=period == "overall")))
+    subtitle = "Backward case fatality risk by type of care, by date of death"
+    return risk_figure(
+        results, "care-type-in-detail", "Daily and overall risk by type of care", subtitle, panels, "half"
+    )
+
+
+def _worth_a_panel(grid: Grid) -> list[int]:
+    """The strata with enough weeks to make a line; of too many, those with most."""
+    weeks = (grid.cfr > 0).sum(axis=1) * [stratum != "unknown" for stratum in grid.strata]
+    fewest = min(max(len(grid.complete) // 10, 2), 4)
+    if (weeks >= fewest).sum() > MOST_PANELS:
+        fewest = max(fewest, weeks.max() // 2)
+    enough = np.flatnonzero(weeks >= fewest).tolist()
+    deaths = np.where(grid.deaths > 0, grid.deaths, 0).sum(axis=1)
+    return sorted(sorted(enough, key=lambda row: (-weeks[row], -deaths[row]))[:MOST_PANELS])
+
+
+def _care_types(grid: Grid, *, band: bool = True) -> list[Series]:
+    kinds = (
+        ("nursing", "With nursing", "first"),
+        ("residential", "Residential, without nursing", "second"),
+    )
+    lines = [
+        _series(grid, name, look, row=grid.strata.index(stratum), band=band)
+        for stratum, name, look in kinds
+        if stratum in grid.strata
+    ]
+    return [series for series in lines if series.drawable]
+
+
+def _series(grid: Grid, name: str, look: str, *, row: int = 0, band: bool = True) -> Series:
+    begun = np.cumsum(grid.deaths[row] != 0) > 0
+    enough = np.flatnonzero((grid.cases[row] >= FEWEST_CASES) & begun)
+    stop = len(grid.complete)
+    # A long line starts once there are deaths and cases enough. Before that, its band would be a slab.
+    drawn = slice(enough[0] if len(enough) > 1 and stop > TREND_WEEKS // 2 else 0, stop)
+    lower, upper = (grid.lower[row, drawn], grid.upper[row, drawn]) if band else (None, None)
+    return Series(name, look, grid.ends[drawn], grid.cfr[row, drawn], lower, upper, grid.key.period)
+
+
+def _panel(heading: str, lines: list[Series]) -> tuple[str, list[Series]]:
+    """A panel whose lines have the same names as its neighbour's."""
+    return heading, [replace(s, column=f"{heading.partition(',')[0]}: {s.name.lower()}") for s in lines]
+
+
+def _count_lines(counts: Counts, values: np.ndarray) -> list[Series]:
+    if counts.period == "week":
+        return [Series("", "first", counts.ends, values)]
+    lines = [Series("Daily count", "context", counts.ends, values, period="day")]
+    if len(values) < 8:
+        return [replace(lines[0], look="first")]
+    average = np.convolve(values, np.ones(7) / 7, "valid")
+    return [*lines, Series("7-day average", "first", counts.ends[3:-3], average, period="day")]
+
+
+def _latest(grid: Grid | None) -> Estimate:
+    return grid.at(grid.complete[-1]) if grid and grid.complete else Estimate()
+
+
+def _source(grid: Grid) -> str:
+    name = {"linelist": "Line list", "series": "Series", "notifications": "Notifications"}[grid.key.source]
+    return f"{name}, by date of {grid.date_basis}"
+
+
+def _typical_gap(one: Grid, other: Grid) -> float | None:
+    pairs = [(one.at(end), other.at(end)) for end in one.ends]
+    gaps = [abs(a.cfr - b.cfr) for a, b in pairs if a.shown and b.shown]
+    return float(np.median(gaps)) if gaps else None
+
+
+def _points(gap: float) -> str:
+    return f"{words.percent(gap).removesuffix('%')} percentage points"

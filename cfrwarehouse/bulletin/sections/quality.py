@@ -1,0 +1,75 @@
+"""How much of each feed was used, and how fresh it is."""
+
+from math import isfinite, isnan, nan
+
+from cfrwarehouse.bulletin.data.results import HIDDEN, Input, Quality, Results
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Column, Group, Table, Text
+
+
+def newest_inputs(results: Results) -> list[Input]:
+    """Each feed's newest snapshot or, since a series may come as two files, the one that is stale."""
+    newest = {row.feed: row for row in sorted(results.inputs, key=lambda row: (row.stale, row.as_of))}
+    return [newest[feed] for feed in words.FEEDS if feed in newest]
+
+
+def age(results: Results, snapshot: Input) -> str:
+    days = (results.vintage.as_of - snapshot.as_of).days
+    return words.plural(days, "day") if days >= 0 else "[x]"
+
+
+def quality_blocks(results: Results) -> list[Block]:
+    blocks: list[Block] = [Text(sentence) for sentence in (_linked(results), *results.notes) if sentence]
+    ages = [
+        [
+            Cell(words.FEEDS[snapshot.feed]),
+            Cell(words.short_day(snapshot.as_of) if snapshot.as_of <= results.vintage.as_of else "[x]"),
+            Cell(age(results, snapshot)),
+            Cell("Stale", tone="warning") if snapshot.stale else Cell("Current"),
+        ]
+        for snapshot in newest_inputs(results)
+    ]
+    columns = [Column("Feed", "text"), Column("Snapshot dated"), Column("Age"), Column("State", "text")]
+    subtitle = f"On {words.day(results.vintage.as_of)}"
+    blocks.append(Table("feeds", "Age of each feed", subtitle, columns, [Group("", ages)]))
+    groups = [
+        Group(
+            title, [_row(row) for row in sorted(rows, key=lambda row: (not row.used, row.reason != "used"))]
+        )
+        for feed, title in words.FEEDS.items()
+        if (rows := [row for row in results.quality if row.feed == feed])
+    ]
+    columns = [Column("Outcome", "text"), Column("Rows"), Column("Cases"), Column("Deaths")]
+    subtitle = "Each row is counted once, under the first reason that applies"
+    note = "Counts are rounded. [c] hidden to protect individuals. " * (not results.internal)
+    note += "A blank is a count that the feed does not have."
+    if (editions := sum(snapshot.feed == "locations" for snapshot in results.inputs)) > 1:
+        note += f" The register's rows are those of all {editions} editions."
+    return [*blocks, Table("rows", "Rows used and left out", subtitle, columns, groups, note)]
+
+
+def outcome(row: Quality) -> str:
+    if not row.used:
+        return f"Left out: {row.reason}"
+    if row.reason.startswith("death "):
+        return f"Case used, death left out: {row.reason}"
+    return "Used" if row.reason == "used" else f"Used: {row.reason}"
+
+
+def _row(row: Quality) -> list[Cell]:
+    counts = (row.rows or nan, row.cases, row.deaths)  # A series' rows all go under its first reason.
+    return [Cell(outcome(row)), *(Cell("" if isnan(count) else words.count(count)) for count in counts)]
+
+
+def _linked(results: Results) -> str:
+    if not results.source.linked:
+        return ""
+    linked, unlinked = results.source.linked
+    if isfinite(linked + unlinked) and linked + unlinked > 0:
+        share = words.share(linked / (linked + unlinked))
+    elif unlinked == HIDDEN and linked > 0:
+        share = "all but a few [c]"
+    else:
+        share = "only a few [c]"
+    rest = " The others stay in the total." * (unlinked != 0)
+    return f"Of the cases, {share} were linked by postcode to a home in the register.{rest}"

@@ -1,0 +1,133 @@
+"""What this edition revised, and why."""
+
+from datetime import date
+from typing import NamedTuple
+
+from cfrwarehouse.bulletin.data.results import Cause, Estimate, Results
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Column, Group, Table, Text
+
+CAUSES = {"data": "late or corrected data", "delay": "the refitted delay", "settings": "changed settings"}
+LISTED = 6
+NOTICEABLE = 0.005  # of the risk itself; less is the refitted delay nudging every week
+
+
+class Revision(NamedTuple):
+    dimension: str
+    stratum: str
+    end: date
+    was: Estimate
+    now: Estimate
+    cause: Cause | None
+
+    @property
+    def change(self) -> float:
+        return self.now.cfr - self.was.cfr
+
+    @property
+    def size(self) -> float:
+        """Against the interval's width, so that the noisiest weeks do not crowd out the rest."""
+        return abs(self.change) / (self.now.upper - self.now.lower)
+
+
+def revised(results: Results, dimension: str) -> list[Revision]:
+    """Weekly figures that both editions show and that read differently, the largest first."""
+    grid, earlier = (
+        results.grid(dimension=dimension),
+        results.previous and results.previous.grids.get(dimension),
+    )
+    if not grid or not earlier:
+        return []
+    before = {stratum: dict(zip(earlier.ends, row, strict=True)) for stratum, row in earlier.by_stratum()}
+    found = [
+        Revision(
+            dimension, stratum, end, earlier.at(end, stratum), grid.at(end, stratum),
+            results.causes.get((dimension, stratum, end)),
+        )
+        for stratum, row in grid.by_stratum()
+        for end, now in zip(grid.ends, row, strict=True)
+        if now >= 0
+        and (was := before.get(stratum, {}).get(end, -1)) >= 0
+        and abs(now - was) > NOTICEABLE * was
+        and words.percent(now) != words.percent(was)
+    ]  # fmt: skip
+    return sorted(found, key=lambda revision: -revision.size)
+
+
+def revision_point(results: Results) -> Text | None:
+    """The largest revision of the total, if it was large enough to change what a reader took away."""
+    largest = next(iter(revised(results, "all")), None)
+    if not largest or abs(largest.change) < 0.05 * largest.was.cfr:
+        return None
+    why = f"The main cause was {CAUSES[largest.cause.main]}." if largest.cause else ""
+    return Text(
+        why,
+        lead=f"The figure for {words.week(largest.end)} was revised from {words.percent(largest.was.cfr)} to "
+        f"{words.percent(largest.now.cfr)}.",
+    )
+
+
+def revision_blocks(results: Results) -> list[Block]:
+    if not results.previous:
+        return []
+    since = f"since the edition of {words.edition(results.previous.vintage.name)}"
+    totals = revised(results, "all")
+    strata = [revision for name in results.dimensions for revision in revised(results, name)]
+    if totals:
+        opening = f"The risk for all cases has been revised in {words.plural(len(totals), 'week')} {since}."
+    else:
+        opening = f"The risk for all cases has not been noticeably revised in any week {since}."
+    blocks: list[Block] = [
+        Text(
+            f"{opening} Figures move when cases or deaths are reported late or corrected, when the delay from "
+            "test to death is fitted again, or when the settings change."
+        )
+    ]
+    if totals:
+        blocks.append(_totals(sorted(totals[:LISTED], key=lambda revision: revision.end, reverse=True)))
+    if strata:
+        blocks.append(_strata(sorted(strata, key=lambda revision: -revision.size)[: 2 * LISTED]))
+    return blocks
+
+
+def _cells(revision: Revision) -> list[Cell]:
+    return [
+        Cell(words.short_day(revision.end)),
+        Cell(words.percent(revision.was.cfr)),
+        Cell(words.percent(revision.now.cfr)),
+        Cell(words.sentence_case(CAUSES[revision.cause.main]) if revision.cause else "[x]"),
+    ]
+
+
+COLUMNS = [
+    Column("Week ending", "text"),
+    Column("Last edition"),
+    Column("This edition"),
+    Column("Main cause", "text"),
+]
+
+
+def _totals(revisions: list[Revision]) -> Table:
+    rows, columns, note = [_cells(revision) for revision in revisions], COLUMNS, ""
+    parts = [revision.cause.parts for revision in revisions if revision.cause and revision.cause.parts]
+    if len(parts) == len(rows):
+        rows = [
+            [*row, *(Cell(words.points(part)) for part in three)]
+            for row, three in zip(rows, parts, strict=True)
+        ]
+        columns = [*columns, *(Column(f"From {cause}", spare=True) for cause in CAUSES)]
+        note = "The parts of each revision, from data, delay and settings, are in percentage points."
+    measure = "Weekly backward estimate, by date of death"
+    return Table("revised-total", "Largest revisions to the total", measure, columns, [Group("", rows)], note)
+
+
+def _strata(revisions: list[Revision]) -> Table:
+    rows = [[Cell(words.label(r.dimension, r.stratum)), *_cells(r)] for r in revisions]
+    return Table(
+        "revised-groups",
+        "Largest revisions by group",
+        "Weekly backward estimate, by date of death, where both editions show one",
+        [Column("Group", "text"), *COLUMNS],
+        [Group("", rows)],
+        folded=True,
+    )

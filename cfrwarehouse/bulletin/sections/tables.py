@@ -1,0 +1,234 @@
+"""The bulletin's tables of estimates. Each function gives its table, or None where it would be empty."""
+
+from datetime import timedelta
+from math import isfinite
+
+from cfrwarehouse.bulletin.analysis.changes import Change, latest_week
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, Grid, Ratio, Results
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Cell, Column, Group, Table
+from cfrwarehouse.bulletin.sections.charts import spark
+
+SPARK_WEEKS = 12
+MOST_ROWS = 12  # of one dimension, before its table is folded away
+VERDICTS = {
+    "rose": Cell("Rose", tone="rose"),
+    "fell": Cell("Fell", tone="fell"),
+    "unclear": Cell("No clear change", tone="unclear"),
+}
+INTERVAL = "95% interval"
+MARKERS = "[c] hidden to protect individuals; [x] not available"
+
+
+def estimate_cell(estimate: Estimate) -> Cell:
+    if not estimate.shown:
+        return Cell(words.marker(estimate.cfr), tone="quiet")
+    return Cell(words.percent(estimate.cfr), words.interval(estimate), tone="main")
+
+
+def indicators(results: Results, changes: list[Change]) -> list[Table]:
+    """One table for the first screen, and a folded one for each dimension too long to fit in it."""
+    end = latest_week(results)
+    if end is None or not any(change.now.shown or change.before.shown for change in changes):
+        return []
+    columns = [
+        Column("Group", "text"),
+        Column("Latest week [p]", note=INTERVAL),
+        Column("Deaths", spare=True),
+        Column("Week before [p]", note="a week ago" * any(change.then for change in changes)),
+        Column("Trend", "text"),
+        Column(f"Latest {min(SPARK_WEEKS, len(results.total.complete))} weeks", "spark", spare=True),
+    ]
+    subtitle = f"Backward case fatality risk by date of death, {words.span(end - timedelta(6), end)}"
+    note = f"[p] provisional; {MARKERS}. "
+    if any(change.then for change in changes):
+        note += "To allow for late reports, the trend sets the latest week against the week before "
+        note += "as that stood a week ago. "
+    else:
+        note += "No edition from a week ago allows a like-for-like test, so no fall is called. "
+    note += "Each small line has its own scale, from zero."
+    groups, folded = [], []
+    for dimension in ("all", *results.dimensions):
+        grid, title = results.grid(dimension=dimension), words.dimension(dimension) * (dimension != "all")
+        assert grid
+        recent, all_rows = grid.latest(SPARK_WEEKS), [c for c in changes if c.dimension == dimension]
+        rows = all_rows if len(all_rows) <= MOST_ROWS else _notable(all_rows)
+        if rows is not all_rows:
+            many = words.groups(dimension)[1]
+            whole = [Group("", [_indicator(change, recent) for change in all_rows])]
+            heading = f"Indicators for all {len(all_rows)} {many}"
+            folded.append(
+                Table(f"indicators-{dimension}", heading, subtitle, columns, whole, note, folded=True)
+            )
+            title += f": the {len(rows)} of {len(all_rows)} with a clear change or the most deaths"
+        if rows:
+            groups.append(Group(title, [_indicator(change, recent) for change in rows]))
+    return [
+        Table("indicators", f"Risk in week {end.isocalendar().week}", subtitle, columns, groups, note),
+        *folded,
+    ]
+
+
+def weekly_ratios(changes: list[Change]) -> Table | None:
+    rows = [
+        [
+            Cell("All cases" if c.dimension == "all" else words.label(c.dimension, c.stratum)),
+            Cell(words.percent(c.now.cfr)),
+            Cell(words.percent(c.reference.cfr)),
+            _ratio_cell(c.ratio, c.lower, c.upper),
+            Cell("under 0.001" if c.p_value < 0.001 else words.decimal(c.p_value, 3)),
+            VERDICTS[c.verdict],
+        ]
+        for c in changes
+        if isfinite(c.p_value)
+    ]
+    if not rows:
+        return None
+    tests = [
+        Column("Latest week [p]"),
+        Column("Compared with"),
+        Column("Risk ratio", note=INTERVAL),
+        Column("p value"),
+    ]
+    return Table(
+        "weekly-ratios",
+        "Risk ratios against the week before",
+        "Backward estimates by date of death, for each group that could be tested",
+        [Column("Group", "text"), *tests, Column("Trend", "text")],
+        [Group("", rows)],
+        note="The p values below the total allow for rounding and, by Holm's method, for the number of groups. "
+        "The intervals do not, so one may exclude 1 where there is no clear change.",
+        folded=True,
+    )
+
+
+def overall(results: Results, dimension: str) -> Table | None:
+    """Overall risk by stratum: crude, standardised, against a reference, and from each other source."""
+    grid, total = (results.grid(period="overall", dimension=name) for name in (dimension, "all"))
+    if not grid or not total or not grid.complete or not (grid.latest().cfr > 0).any():
+        return None
+    end, strata = grid.complete[-1], grid.strata
+
+    def column(of: Grid, whole: Grid | None) -> list[Cell]:
+        last = of.complete[-1]
+        return [
+            *(estimate_cell(of.at(last, s)) for s in strata),
+            estimate_cell(whole.at(last)) if whole else Cell(),
+        ]
+
+    crude = [*(grid.at(end, stratum) for stratum in strata), total.at(end)]
+    columns = {
+        Column(words.dimension(dimension), "text"): [
+            *(Cell(words.stratum(dimension, s)) for s in strata),
+            Cell("All cases"),
+        ],
+        Column("Deaths", spare=True): [Cell(words.count(estimate.deaths)) for estimate in crude],
+        Column("Cases at risk", spare=True): [Cell(words.count(estimate.cases)) for estimate in crude],
+        Column("Overall risk", note=INTERVAL): column(grid, total),
+    }
+    note = f"{MARKERS}."
+    if (standardised := results.standardised.get(grid.key)) and (standardised.latest().cfr > 0).any():
+        columns[Column("Age-standardised", note=INTERVAL)] = column(standardised, None)
+        note += " Age-standardised risk is what each group would have with the age mix of all cases."
+    if ratios := _ratios(results, dimension):
+        reference = next(iter(ratios.values())).reference
+        against = "the rest" if reference == "rest" else words.stratum(dimension, reference).lower()
+        cells = [
+            _ratio_cell(*ratios[s][4:])
+            if s in ratios
+            else Cell("Reference" if s == reference else "[x]", tone="quiet")
+            for s in strata
+        ]
+        columns[Column(f"Risk ratio to {against}", note=INTERVAL)] = [*cells, Cell()]
+    for source in list(results.sources)[1:]:
+        other, whole = (
+            results.grid(period="overall", dimension=d, source=source) for d in (dimension, "all")
+        )
+        if other and other.complete:
+            columns[Column(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
+    if dimension == "care_type" and "mixed" in strata:
+        note += " Mixed means a postcode shared by homes with and without nursing."
+    if dimension not in ("age_band", "care_type"):
+        note += " These figures lean on when each group's cases came, so they are not a ranking of risk now."
+    return Table(
+        f"overall-{dimension}",
+        f"Overall risk by {words.groups(dimension)[0]}",
+        f"Backward case fatality risk by date of death, {words.span(results.source.first_day, end)}",
+        list(columns),
+        [Group("", list(zip(*columns.values(), strict=True)))],
+        note,
+        folded=len(strata) > MOST_ROWS,
+    )
+
+
+def delays(results: Results) -> Table | None:
+    """The delay by month of test, where it is not the same in every month."""
+    months = [delay for delay in results.delays if delay.source == results.source.name]
+    months.sort(key=lambda delay: (delay.month is not None, delay.month))
+    fitted = any(isfinite(delay.lower) for delay in months)
+    if not fitted and len({words.decimal(delay.mean, 1) for delay in months}) < 2:
+        return None
+    rows = [
+        [
+            Cell(words.month(delay.month) if delay.month else "All months", "pooled" * delay.pooled),
+            Cell(
+                words.decimal(delay.mean, 1),
+                f"{delay.lower:.1f} to {delay.upper:.1f}" if isfinite(delay.lower) else "",
+                tone="main",
+            ),
+            Cell(words.decimal(delay.sd, 1)),
+            Cell(words.count(delay.n)),
+        ][: 3 + fitted]
+        for delay in months
+    ]
+    columns = [Column("Month", "text"), Column("Mean", note=INTERVAL * fitted), Column("Standard deviation")]
+    pooled = "A pooled month is too recent, or has too few deaths, for a fit of its own. "
+    return Table(
+        "delays",
+        "Delay from test to death, by month of test",
+        "Days, among cases who died" if fitted else "Days, as given in the settings",
+        columns + [Column("Deaths (n)")] * fitted,
+        [Group("", rows)],
+        note=pooled * any(d.pooled for d in months) + "[c] hidden." * any(d.n == HIDDEN for d in months),
+    )
+
+
+def _notable(changes: list[Change]) -> list[Change]:
+    shown = [
+        change for change in changes if change.now.shown and (change.now.deaths or change.verdict == "fell")
+    ]
+    moved = [change for change in shown if change.verdict in ("rose", "fell")]
+    largest = sorted(
+        (change for change in shown if change not in moved), key=lambda change: -change.now.deaths
+    )
+    chosen = [*moved, *largest][: max(len(moved), 8)]
+    return [change for change in changes if change in chosen]
+
+
+def _indicator(change: Change, recent: Grid) -> list[Cell]:
+    before, then = words.percent(change.before.cfr), change.then and words.percent(change.then.cfr)
+    untested = "[c]" if HIDDEN in (change.now.cfr, change.before.cfr) else "[x]"
+    return [
+        Cell(words.stratum(change.dimension, change.stratum)),
+        estimate_cell(change.now),
+        Cell(words.count(change.now.deaths), tone="" if isfinite(change.now.deaths) else "quiet"),
+        Cell(before, then or "", "" if change.before.shown else "quiet"),
+        VERDICTS.get(change.verdict, Cell(untested, tone="quiet")),
+        Cell(spark=spark(recent.cfr[recent.strata.index(change.stratum)])),
+    ]
+
+
+def _ratios(results: Results, dimension: str) -> dict[str, Ratio]:
+    """Against one stratum where the results have such a reference, else against the rest."""
+    rows = [row for row in results.ratios if row.dimension == dimension]
+    named = [row for row in rows if row.reference != "rest"]
+    for choice in (named, [row for row in rows if row.reference == "rest"]):
+        if any(isfinite(row.ratio) for row in choice):
+            return {row.stratum: row for row in choice}
+    return {}
+
+
+def _ratio_cell(ratio: float, lower: float, upper: float) -> Cell:
+    if not (isfinite(ratio) and isfinite(upper)):
+        return Cell(words.marker(ratio), tone="quiet")
+    return Cell(words.ratio(ratio), f"{words.ratio(lower)} to {words.ratio(upper)}", tone="main")

@@ -1,0 +1,1 @@
+"""What every layer shares: counts, dimensions, periods, notes, and how blanks, dates and labels are written."""

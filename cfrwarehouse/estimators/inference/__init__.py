@@ -1,0 +1,1 @@
+"""Intervals, risk ratios and age standardisation."""

@@ -1,0 +1,1 @@
+"""The real-time estimate: its curve, late reports, flags and track record."""

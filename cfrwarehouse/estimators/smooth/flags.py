@@ -1,0 +1,73 @@
+"""Which strata's risk has clearly moved: the latest two weeks against four that have all but settled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from scipy.special import ndtr
+
+from cfrwarehouse.domain.counts import Flags, Floats
+from cfrwarehouse.estimators.estimates import Status
+from cfrwarehouse.estimators.inference.intervals import normal_quantile
+from cfrwarehouse.estimators.inference.ratios import Ratios, holm
+from cfrwarehouse.estimators.smooth.estimate import PastErrors, Smoothed
+
+RECENT_DAYS = 14
+REFERENCE_DAYS = 28
+REFERENCE_AGE = 28  # the gap between the two spans keeps a change from being smoothed into both
+FALSE_ALARMS = 0.05  # the chance of any, among all the strata tested together
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """By stratum. One with no curve, or no cases in either span, is not tested and has NaN."""
+
+    recent: tuple[date, date]
+    reference: tuple[date, date]
+    ratios: Ratios
+    moved: list[str | None]  # rose or fell
+
+
+def find_moves(fits: Sequence[Smoothed], past: PastErrors, *, corrected: bool) -> Moves:
+    """Test all of a source's strata as one family.
+
+    Late reports look like a fall, so none is flagged unless they have been corrected for.
+    """
+    change, error = np.concatenate([_log_ratios(smoothed, past) for smoothed in fits], axis=1)
+    reach = normal_quantile(0.95) * error
+    p_value = 2 * ndtr(-np.abs(change) / error)
+    moved = [
+        None if not clear else "rose" if rose else "fell" if corrected else None
+        for clear, rose in zip(holm(p_value) < FALSE_ALARMS, change > 0, strict=True)
+    ]
+    sunday = fits[0].first_day + timedelta(fits[0].latest_sunday)
+    before = sunday - timedelta(REFERENCE_AGE)
+    return Moves(
+        (sunday - timedelta(RECENT_DAYS - 1), sunday),
+        (before - timedelta(REFERENCE_DAYS - 1), before),
+        Ratios(np.exp(change), np.exp(change - reach), np.exp(change + reach), p_value),
+        moved,
+    )
+
+
+def _log_ratios(smoothed: Smoothed, past: PastErrors) -> Floats:
+    """The log of each stratum's risk ratio, and under it its standard error."""
+    age = smoothed.latest_sunday - np.arange(smoothed.days)
+    recent, reference = (
+        smoothed.cases * ((age >= youngest) & (age < youngest + days))
+        for youngest, days in ((0, RECENT_DAYS), (REFERENCE_AGE, REFERENCE_DAYS))
+    )
+    tested = (smoothed.status == Status.OK.value) & (recent.sum(axis=1) >= 1) & (reference.sum(axis=1) >= 1)
+    recent_risk, recent_slope = _mean_risk(recent, smoothed.risk, tested)
+    reference_risk, reference_slope = _mean_risk(reference, smoothed.risk, tested)
+    slope = recent_slope - reference_slope
+    model_error = smoothed.model_error(slope, np.array([0]), np.array([smoothed.days]))[:, 0]
+    error = np.hypot(model_error, np.vecdot(slope, smoothed.widening(past)))
+    return np.where(tested, [np.log(recent_risk / reference_risk), error], np.nan)
+
+
+def _mean_risk(cases: Floats, risk: Floats, tested: Flags) -> tuple[Floats, Floats]:
+    """The risk among these cases, and the slope of its log in each day's risk."""
+    deaths = np.where(tested, np.vecdot(cases, risk), np.nan)
+    return deaths / np.where(tested, cases.sum(axis=1), np.nan), np.nan_to_num(cases / deaths[:, None])

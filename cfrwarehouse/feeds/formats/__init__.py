@@ -1,0 +1,1 @@
+"""From a file's bytes, or a query's rows, to a table of text."""

@@ -1,0 +1,204 @@
+"""Opening whatever a feed arrives in. A file is known by its first bytes, never by its extension."""
+
+import bz2
+import gzip
+import lzma
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from io import BufferedIOBase
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds import limits
+from cfrwarehouse.feeds.formats.delimited import delimited_table
+from cfrwarehouse.feeds.formats.parquet import is_parquet, parquet_table, parts
+from cfrwarehouse.feeds.formats.table import Table
+from cfrwarehouse.feeds.formats.text import BLOCK, as_utf8
+from cfrwarehouse.feeds.formats.workbooks import sheets
+from cfrwarehouse.feeds.parse.cells import quoted
+from cfrwarehouse.feeds.parse.header import Wanted
+
+_COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.GzipFile,
+    b"BZh9": bz2.BZ2File,
+    b"\xfd7zXZ": lzma.LZMAFile,
+}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_IN_A_WORKBOOK = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DEEPEST = 3
+
+
+class SeveralTablesError(InputError):
+    """More than one sheet or member has the feed's columns."""
+
+
+def open_table(db: DuckDBPyConnection, path: Path, wanted: Wanted, folder: Path) -> Table:
+    """The table in a file or folder that holds the feed. Whatever is unpacked goes in `folder`."""
+    if any(re.search(r"[\\\ud800-\udfff]", part) for part in path.absolute().parts[1:]):
+        link = _new_folder(folder) / "link"  # DuckDB cannot be given such a name.
+        link.symlink_to(path.absolute())
+        path = link
+    if path.is_dir():
+        return _folder_table(db, path)
+    found = dict(_unpack(path, "", wanted.options.sheet, folder, 0))
+    if len(found) > 1 and all(map(is_parquet, found.values())) and not wanted.options.sheet:
+        raise InputError("it holds several Parquet files. Unpack it, and load the folder.")
+    found = _chosen(found, wanted)
+    tables, errors = [], []
+    for part, file in found.items():
+        try:
+            tables.append(replace(_table(db, file, wanted, folder), part=part))
+        except InputError as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0] if errors else InputError("it is empty. Export or download it again.")
+    return _holding_the_feed(tables, wanted)
+
+
+def _folder_table(db: DuckDBPyConnection, path: Path) -> Table:
+    files = parts(path)
+    if not files or not all(map(is_parquet, files)):
+        raise InputError("it is a folder, and not one of Parquet parts alone. Name the files in it instead.")
+    return parquet_table(db, files, partitioned=any("=" in str(f.parent.relative_to(path)) for f in files))
+
+
+def _table(db: DuckDBPyConnection, file: Path, wanted: Wanted, folder: Path) -> Table:
+    if is_parquet(file):
+        return parquet_table(db, [file])
+    own = _new_folder(folder)
+    # A sheet has been rewritten in UTF-8 already.
+    encoding = None if file.is_relative_to(folder) and file.suffix == ".csv" else wanted.options.encoding
+    return delimited_table(as_utf8(file, encoding, own / "utf-8", wanted.section), wanted, own / "mended")
+
+
+def _chosen(found: dict[str, Path], wanted: Wanted) -> dict[str, Path]:
+    sheet = wanted.options.sheet
+    if sheet is None or list(found) == [""]:
+        return found
+    named = {
+        part: file
+        for part, file in found.items()
+        if sheet.casefold().strip() in (name.casefold().strip() for name in (part, *part.split("/")))
+    }
+    if not named:
+        raise InputError(
+            f"it has no sheet {quoted(sheet)}, only {', '.join(map(quoted, found))}. "
+            f"Correct sheet under {wanted.section}."
+        )
+    return named
+
+
+def _holding_the_feed(tables: list[Table], wanted: Wanted) -> Table:
+    whole = [table for table in tables if wanted.fit(table.names)[0]]
+    if len(whole) > 1:
+        raise SeveralTablesError(
+            f"{' and '.join(quoted(table.part) for table in whole[:5])} could each be the {wanted.feed}. "
+            f"Choose with sheet = {quoted(whole[0].part)} under {wanted.section}."
+        )
+    table = max(tables, key=lambda table: (wanted.fit(table.names), table.expected_rows or 0))
+    if table.part:
+        table.notes.insert(0, f"Read {quoted(table.part)}.")
+    return table
+
+
+def _unpack(path: Path, part: str, sheet: str | None, folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
+    """Each text or Parquet file inside this one, with its name."""
+    if depth > _DEEPEST:
+        raise InputError("it holds archives within archives. Unpack it, and load the file itself.")
+    with path.open("rb") as file:
+        start = file.read(8)
+    opener = next((opener for mark, opener in _COMPRESSED.items() if start.startswith(mark)), None)
+    if opener:
+        with _archive_errors(), opener(path) as packed:
+            copy = _copy(packed, path.stat().st_size, folder)
+        yield from _unpack(copy, part, sheet, folder, depth + 1)
+    elif start.startswith(_OLD_EXCEL) or (
+        start.startswith(b"PK") and start[2:3] < b"\t" and _is_workbook(path)
+    ):
+        for name, copy in sheets(path, _new_folder(folder), sheet).items():
+            yield f"{part}/{name}".removeprefix("/"), copy
+    elif start.startswith(b"PK") and start[2:3] < b"\t":
+        for name, copy in _members(path, folder):
+            yield from _unpack(copy, f"{part}/{name}".removeprefix("/"), sheet, folder, depth + 1)
+    else:
+        yield part, path
+
+
+def _is_workbook(path: Path) -> bool:
+    with _archive_errors(), zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        workbook = not _IN_A_WORKBOOK.isdisjoint(archive.namelist())
+    _check_size(size, path.stat().st_size, limits.WORKBOOK_BYTES if workbook else limits.UNPACKED_BYTES)
+    return workbook
+
+
+def _members(path: Path, folder: Path) -> list[tuple[str, Path]]:
+    """Members are copied under names of our own, so that theirs cannot lead out of the folder."""
+    with _archive_errors(), zipfile.ZipFile(path) as archive:
+        members = [
+            member
+            for member in archive.infolist()
+            if member.file_size and not PurePosixPath(member.filename).name.startswith((".", "_", "~$"))
+        ]
+        if len(members) > limits.ARCHIVE_MEMBERS:
+            raise InputError(f"it holds over {limits.ARCHIVE_MEMBERS:,} files. Unpack the one you need.")
+        copies = []
+        for member in members:
+            if member.flag_bits & 1:
+                raise InputError("it has a password. Unpack it, and load the file itself.")
+            with archive.open(member) as packed:
+                copies.append((member.filename, _copy(packed, member.compress_size, folder)))
+    return copies
+
+
+def _copy(packed: IO[bytes] | BufferedIOBase, packed_size: int, folder: Path) -> Path:
+    copy = _new_folder(folder) / "unpacked"
+    with copy.open("wb") as out:
+        while block := packed.read(BLOCK):
+            out.write(block)
+            _check_size(out.tell(), packed_size, limits.UNPACKED_BYTES)
+    return copy
+
+
+def _check_size(size: int, packed_size: int, most: int) -> None:
+    if size > most:
+        raise InputError(
+            f"it unpacks to over {most / 1e9:,.0f} GB, which is the most. Export less, or as Parquet."
+        )
+    if size > max(1e8, limits.PACKING_RATIO * packed_size):
+        raise InputError(
+            f"it unpacks to over {limits.PACKING_RATIO} times its size, as no real table does. "
+            "If you trust it, unpack it and load the file itself."
+        )
+
+
+def _new_folder(folder: Path) -> Path:
+    return Path(tempfile.mkdtemp(dir=folder))
+
+
+@contextmanager
+def _archive_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+        EOFError,
+        NotImplementedError,
+        ValueError,
+        OSError,
+    ) as error:
+        if isinstance(error, OSError) and error.errno not in (None, 22):  # The fault is the disk's.
+            raise
+        raise InputError("it is damaged or cut short, and cannot be unpacked. Fetch it again.") from None

@@ -1,0 +1,173 @@
+"""Rewriting untidy text so that each line is one row, which carries its line number and any flaw.
+
+This goes through Python, so it is kept for files that DuckDB cannot take as they are.
+"""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice, repeat
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds import limits
+from cfrwarehouse.feeds.parse.cells import NOTE_LABEL, is_note, is_total, plural
+
+_BATCH = 2_000  # lines
+_TOO_FEW = "too few fields"
+
+
+class Shape(NamedTuple):
+    delimiter: str
+    width: int
+    skip: int  # lines down to the end of the header
+
+
+class _Row(NamedTuple):
+    line: int
+    text: str
+    cells: list[str]
+    flaw: str | None
+
+
+class _Lines:
+    """A file's lines below its header, counted."""
+
+    def __init__(self, file: TextIO, skip: int) -> None:
+        self._lines = iter(lambda: file.readline(limits.ROW_LENGTH + 1), "")
+        self.taken = 0
+        self.take(skip)
+
+    def take(self, count: int) -> list[str]:
+        lines = []
+        for line in islice(self._lines, count):
+            lines.append(line)
+            if len(line) > limits.ROW_LENGTH:
+                raise too_long(self.taken + len(lines))
+        self.taken += len(lines)
+        return lines
+
+
+def too_long(line: int) -> InputError:
+    return InputError(
+        f"line {line:,} is longer than {limits.ROW_LENGTH:,} characters, which is the most for a row. "
+        "Export it again without its longest column."
+    )
+
+
+def mend(path: Path, mended: Path, shape: Shape) -> list[str]:
+    """Write each row as its line number, its flaw and its cells. Returns warnings."""
+    pad = _omits_last_blanks(path, shape)
+    padded, cut_short = 0, False
+    with path.open(encoding="utf-8") as file, mended.open("w", encoding="utf-8", newline="") as out:
+        writer = csv.writer(out, delimiter=shape.delimiter, lineterminator="\n")
+        lines = _Lines(file, shape.skip)
+        while batch := lines.take(_BATCH):
+            if _is_regular(batch, shape):
+                gap, first = shape.delimiter * 2, lines.taken - len(batch) + 1
+                out.write("".join([f"{number}{gap}{line}" for number, line in enumerate(batch, first)]))
+                continue
+            for line, text, cells, flaw in _rows(batch, lines, shape):
+                if pad and flaw == _TOO_FEW and len(cells) > 1:
+                    flaw, padded = None, padded + 1
+                cut_short = bool(flaw) and not text.endswith("\n")
+                kept = [
+                    cell.replace("\n", " ")
+                    for cell in ([text.rstrip("\n")] if flaw else cells[: shape.width])
+                ]
+                writer.writerow([line, flaw, *kept, *[""] * (shape.width - len(kept))])
+    warnings = []
+    if padded:
+        warnings.append(f"{plural(padded, 'row')} stopped short; the missing last cells were read as blank.")
+    if cut_short:
+        warnings.append("it ends in the middle of a row, so it may have been cut short. Fetch it again.")
+    return warnings
+
+
+def _is_regular(batch: list[str], shape: Shape) -> bool:
+    """Whether every line is a whole row that DuckDB can read as it stands."""
+    text = "".join(batch)
+    if '"' not in text:
+        return text.endswith("\n") and set(map(str.count, batch, repeat(shape.delimiter))) == {
+            shape.width - 1
+        }
+    mark = re.escape(shape.delimiter)
+    cell = rf'(?:"[^"\n]*+(?:""[^"\n]*+)*+"|[^"\n{mark}]*+)'
+    return bool(re.fullmatch(rf"(?:(?:{cell}{mark}){{{shape.width - 1}}}{cell}\n)*+", text))
+
+
+def _rows(batch: list[str], lines: _Lines, shape: Shape) -> Iterator[_Row]:
+    """The rows that start in the latest batch, and any more that were read in search of a closing quote."""
+    ahead = deque(batch)
+    while ahead:
+        number = lines.taken - len(ahead) + 1
+        text = ahead.popleft()
+        if not text.strip():
+            continue
+        cells = _split(text, shape.delimiter)
+        if cells is None:
+            ahead.extend(lines.take(max(0, limits.LINES_IN_A_ROW - len(ahead))))
+            text, cells = _join(text, ahead, shape)
+        if len(text) > limits.ROW_LENGTH:
+            raise too_long(number)
+        flaw = "a quote that is never closed" if cells is None else _flaw(cells, shape.width)
+        yield _Row(number, text, cells or [], flaw)
+
+
+def _split(text: str, delimiter: str) -> list[str] | None:
+    """The cells of one row, or None if it ends inside quotes."""
+    if '"' not in text:
+        return text.rstrip("\n").split(delimiter)
+    for escape, strict in ((None, True), ("\\", True), (None, False)):
+        reader = csv.reader(
+            [text, ""], delimiter=delimiter, skipinitialspace=True, escapechar=escape, strict=strict
+        )
+        try:
+            cells = next(reader)
+        except csv.Error:
+            continue
+        if reader.line_num == 1:
+            return cells
+    return None
+
+
+def _join(line: str, ahead: deque[str], shape: Shape) -> tuple[str, list[str] | None]:
+    """Close a quote on a later line, unless that would swallow lines that are rows in their own right."""
+    delimiter, width, _ = shape
+    text, whole_rows = line, int(line.count(delimiter) >= width - 1)
+    for taken, following in enumerate(islice(ahead, limits.LINES_IN_A_ROW), 1):
+        text += following
+        whole_rows += following.count(delimiter) == width - 1 and bool(re.search(r"\d", following))
+        if whole_rows > 1:
+            break
+        if '"' in following and (cells := _split(text, delimiter)) is not None:
+            if _flaw(cells, width):
+                break
+            for _ in range(taken):
+                ahead.popleft()
+            return text, cells
+    return line, None
+
+
+def _flaw(cells: list[str], width: int) -> str | None:
+    """Totals and footnotes need not fit: they are told from data later, with those that do."""
+    if len(cells) == width or not "".join(cells).strip():
+        return None
+    first = cells[0].strip()
+    alone = not "".join(cells[1:]).strip()
+    if is_total(first) or re.fullmatch(NOTE_LABEL, first.lower()) or (alone and is_note(first)):
+        return None
+    if len(cells) < width:
+        return _TOO_FEW
+    return "too many fields" if "".join(cells[width:]).strip() else None
+
+
+def _omits_last_blanks(path: Path, shape: Shape) -> bool:
+    """Whether this file's writer leaves off a row's last cells when they are blank, as some do."""
+    with path.open(encoding="utf-8") as file:
+        lines = _Lines(file, shape.skip)
+        rows = [row for row in _rows(lines.take(_BATCH), lines, shape) if sum(map(bool, row.cells)) > 1]
+    short = sum(row.flaw == _TOO_FEW for row in rows)
+    return short > max(2, len(rows) / 10) and all(row.cells[-1] for row in rows)

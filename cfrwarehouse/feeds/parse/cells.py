@@ -1,0 +1,69 @@
+"""What any cell may say, whatever its column: nothing, a total or a footnote."""
+
+import re
+import unicodedata
+
+from cfrwarehouse.domain.blanks import EMPTY, UNKNOWN
+from cfrwarehouse.warehouse.database import literal
+
+# These patterns are run by both Python and DuckDB, on lower-case text.
+TOTAL = (
+    r"\(?((grand |sub-? ?|overall )?totals?( .*|:)?|.*[ (]total|sum|overall|all"
+    r"|all[ _](ages?|age groups|regions|areas|persons|people|(care )?(homes|types)|countries|nations|england))\)?"
+)
+NOTE = r"[^a-z0-9].*|.*[a-z]{2}.* .*|.* .*[a-z]{3}.*|.*:|(foot)?notes?|sources?|end|eof|https?:.*"
+NOTE_LABEL = r"((foot)?notes?|sources?|generated|exported|produced|published|printed)\b.*"
+_SPACE = r"[\s\p{Z}\x{feff}\x{200b}]"
+
+
+def clean(text: str) -> str:
+    """Text with plain characters and single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def is_empty(text: str) -> bool:
+    return clean(text).lower() in (*EMPTY, "none")
+
+
+def is_unknown(text: str) -> bool:
+    return clean(text).lower() in UNKNOWN
+
+
+def is_total(text: str) -> bool:
+    return bool(re.fullmatch(TOTAL, clean(text).lower()))
+
+
+def is_note(text: str) -> bool:
+    return bool(re.fullmatch(NOTE, clean(text).lower()))
+
+
+def trimmed_sql(cell: str) -> str:
+    """A cell without the spaces around it, of whatever kind; '' for a null."""
+    return f"regexp_replace(coalesce({cell}, ''), '^{_SPACE}+|{_SPACE}+$', '', 'g')"
+
+
+def text_sql(cell: str, also_empty: tuple[str, ...] = ()) -> str:
+    """A cell trimmed, or null where it holds no value. "None" is kept: it can be a vaccination status."""
+    words = ", ".join(map(literal, (*EMPTY, *UNKNOWN, *also_empty)))
+    # Most cells need no trimming, and this test is several times cheaper than the trimming.
+    bare = f"case when regexp_full_match({cell}, '[!-~](.*[!-~])?') then {cell} else {trimmed_sql(cell)} end"
+    return f"case when lower({bare}) in ({words}) then null else {bare} end"
+
+
+def safe_to_show(text: str) -> bool:
+    """Whether a value is a spoilt date or small number, and so not an id, postcode or name out of place."""
+    months = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\b"
+    rest = re.sub(months, "", clean(text).lower())
+    digits = re.findall(r"\d+", rest)
+    small = sum(map(len, digits)) <= 8 and all(len(run) <= 4 for run in digits)
+    return small and bool(re.fullmatch(r"[\d /.,:<>=+*%#!?()-]{1,24}", rest))
+
+
+def quoted(text: str) -> str:
+    """A name or label fit for a message: short, on one line, with no control characters."""
+    plain = "".join(character for character in clean(text) if character.isprintable())
+    return f'"{plain if len(plain) <= 80 else plain[:77] + "..."}"'
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,255 @@
+"""Finding the header row, and which of the file's columns is which of ours."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.feeds import limits
+from cfrwarehouse.feeds.parse.cells import clean, quoted
+from cfrwarehouse.feeds.parse.dates import parse
+from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Column, plain
+from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
+
+GROUPING = "stratum"  # The extra column that `estimate --by` fills. The file's column keeps any other role.
+_DIED = "death.*count$|^(death|died|dead|deceased)$"
+_WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
+
+
+@dataclass
+class Header:
+    """A file's columns, by position."""
+
+    names: list[str]
+    ours: dict[str, int] = field(default_factory=dict)
+    extras: dict[str, int] = field(default_factory=dict)
+    where: dict[int, list[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def name(self, ours: str) -> str:
+        return self.names[self.ours[ours]]
+
+    def unused(self) -> list[int]:
+        return [place for place in range(len(self.names)) if place not in self.ours.values()]
+
+
+class Wanted:
+    """The columns that a feed needs, under these options."""
+
+    def __init__(self, feed: str, options: FeedSettings) -> None:
+        self.feed, self.options = feed, options
+        self.section = f"[feeds.{feed}]"
+        self.columns = [self._with_running_totals(column) for column in COLUMNS[feed]]
+        self.given = {self._ours(name): theirs for name, theirs in options.columns.items()}
+        self._known = {column.name: column.known_as() for column in self.columns}
+
+    def _with_running_totals(self, column: Column) -> Column:
+        if self.feed == "series" and self.options.cumulative and column.name in COUNTS:
+            return column._replace(synonyms=RUNNING_TOTALS[column.name], fallbacks=column.synonyms)
+        return column
+
+    def _ours(self, given: str) -> str:
+        """The name on the left of --column: one of the feed's columns, or a new name for an extra one."""
+        name, known = snake_case(given), [column.name for column in self.columns]
+        if name in known:
+            return name
+        meant = [column.name for column in self.columns if plain(name) in column.known_as()[0]]
+        near = meant or get_close_matches(name, known, n=1, cutoff=0.8)
+        if near or self.feed != "linelist" or not name or could_identify(name):
+            raise InputError(
+                f"{quoted(given)} is not a column of {self.feed}. {suggest(near[0] if near else name, known)} "
+                "In --column OURS=THEIRS, the file's name goes on the right."
+            )
+        return name
+
+    def fit(self, row: Sequence[str]) -> tuple[bool, int]:
+        """Whether this row has every column that is needed, and how many of ours it has."""
+        names = {plain(name) for name in row}
+        found = {ours for ours, ranks in self._known.items() if any(names & rank for rank in ranks)}
+        found |= {ours for ours, given in self.given.items() if names & {plain(name) for name in given}}
+        whole = all(column.name in found for column in self.columns if column.required)
+        return whole and (self.feed != "series" or not found.isdisjoint(COUNTS)), len(found)
+
+    def sure_of(self, row: Sequence[str]) -> int:
+        """How many of our columns this row has under their own names or synonyms."""
+        names = {plain(name) for name in row}
+        return sum(bool(names & ranks[0]) for ranks in self._known.values())
+
+    def understand(self, row: Sequence[str]) -> Header:
+        if len(row) > limits.COLUMNS:
+            raise InputError(
+                f"it has {len(row):,} columns, and the most is {limits.COLUMNS:,}. Export only those needed."
+            )
+        header = Header([clean(name) for name in row])
+        absent = [ours for ours in self.given if not self._take_given(header, ours)]
+        taken = {*header.ours.values(), *(place for name, place in header.extras.items() if name != GROUPING)}
+        for column in self.columns:
+            if column.name not in self.given:
+                self._take_known(header, column, taken)
+        self._check_complete(header, absent)
+        header.ours = {c.name: header.ours[c.name] for c in self.columns if c.name in header.ours}
+        for name, values in self.options.where.items():
+            header.where[self._where_column(header, name)] = values
+        if self.feed == "linelist":
+            _keep_extras(header)
+        self._warn_of_likely_columns(header)
+        return header
+
+    def _take_given(self, header: Header, ours: str) -> bool:
+        """Take the first of the alternatives that the file has."""
+        for theirs in self.given[ours]:
+            if (place := _place(header, theirs)) is not None:
+                for other, taken in header.ours.items():
+                    if taken == place and ours != GROUPING and {ours, other} != {"care_home", "nursing"}:
+                        raise InputError(
+                            f"{quoted(theirs)} is given for both {other} and {ours}. Give each its own column."
+                        )
+                (header.ours if ours in self._known else header.extras)[ours] = place
+                return True
+        return False
+
+    def _take_known(self, header: Header, column: Column, taken: set[int]) -> None:
+        for rank in self._known[column.name]:
+            places = [i for i, name in enumerate(header.names) if plain(name) in rank and i not in taken]
+            if len(places) > 1:
+                first, second = (header.names[place] for place in places[:2])
+                cure = f"Choose with --column {column.name}={quoted(first)}."
+                raise InputError(
+                    f"both {quoted(first)} and {quoted(second)} could be {column.name}. "
+                    + ("Rename or remove one of them." if first == second else cure)
+                )
+            if places:
+                header.ours[column.name] = places[0]
+                return
+
+    def _check_complete(self, header: Header, absent: list[str]) -> None:
+        missing = [c.name for c in self.columns if c.required and c.name not in header.ours]
+        if self.feed == "series" and header.ours.keys().isdisjoint(COUNTS):
+            missing += COUNTS
+        for ours in absent:
+            # One set of settings serves a file of cases and a file of deaths.
+            if self.feed == "series" and ours in COUNTS and not missing and not self._misspelt(header, ours):
+                header.warnings.append(f"it has no {quoted(self.given[ours][0])}, so it holds no {ours}.")
+            elif ours not in missing:
+                missing.append(ours)
+        if missing:
+            raise InputError(self._missing(header, missing))
+
+    def _misspelt(self, header: Header, ours: str) -> bool:
+        spare = [plain(header.names[place]) for place in header.unused()]
+        near = any(get_close_matches(plain(name), spare, cutoff=0.8) for name in self.given[ours])
+        return near or any(rank.intersection(spare) for rank in self._known[ours])
+
+    def _missing(self, header: Header, missing: list[str]) -> str:
+        if len(header.ours) < 2 and any(map(_is_data, header.names)):
+            return (
+                f"no row names the columns of {self.feed} ({', '.join(missing)}), and the first row looks like "
+                "data. Add a row of column names at the top, and keep dates down a column, not across."
+            )
+        if sum(map(bool, header.names)) == 1 and self.fit(re.split("[,;|]", "".join(header.names)))[1] > 1:
+            return (
+                "each row is all in one cell, as when a spreadsheet opens a file with another delimiter. "
+                "Load the file as it was before it was opened, or split it with Text to Columns."
+            )
+        wanted = [
+            f"{ours} ({' or '.join(map(quoted, self.given[ours]))})" if ours in self.given else ours
+            for ours in missing
+        ]
+        guesses: dict[str, str | None] = {}
+        for ours in reversed(missing):  # The hints for a death date are surer than those for a test's.
+            guesses[ours] = next((n for n in self._likely(header, ours) if n not in guesses.values()), None)
+        if self.feed == "series" and any(map(guesses.get, COUNTS)):  # Either count is enough.
+            missing = [ours for ours in missing if ours not in COUNTS or guesses[ours]]
+        flags = " ".join(f"--column {ours}={quoted(guesses[ours] or 'NAME')}" for ours in missing)
+        running = self.feed == "series" and any(plain(n).startswith(("cum", "total")) for n in header.names)
+        return (
+            f"found no column for {' or '.join(wanted)}. {listed(header.names)}\n"
+            f"Name {'it' if len(missing) == 1 else 'them'}, perhaps with {flags}, or under columns in "
+            f"{self.section}.{' For running totals, set cumulative = true there.' if running else ''}"
+        )
+
+    def _likely(self, header: Header, ours: str) -> list[str]:
+        """The unused columns that might be this one of ours, likeliest first."""
+        spare = {plain(header.names[place]): header.names[place] for place in header.unused()}
+        column = next((column for column in self.columns if column.name == ours), Column(ours, "text"))
+        sought = [*self.given.get(ours, ()), ours]
+        near = [key for name in sought for key in get_close_matches(plain(name), spare, cutoff=0.8)]
+        known = [key for rank in column.known_as() for key in spare if key in rank]
+        hinted = [key for hint in column.hints.split(", ") for key in spare if hint and hint in key]
+        if column.kind == "date":
+            hinted.sort(key=lambda key: "date" not in key)
+        return [spare[key] for key in (*near, *known, *hinted)]
+
+    def _where_column(self, header: Header, name: str) -> int:
+        place = _place(header, name)
+        if place is None:
+            place = (header.ours | header.extras).get(snake_case(name))
+        if place is None:
+            raise InputError(f"it has no column {quoted(name)} for --where. {listed(header.names)}")
+        return place
+
+    def _warn_of_likely_columns(self, header: Header) -> None:
+        """Leaving out a weight or a type changes the counts, so say when the file seems to have one."""
+        spare = [header.names[p] for p in header.unused() if p not in header.where]
+        weights = [name for name in spare if plain(name) in _WEIGHTS]
+        likely = {}
+        if self.feed == "linelist":
+            likely = {"cases": weights, "deaths": [n for n in spare if re.search(_DIED, plain(n))]}
+        elif self.feed == "locations":
+            likely = {"care_home": self._likely(header, "care_home")}
+        elif self.feed == "notifications":
+            deaths = weights + self._likely(header, "deaths")
+            likely = {"deaths": deaths, "death_type": self._likely(header, "death_type")}
+        elif self.feed == "series" and not self.given:
+            likely = {count: self._likely(header, count) for count in COUNTS}
+        for ours, names in likely.items():
+            if names and ours not in header.ours:
+                name = quoted(names[0])
+                header.warnings.append(
+                    f"no column was read as {ours}. If {name} is, give --column {ours}={name}."
+                )
+
+
+def _place(header: Header, name: str) -> int | None:
+    """Where a column that the user named is: as written, or else in any case and spacing."""
+    for same in (clean, plain):
+        places = [i for i, theirs in enumerate(header.names) if same(theirs) == same(name) != ""]
+        if len(places) > 1:
+            raise InputError(
+                f"it has {len(places)} columns named {quoted(name)}. Rename or remove the others."
+            )
+        if places:
+            return places[0]
+    return None
+
+
+def _keep_extras(header: Header) -> None:
+    """Keep every other column that could be a dimension."""
+    authority = LINELIST_AUTHORITY.known_as()[0]
+    own = {column.name for column in COLUMNS["linelist"]}
+    for place in header.unused():
+        theirs = header.names[place]
+        name = snake_case(theirs)
+        if plain(theirs) in authority and LINELIST_AUTHORITY.name not in header.extras:
+            name = LINELIST_AUTHORITY.name
+        elif could_identify(name) or could_identify(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", theirs)):
+            continue
+        if name and name not in own and place not in header.extras.values():
+            header.extras.setdefault(name, place)
+
+
+def _is_data(cell: str) -> bool:
+    """Whether a supposed name is a date, a number, an id or a postcode, and so may be a person's."""
+    text = cell.lower()
+    if parse(text) or re.fullmatch(r"[\W\d]*\d[\W\d]*|[a-z]{1,2}\d\w? ?\d[a-z]{2}|.*@.*\..*", text):
+        return True
+    return bool(
+        re.search(r"\d{5}|\d:\d\d", text) or (re.search(r"\d{3}", text) and not re.search("[a-z]{4}", text))
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    shown = [quoted(name) for name in names if name and not _is_data(name)][:40]
+    hidden = sum(map(bool, names)) - len(shown)
+    return f"Its columns are {', '.join(shown)}{f' and {hidden:,} more' if hidden else ''}."

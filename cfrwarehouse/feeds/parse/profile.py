@@ -1,0 +1,170 @@
+"""The first pass over a table: the distinct values in its columns of dates, numbers and labels.
+
+A hundred million rows hold only a few thousand such values. Python reads each of them once, and
+DuckDB then looks the meanings up, so that an untidy file loads as fast as a clean one.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.domain.blanks import DUMMY_IDS
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds import limits
+from cfrwarehouse.feeds.formats.table import Table
+from cfrwarehouse.feeds.parse.cells import clean, quoted, trimmed_sql
+from cfrwarehouse.feeds.parse.dates import without_time_sql
+from cfrwarehouse.feeds.parse.header import Header, Wanted
+from cfrwarehouse.feeds.parse.numbers import whole_age_sql
+from cfrwarehouse.feeds.schema import Kind
+from cfrwarehouse.warehouse.database import literal
+
+_MOST_LABEL_EXTRAS = 50
+
+
+@dataclass
+class Values:
+    """One column's distinct values."""
+
+    name: str  # the file's, quoted
+    cell: str  # SQL
+    key: str  # SQL for the value, which is never null
+    everywhere: Counter[str] = field(default_factory=Counter)  # rows with each value
+    rows: Counter[str] = field(default_factory=Counter)  # those of them that --where selects
+
+    def lookup(self, meanings: Mapping[str, object], sql_type: str) -> str:
+        """SQL for each value's meaning, or null. Casting to an enum is DuckDB's fastest dictionary."""
+        if not self.everywhere:
+            return f"null::{sql_type}"
+        if sql_type != "varchar" and all(str(meanings.get(text, "")) == text for text in self.everywhere):
+            # Each is written as DuckDB would write it. A cast that fails is slow, so blanks are not tried.
+            return f"case when {self.cell} <> '' then try_cast({self.key} as {sql_type}) end"
+        keys = ", ".join(map(literal, self.everywhere))
+        found = (meanings.get(text) for text in self.everywhere)
+        values = ", ".join("null" if value is None else literal(value) for value in found)
+        return f"([{values}]::{sql_type}[])[enum_code(try_cast({self.key} as enum({keys})))::integer + 1]"
+
+    def among(self, texts: Collection[str]) -> str:
+        """SQL that is true for these values."""
+        if len(texts) > 4:
+            return f"({self.lookup(dict.fromkeys(texts, True), 'boolean')} is not null)"
+        return f"({self.key} in ({', '.join(map(literal, texts))}))" if texts else "false"
+
+
+@dataclass
+class Survey:
+    table: Table
+    values: dict[str, Values]  # by our name for the column
+    selected: str  # SQL for --where
+    extras: dict[str, Values]  # those with few enough values to be labels
+    rows: int = 0
+    flawed: int = 0
+    unselected: int = 0
+
+
+def survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted) -> Survey:
+    if table.mend is None:
+        return _survey(db, table, header, wanted)
+    try:
+        found = _survey(db, table, header, wanted)
+        if found.rows == table.expected_rows:
+            return found
+    # DuckDB cuts its own messages short, sometimes in the middle of a character.
+    except (duckdb.InvalidInputException, duckdb.NotImplementedException, UnicodeDecodeError):
+        pass
+    return _survey(db, table.mend(), header, wanted)
+
+
+def _survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted) -> Survey:
+    for extras in (_label_extras(db, table, header), []):
+        values = {
+            column.name: _values(header, header.ours[column.name], column.kind)
+            for column in wanted.columns
+            if column.name in header.ours and (column.kind != "text" or column.required)
+        }
+        labels = {name: _values(header, header.extras[name], "label") for name in extras}
+        found = Survey(table, values, _selected(header), labels)
+        if _count_values(db, found):
+            return found
+        if not extras:
+            break
+    ours = max(values, key=lambda name: len(values[name].everywhere))
+    raise InputError(
+        f"{values[ours].name} has too many different values to be {ours}: the most is "
+        f"{limits.DISTINCT_VALUES:,}. Name the right column with --column {ours}=NAME."
+    )
+
+
+def _values(header: Header, place: int, kind: Kind) -> Values:
+    return Values(quoted(header.names[place]), f"c{place}", _key(kind, f"c{place}"))
+
+
+def _label_extras(db: DuckDBPyConnection, table: Table, header: Header) -> list[str]:
+    """The extra columns whose first rows look like groups, and not like measurements or free text."""
+    tests = [
+        f"count(distinct c{p}) <= 500 and max(strlen(c{p})) <= {limits.LABEL_LENGTH}"
+        for p in header.extras.values()
+    ]
+    if not tests:
+        return []
+    [few] = db.execute(
+        f"select {', '.join(tests)} from (from ({table.rows}) where flaw is null limit 2000)"
+    ).fetchall()
+    return [name for name, is_few in zip(header.extras, few, strict=True) if is_few][:_MOST_LABEL_EXTRAS]
+
+
+def _count_values(db: DuckDBPyConnection, found: Survey) -> bool:
+    """Fill in the survey, and say whether all the values were within the limit."""
+    columns = [*found.values.values(), *found.extras.values()]
+    names = ", ".join(f"k{number}" for number in range(len(columns)))
+    keys = ", ".join(f"{column.key} as k{number}" for number, column in enumerate(columns))
+    groups = db.execute(f"""
+        select count(*), count(flaw), count(*) filter (selected), {names}
+        from (select {keys}, flaw, flaw is null and {found.selected} as selected from ({found.table.rows}))
+        group by grouping sets ({names})
+        order by {names}
+        limit {limits.DISTINCT_VALUES + 1}
+    """).fetchall()
+    for rows, flawed, selected, *texts in groups:
+        place, text = next((place, text) for place, text in enumerate(texts) if text is not None)
+        if rows > flawed:
+            columns[place].everywhere[text] = rows - flawed
+        if selected:
+            columns[place].rows[text] = selected
+        if place == 0:
+            found.rows += rows
+            found.flawed += flawed
+            found.unselected += rows - flawed - selected
+    return len(groups) <= limits.DISTINCT_VALUES
+
+
+def _key(kind: Kind, cell: str) -> str:
+    if kind == "date":
+        return without_time_sql(cell)
+    if kind == "age":
+        return whole_age_sql(cell)
+    if kind in ("id", "text"):  # These are nearly all different, so only their form is noted.
+        return f"""case
+            when {cell} in {DUMMY_IDS} then 'untidy'
+            when regexp_full_match({cell}, '[A-Za-z_-]*[0-9][\\w-]*') then 'plain'
+            when regexp_full_match({cell}, '\\s*\\d([.,]\\d{{1,7}})?[Ee]\\+[1-9]\\d\\s*') then 'rounded'
+            when {cell} is null then 'blank'
+            else 'untidy'
+        end"""
+    return f"coalesce({cell}, '')"
+
+
+def _selected(header: Header) -> str:
+    """A value matches in any case, and a number however it is written: 1, 1.0 or 01."""
+    tests = []
+    for place, values in header.where.items():
+        wanted = [clean(value) for value in values]
+        test = f"lower({trimmed_sql(f'c{place}')}) in ({', '.join(f'lower({literal(v)})' for v in wanted) or 'null'})"
+        if numbers := [value for value in wanted if re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]+)?", value)]:
+            test += f" or try_cast(c{place} as double) in ({', '.join(numbers)})"
+        tests.append(f"coalesce({test}, false)")
+    return " and ".join(tests) or "true"

@@ -1,0 +1,1 @@
+"""From published totals to daily counts."""

@@ -1,0 +1,1 @@
+"""Rejected rows, and warnings about rows that do not make sense together."""

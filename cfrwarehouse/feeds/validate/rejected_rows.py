@@ -1,0 +1,189 @@
+"""The rows that cannot be used whole: finding them, accounting for them, and refusing a file with too many."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.parse.cells import NOTE, NOTE_LABEL, TOTAL, plural, quoted, safe_to_show, trimmed_sql
+from cfrwarehouse.feeds.parse.column_parser import TOTALS_ROW, Fault, Meanings
+from cfrwarehouse.feeds.parse.header import Header
+from cfrwarehouse.feeds.parse.profile import Survey
+from cfrwarehouse.warehouse.database import literal
+
+# These are part of a file's layout, so they are not among its rows at all.
+_LAYOUT = ("blank row", "footnote", "repeated header")
+_OTHER_HEADER = "other header"
+
+
+class Skipped(NamedTuple):
+    """A row of raw.skipped."""
+
+    reason: str
+    rows: int
+    cases: float | None = None
+    deaths: float | None = None
+
+
+@dataclass
+class Account:
+    rows: int
+    usable: str  # SQL that is true for the rows to keep
+    rejected: str | None = None  # SQL for the rows of raw.rejected
+    skipped: list[Skipped] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def used(self) -> int:
+        return self.rows - sum(skipped.rows for skipped in self.skipped)
+
+
+class _Group(NamedTuple):
+    reason: str
+    left_out: bool
+    rows: int
+    cases: float | None
+    deaths: float | None
+    first: list[tuple[int, str | None]]  # lines and values
+
+    def __str__(self) -> str:
+        places = [f"{n:,} ({quoted(v)})" if v and safe_to_show(v) else f"{n:,}" for n, v in self.first]
+        more = " and others" if self.rows > len(places) else ""
+        lines = "line" if self.rows == 1 else "lines"
+        return f"{plural(self.rows, 'row')} with {self.reason}, at {lines} {', '.join(places)}{more}"
+
+
+def account_for_rows(
+    db: DuckDBPyConnection, survey: Survey, file: Meanings, row: dict[str, str], table: str
+) -> Account:
+    """Only a file with faults is read again for this. Its faulty rows go in the temporary `table`."""
+    fatal = " or ".join(fault.test for fault in file.faults if not fault.outcome) or "false"
+    account = Account(survey.rows, f"flaw is null and {survey.selected} and not ({fatal})")
+    if survey.unselected:
+        account.skipped.append(Skipped("not selected by where", survey.unselected))
+        account.notes.append(
+            f"Skipped {plural(survey.unselected, 'row')} that --where does not select, "
+            f"which leaves {survey.rows - survey.unselected:,}."
+        )
+    if not file.faults and not survey.flawed:
+        return account
+    db.execute(f"create temp table {table} as {_faulty_rows(survey, file, row, fatal)}")
+    groups = [_Group(*group) for group in db.execute(_grouped(table)).fetchall()]
+    unusable = []
+    for group in groups:
+        if group.reason == _OTHER_HEADER:
+            raise InputError(
+                f"line {group.first[0][0]:,} starts another table, whose columns differ from the first's. "
+                "Give each table a file of its own, or put them under one header."
+            )
+        if group.reason in _LAYOUT:
+            account.rows -= group.rows
+            account.notes.append(f"Skipped {plural(group.rows, group.reason)}.")
+        elif group.reason == TOTALS_ROW:
+            account.skipped.append(Skipped(group.reason, group.rows))
+            account.notes.append(f"Skipped {plural(group.rows, 'totals row')}.")
+        elif group.left_out:
+            unusable.append(group)
+            account.skipped.append(Skipped(group.reason, group.rows, group.cases, group.deaths))
+            account.warnings.append(f"left out {group}.")
+    _check_share(unusable, account.rows - survey.unselected, file)
+    for fault in file.faults:
+        for group in (group for group in groups if fault.outcome and group.reason == fault.reason):
+            if fault.column is not file.values.get("beds"):  # No count rests on the beds.
+                _check_share([group], fault.out_of, file)
+            account.warnings.append(f"kept {group}; {fault.outcome}.")
+    if unusable:
+        reasons = ", ".join(literal(group.reason) for group in unusable)
+        account.rejected = (
+            f"select line, reason, content from {table} where reason in ({reasons}) order by line"
+        )
+    return account
+
+
+def _faulty_rows(survey: Survey, file: Meanings, row: dict[str, str], fatal: str) -> str:
+    faults = sorted(file.faults, key=lambda fault: fault.outcome is not None)
+    cells = ", ".join(f"lower({trimmed_sql(f'c{place}')})" for place in range(len(file.header.names)))
+    cases, deaths = _weights(row)
+    # Materialised, or DuckDB would work out all the columns of every row before the filter.
+    return f"""
+        with faulty as materialized (
+            select * from ({survey.table.numbered})
+            where flaw is not null or ({survey.selected} and ({" or ".join(f.test for f in faults) or "false"}))
+        )
+        select
+            line,
+            flaw is not null or {fatal} as left_out,
+            list_filter([{cells}], lambda cell: cell <> '') as filled,
+            coalesce(
+                flaw,
+                case when left_out then {_layout(file.header)} end,
+                {_first(faults, [literal(fault.reason) for fault in faults])}
+            ) as reason,
+            case when flaw is null then {_first(faults, [fault.column.cell for fault in faults])} end as value,
+            case when flaw is null then {_content(file.header)} else c0 end as content,
+            case when flaw is null then {cases} end::double as cases,
+            case when flaw is null then {deaths} end::double as deaths
+        from faulty
+    """
+
+
+def _first(faults: list[Fault], results: list[str]) -> str:
+    whens = " ".join(
+        f"when {fault.test} then {result}" for fault, result in zip(faults, results, strict=True)
+    )
+    return f"case {whens} end" if faults else "null::varchar"
+
+
+def _layout(header: Header) -> str:
+    """What a row that cannot be used is, if it was never meant as data."""
+    names = f"[{', '.join(f'lower({literal(name)})' for name in header.names if name)}]"
+    return f"""case
+        when len(filled) = 0 or regexp_full_match(array_to_string(filled, ''), '[-=_+ ]*') then 'blank row'
+        when list_transform(filled, lambda cell: regexp_replace(cell, '\\s+', ' ', 'g')) = {names}
+            then 'repeated header'
+        when len(list_intersect(filled, {names})) > 1 then {literal(_OTHER_HEADER)}
+        when len(list_filter(filled[:3], lambda cell: regexp_full_match(cell, {literal(TOTAL)}))) > 0
+            then {literal(TOTALS_ROW)}
+        when regexp_full_match(filled[1], {literal(NOTE_LABEL)}) then 'footnote'
+        when len(filled) = 1 and regexp_full_match(filled[1], {literal(NOTE)}) then 'footnote'
+    end"""
+
+
+def _content(header: Header) -> str:
+    """The columns that the raw table would have kept, as written."""
+    cells = [f"{literal(name)} || '=' || c{place}" for name, place in (header.ours | header.extras).items()]
+    return f"concat_ws(', ', {', '.join(cells)})"
+
+
+def _weights(row: dict[str, str]) -> tuple[str, str]:
+    """The cases and deaths that a row stands for."""
+    if "death_date" not in row:
+        return row.get("cases", "null"), row.get("deaths", "null")
+    cases = f"coalesce({row['cases']}, 1)"
+    died = f"{row['death_date']} is not null or {row['death_undated']}"
+    return cases, f"coalesce({row['deaths']}, case when {died} then {cases} else 0 end)"
+
+
+def _grouped(table: str) -> str:
+    return f"""
+        select reason, bool_or(left_out), count(*), sum(cases), sum(deaths), min_by((line, value), line, 3)
+        from {table}
+        group by reason
+        order by min(line)
+    """
+
+
+def _check_share(groups: list[_Group], out_of: int, file: Meanings) -> None:
+    most = file.wanted.options.max_unusable_share
+    rows = sum(group.rows for group in groups)
+    # One slip should not stop a short file.
+    if rows <= most * out_of or (rows == 1 < out_of and most > 0):
+        return
+    places = "".join(f"\n  {group}" for group in groups)
+    order = " check date_order," if file.date_order and any("date" in g.reason for g in groups) else ""
+    raise InputError(
+        f"{rows:,} of {plural(out_of, 'row')} cannot be used, which is over {most * 100:g}%:{places}\n"
+        f"Correct them,{order} or raise max_unusable_share under {file.wanted.section}."
+    )

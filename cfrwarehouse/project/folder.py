@@ -1,0 +1,116 @@
+"""Making a project folder, and taking sole use of it for one piece of work."""
+
+import logging
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from cfrwarehouse.errors import BusyError, CfrError, InputError
+from cfrwarehouse.paths import Layout
+from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
+from cfrwarehouse.warehouse.database import NoRoomError, machine_errors, replace_file
+from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, WAREHOUSE_VIEWS, prepare
+
+log = logging.getLogger(__name__)
+
+WAIT_SECONDS = 30
+
+
+def create(layout: Layout, changes: Mapping[str, Any]) -> None:
+    """Make whatever the project lacks. Settings and databases that exist are never replaced."""
+    from cfrwarehouse.settings import FEEDS, new_settings, read_settings
+
+    if layout.settings.exists():
+        if changes or (layout.warehouse.exists() and layout.vintages.exists()):
+            raise InputError(
+                f"{layout.root} is already a project. Edit {layout.settings} to change it, or choose another folder."
+            )
+        read_settings(layout.settings)
+    _, text = new_settings(changes)
+    _refuse_lost_vintages(layout)
+    layout.root.mkdir(parents=True, exist_ok=True)
+    for folder in (layout.private, layout.inbox, *(layout.inbox / feed for feed in FEEDS)):
+        folder.mkdir(mode=0o700, exist_ok=True)
+    with _lock(layout):
+        _prepare(layout)
+        _refresh(layout)
+        if not layout.settings.exists():
+            draft = layout.private / layout.settings.name
+            draft.write_text(text, encoding="utf-8")
+            replace_file(draft, layout.settings)
+
+
+@contextmanager
+def exclusive(layout: Layout) -> Iterator[None]:
+    """Hold the project's lock, with both databases up to date, and leave results.duckdb current."""
+    _refuse_lost_vintages(layout)
+    for path in (layout.warehouse, layout.vintages):
+        if not path.exists():
+            raise InputError(
+                f"{path} is missing. Restore it from a backup, or start an empty one with: "
+                f"cfrwarehouse init {layout.root}"
+            )
+    with _lock(layout):
+        _prepare(layout)
+        _empty_scratch(layout)
+        try:
+            yield
+        except CfrError:
+            _refresh(layout)
+            raise
+        finally:
+            _empty_scratch(layout)
+        # Not after Ctrl-C or a bug, which may have left a database open: the next command will see to it.
+        _refresh(layout)
+
+
+@contextmanager
+def _lock(layout: Layout) -> Iterator[None]:
+    lock = FileLock(layout.private / "lock")
+    with machine_errors(layout.root):
+        try:
+            try:
+                lock.acquire(timeout=1)
+            except Timeout:
+                log.info("Waiting for another command to finish")
+                lock.acquire(timeout=WAIT_SECONDS)
+        except Timeout:
+            raise BusyError(
+                f"{layout.root} is busy with another command. Try again when it has finished."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def _prepare(layout: Layout) -> None:
+    prepare(layout.vintages, "vintages", RESULT_VIEWS)
+    prepare(layout.warehouse, "warehouse", WAREHOUSE_VIEWS)
+
+
+def _refresh(layout: Layout) -> None:
+    """The copy is disposable, so having no room for it must not stop a bulletin, or a `forget` that makes room."""
+    try:
+        with machine_errors(layout.results):
+            if not results_are_current(layout):
+                refresh_results(layout)
+    except NoRoomError as error:
+        log.warning("%s Until then it is out of date.", error)
+
+
+def _empty_scratch(layout: Layout) -> None:
+    shutil.rmtree(layout.scratch, ignore_errors=True)
+    layout.scratch.mkdir(mode=0o700, exist_ok=True)
+
+
+def _refuse_lost_vintages(layout: Layout) -> None:
+    """An empty store would be copied over results.duckdb, which may now be the only copy of the vintages."""
+    if layout.results.exists() and not layout.vintages.exists():
+        raise InputError(
+            f"{layout.vintages} is missing. Restore it from a backup, or copy {layout.results} there and make "
+            f"it writable. To start again with no vintages, move {layout.results.name} away."
+        )

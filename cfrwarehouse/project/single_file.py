@@ -1,0 +1,75 @@
+"""Estimates from a single file, by way of a throwaway warehouse, so that it is read and counted as a feed is."""
+
+import logging
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.load import guess_feed, load_files
+from cfrwarehouse.feeds.parse.header import GROUPING
+from cfrwarehouse.settings import new_settings
+from cfrwarehouse.vintages.build.estimates import estimate_table
+from cfrwarehouse.warehouse.checks import NotGroupsError
+from cfrwarehouse.warehouse.database import connect
+from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
+from cfrwarehouse.warehouse.pull import pull
+from cfrwarehouse.warehouse.snapshots import choose
+
+log = logging.getLogger(__name__)
+
+
+def estimate_file(
+    path: Path,
+    changes: Mapping[str, Any],
+    *,
+    columns: dict[str, list[str]],
+    where: dict[str, list[str]],
+    as_of: date | None,
+    method: str,
+    period: str | int,
+    by: str | None,
+    level: float,
+) -> pd.DataFrame:
+    """What `estimate` gives for the file's rows: the columns from period_start on, after `by` if given."""
+    settings, _ = new_settings({"min_age": 0, **changes})
+    with TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        feeds = {
+            feed: settings.reading(feed, columns=columns, where=where) for feed in ("linelist", "series")
+        }
+        feed = guess_feed(path, feeds, scratch)
+        dimension = by if by in (None, "region", "age_band", "care_type") else _carrier(feed)
+        if by and dimension and dimension != by:
+            columns = {**columns, dimension: [by]}
+        options = settings.reading(feed, columns=columns, where=where)
+        settings = settings.model_copy(update={"dimensions": [dimension] if dimension else []})
+        prepare(scratch / "warehouse.duckdb", "warehouse", WAREHOUSE_VIEWS)
+        with connect(scratch / "warehouse.duckdb", scratch=scratch, memory_limit=settings.memory_limit) as db:
+            (loaded,) = load_files(db, feed, [path], options, as_of=as_of, scratch=scratch)
+            for line in loaded.report:
+                log.info("%s", line, extra={"lasting": True})
+            try:
+                pulled = pull(db, choose(db, None), settings)
+            except NotGroupsError as error:
+                raise InputError(
+                    f'{path.name}: "{by}" {error.cause}. Give --by a column of broader groups.'
+                ) from None
+    for quality in pulled.data_quality:
+        if not quality.used:
+            log.warning("Left out %s of the rows: %s.", f"{quality.rows:,}", quality.reason)
+    if dimension and dimension not in pulled.sources[feed].counts:
+        raise InputError(f"{path.name} has no column for {by}. Name one with --column, or leave out --by.")
+    table = estimate_table(pulled, settings, method, period, level)
+    table = table[table["dimension"] == (dimension or "all")].reset_index(drop=True)
+    numbers = table.loc[:, "period_start":]
+    return pd.concat([table["stratum"].rename(by), numbers], axis=1) if by else numbers
+
+
+def _carrier(feed: str) -> str:
+    """The column of ours that carries a column of the user's through the warehouse."""
+    return "region" if feed == "series" else GROUPING

@@ -1,0 +1,48 @@
+"""What each method said at every stored snapshot, against what those weeks turned out to be."""
+
+import logging
+from pathlib import Path
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.estimators.smooth.track_record import Score
+from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.vintages.build.estimates import source_delays
+from cfrwarehouse.vintages.build.snapshot_history import Past
+from cfrwarehouse.warehouse.pull import pull
+from cfrwarehouse.warehouse.snapshots import choose, select, stored
+
+log = logging.getLogger(__name__)
+
+
+def backtest(wh: DuckDBPyConnection, settings: VintageSettings) -> pd.DataFrame:
+    """Error, bias and coverage by source, method and weeks back. The newest snapshots give the outcomes."""
+    # Whatever would stop a run stops a backtest, with the same advice, rather than leaving it empty.
+    source_delays(pull(wh, choose(wh, None), settings), settings)
+    snapshots = stored(wh)
+    dates = sorted({snapshot.as_of for snapshot in snapshots if snapshot.feed != "locations"})
+    past = Past(wh, [select(snapshots, day) for day in dates], settings)
+    rows = []
+    for source in past.sources:
+        log.info("Replaying the %s source", source)
+        rows += [(source, *score) for score in past.history(source).backtest()]
+    if not rows:
+        log.warning(
+            "There is nothing to score yet. A backtest needs an earlier snapshot, and a later one in which the "
+            "earlier one's latest weeks have settled and show deaths. Load older snapshots, or keep loading new ones."
+        )
+    return pd.DataFrame(rows, columns=["source", *Score._fields])
+
+
+def plot_backtest(table: pd.DataFrame, path: Path) -> None:
+    """Draw the table to a file."""
+    if table.empty:
+        raise InputError(
+            f"{path} was not written, since there is nothing to draw. Load more snapshots first."
+        )
+    from cfrwarehouse.plots.backtest import draw
+    from cfrwarehouse.plots.estimates import save
+
+    save(lambda: draw(table), path)

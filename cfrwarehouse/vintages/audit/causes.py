@@ -1,0 +1,171 @@
+"""Why an estimate changed between two vintages, in three parts that sum to the whole.
+
+The earlier vintage, A, becomes the later, B, in three steps: take B's data, then refit the delay, then
+take B's settings. Each step's change is one part.
+"""
+
+import logging
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.domain.counts import Floats
+from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.estimators.estimates import summarise
+from cfrwarehouse.estimators.methods import METHODS
+from cfrwarehouse.estimators.smooth.estimate import smooth, summarise_smooth
+from cfrwarehouse.estimators.smooth.late_reports import LateReports
+from cfrwarehouse.vintages.build.contents import build
+from cfrwarehouse.vintages.build.estimates import stack
+from cfrwarehouse.vintages.catalog import Vintage
+from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
+from cfrwarehouse.vintages.storage.panel import Panel, Series
+from cfrwarehouse.vintages.storage.read import StoredSource, stored_delays, stored_sources
+from cfrwarehouse.warehouse.database import NoRoomError, literal
+
+log = logging.getLogger(__name__)
+
+KEY = ["source", "method", "period", "dimension", "stratum", "period_end"]
+_NOISE = 1e-6  # relative: rounding in storage moves a value by less than this
+
+
+@dataclass(frozen=True, eq=False)
+class _Between:
+    """B's data under A's settings."""
+
+    cfr: Floats  # of each row that is being explained, with the delay refitted
+    sources: list[StoredSource]
+    completeness: list[tuple[Any, ...]]  # rows of that table, from `source` on
+
+
+def explain(
+    wh: DuckDBPyConnection,
+    db: DuckDBPyConnection,
+    a: Vintage,
+    b: Vintage,
+    period: str,
+    methods: Collection[str],
+) -> pd.DataFrame:
+    """The rows of compare_vintages whose values differ, with `change` split into `data`, `delay` and `settings`.
+
+    The parts are NaN where a value is new or has gone, or where its change cannot be split.
+    """
+    rows = db.sql(f"""
+        from compare_vintages({literal(a.vintage)}, {literal(b.vintage)})
+        where period = {literal(period)} and method in ({", ".join(map(literal, methods))})
+            and (abs(change) > {_NOISE} * cfr_a or (cfr_a is null) <> (cfr_b is null))
+    """).df()
+    cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
+    between = _between(wh, db, a, b, rows) if rows["change"].notna().any() else None
+    if between is None:
+        return rows.assign(data=np.nan, delay=np.nan, settings=np.nan)
+    old_delay = [] if settings_of(a).delay.given else list(_with_delays_of(db, a, between, period, methods))
+    with_delay = _unless_noise(_unless_noise(between.cfr, cfr_b), cfr_a)
+    with_data = _look_up(rows, old_delay, otherwise=with_delay)
+    with_data = _unless_noise(_unless_noise(with_data, with_delay), cfr_a)
+    parts = np.where(rows["change"].isna(), np.nan, np.diff([cfr_a, with_data, with_delay, cfr_b], axis=0))
+    return rows.assign(data=parts[0], delay=parts[1], settings=parts[2])
+
+
+def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vintage, vintage: Vintage) -> None:
+    """Keep the causes of the weekly revisions, so that a bulletin needs no snapshot."""
+    rows = explain(wh, db, previous, vintage, "week", METHODS).dropna(subset="change")
+    if rows.empty:
+        return
+    db.register("explained", rows)
+    db.execute(f"""
+        insert into vintage_store.causes
+        select
+            {literal(vintage.vintage)}, {literal(previous.vintage)}, series, period_end,
+            round(change, 12), round(data, 12), round(delay, 12), round(settings, 12)
+        from explained join vintage_store.series using (source, method, period, dimension, stratum)
+        where kind = 'estimates'
+        order by series, period_end
+    """)
+    db.unregister("explained")
+
+
+def _between(
+    wh: DuckDBPyConnection, db: DuckDBPyConnection, a: Vintage, b: Vintage, rows: pd.DataFrame
+) -> _Between | None:
+    """This is B itself if the settings are the same, and A if the data are. Only otherwise is it computed."""
+    cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
+    if not changed_settings(settings_of(a), settings_of(b)):
+        completeness = db.execute(f"""
+            select * exclude (vintage) from completeness where vintage = {literal(b.vintage)} order by age_days
+        """).fetchall()
+        return _Between(cfr_b, list(stored_sources(db, b).values()), completeness)
+    if inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
+        return _Between(cfr_a, [], [])
+    recipe, _ = recipe_of(wh, db, b)
+    gone = inputs_of(db, b) - recipe.inputs  # a file that was loaded again may have been read another way
+    if current(gone) or (gone and "smooth" in set(rows["method"])):
+        _warn_inseparable(a, b, "One of its snapshots has been forgotten.")
+        return None
+    try:
+        made = build(wh, replace(recipe, settings=settings_of(a)))
+    except NoRoomError:
+        raise
+    except InputError as error:
+        _warn_inseparable(a, b, str(error))
+        return None
+    periods = set(rows["period"])
+    panels = [p for p in made.panels if p.kind == "estimates" and p.series[0].period in periods]
+    stacked = [stack(source, list(source.counts)) for source in made.pulled.sources.values()]
+    sources = [StoredSource(each.source.name, each.strata, each.counts, None) for each in stacked]
+    # Where the new data leave no estimate under the old settings, it was the settings that brought it back.
+    return _Between(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
+
+
+def _warn_inseparable(a: Vintage, b: Vintage, why: str) -> None:
+    log.warning(
+        "Both the data and the settings changed from vintage %s to %s. Their effects cannot be told apart, "
+        "since the second cannot be made again with the settings of the first. %s",
+        *(a.vintage, b.vintage, why),
+    )
+
+
+def _with_delays_of(
+    db: DuckDBPyConnection, a: Vintage, between: _Between, period: str, methods: Collection[str]
+) -> Iterator[Panel]:
+    """The estimates that the new counts give with A's delays. The cohort method uses none."""
+    delays, lag = stored_delays(db, a), settings_of(a).reporting_lag_days
+    for source in (source for source in between.sources if source.name in delays):
+        given = source.counts, delays[source.name], lag
+        periods = make_periods(period, source.counts.first_day, source.counts.days)
+        for method in (method for method in methods if method != "cohort"):
+            if method == "smooth":
+                cfr = summarise_smooth(smooth(*given, _late_reports(between, source.name)), periods).cfr
+            else:
+                cfr = summarise(METHODS[method](*given), periods).cfr
+            series = [Series("estimates", source.name, method, period, *stratum) for stratum in source.strata]
+            yield Panel(series, periods.start_dates, periods.end_dates, {"cfr": cfr})
+
+
+def _late_reports(between: _Between, source: str) -> LateReports:
+    by_age = (shares for name, _, *shares in between.completeness if name == source)
+    return LateReports(
+        *(np.array([s for s in count if s is not None]) for count in zip(*by_age, strict=True))
+    )
+
+
+def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floats:
+    """Each row's cfr in the panels, which are all of one period; `otherwise` where they have none."""
+    values = {}
+    for panel in panels:
+        ends = panel.ends.tolist()
+        for each, cfr in zip(panel.series, panel.columns["cfr"].tolist(), strict=True):
+            values[each.source, each.method, each.dimension, each.stratum] = dict(zip(ends, cfr, strict=True))
+    keys = zip(*(rows[name].tolist() for name in ("source", "method", "dimension", "stratum")), strict=True)
+    days = rows["period_end"].to_numpy("datetime64[D]").tolist()
+    found = np.array([values.get(key, {}).get(day, np.nan) for key, day in zip(keys, days, strict=True)])
+    return np.where(np.isnan(found), otherwise, found)
+
+
+def _unless_noise(values: Floats, others: Floats) -> Floats:
+    return np.where(abs(values - others) <= _NOISE * others, others, values)

@@ -1,0 +1,111 @@
+"""The earlier snapshots that a vintage learns from, and each source's total as it stood in them."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+from functools import cache
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
+from cfrwarehouse.estimators.delay.monthly import Delay, given_delay, notification_delay
+from cfrwarehouse.estimators.smooth.track_record import LEARNT_FROM, REPLAYED, History, week_by_week
+from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.warehouse import history
+from cfrwarehouse.warehouse.database import NoRoomError
+from cfrwarehouse.warehouse.snapshots import Selection, Snapshot, select
+from cfrwarehouse.warehouse.totals import Totals
+
+log = logging.getLogger(__name__)
+
+
+def choose_earlier(snapshots: Sequence[Snapshot], selection: Selection) -> tuple[Snapshot, ...]:
+    """About one snapshot a week of each feed, for so few weeks that a run's cost does not grow with time."""
+    chosen = {
+        snapshot
+        for feed, day in _earlier_dates(snapshots, selection)
+        for snapshot in select(snapshots, day).of(feed)
+    }
+    return tuple(sorted(chosen - set(selection.snapshots), key=lambda snapshot: snapshot.snapshot))
+
+
+def earlier_selections(snapshots: Sequence[Snapshot], selection: Selection) -> list[Selection]:
+    """What runs on the dates of those snapshots would have read of them, oldest first."""
+    return [
+        select(snapshots, day) for day in sorted({day for _, day in _earlier_dates(snapshots, selection)})
+    ]
+
+
+def _earlier_dates(snapshots: Sequence[Snapshot], selection: Selection) -> list[tuple[str, date]]:
+    feeds = {snapshot.feed for snapshot in selection.snapshots} - {"locations"}
+    return [
+        (feed, day)
+        for feed in feeds
+        for day in week_by_week(
+            {snapshot.as_of for snapshot in snapshots if snapshot.feed == feed},
+            max(snapshot.as_of for snapshot in selection.of(feed)),
+            LEARNT_FROM + REPLAYED,
+        )
+    ]
+
+
+class Past:
+    """Each source's total, and its delay, as they were known at each of some selections, oldest first."""
+
+    def __init__(self, wh: DuckDBPyConnection, selections: Sequence[Selection], settings: VintageSettings):
+        if selections:
+            log.info("Reading earlier snapshots")
+        self._settings = settings
+        self._given = given_delay(settings.delay, settings.window)
+        self._totals = [_totals(wh, selection, settings) for selection in selections]
+        self._fitted = cache(self._fit)
+
+    @property
+    def sources(self) -> list[str]:
+        return sorted({source for totals in self._totals for source in totals})
+
+    def history(self, source: str, now: tuple[DailyCounts, Delay] | None = None) -> History:
+        """One source's history, perhaps ending in a present that is already to hand."""
+        found = {totals[source].last_day: i for i, totals in enumerate(self._totals) if source in totals}
+        counts = {day: _counts(self._totals[i][source]) for day, i in found.items()}
+        if now:
+            counts[now[0].last_day] = now[0]
+
+        def delay_on(day: date) -> Delay | None:
+            return now[1] if now and day == now[0].last_day else self._delay(source, found[day])
+
+        return History(counts, delay_on, self._settings.reporting_lag_days)
+
+    def _delay(self, source: str, position: int) -> Delay | None:
+        delay = self._given or self._fitted(position)
+        if delay and source == "notifications":
+            return notification_delay(delay, self._settings.delay.notification_days)
+        return delay
+
+    def _fit(self, position: int) -> Delay | None:
+        linelist = self._totals[position].get("linelist")
+        if not linelist or not linelist.deaths_by_delay or linelist.deaths.sum() < FEWEST_DEATHS:
+            return None
+        observed = DeathsByDelay(linelist.first_day, linelist.last_day, *linelist.deaths_by_delay)
+        return fit_monthly(observed, self._settings.window, intervals=False)
+
+
+def _totals(wh: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> dict[str, Totals]:
+    """Nothing, where an old snapshot cannot be read under today's settings."""
+    try:
+        return history.totals(wh, selection, settings)
+    except NoRoomError:
+        raise
+    except InputError:
+        return {}
+
+
+def _counts(totals: Totals) -> DailyCounts:
+    cohort_deaths = None
+    if totals.deaths_by_delay is not None:
+        test_day, _, deaths = totals.deaths_by_delay
+        cohort_deaths = np.bincount(test_day, deaths, totals.cases.size).astype(np.float64)[None]
+    return DailyCounts(totals.first_day, totals.cases[None], totals.deaths[None], cohort_deaths)

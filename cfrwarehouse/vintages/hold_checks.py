@@ -1,0 +1,192 @@
+"""Checks of new data against the last published vintage. A reason names no count, since it is announced."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.domain.counts import Floats
+from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.vintages.catalog import Vintage, last_published, vintages
+from cfrwarehouse.vintages.inputs import Input, Recipe, changed_settings, current, inputs_of, settings_of
+from cfrwarehouse.vintages.storage.read import StoredSource, stored_sources
+from cfrwarehouse.warehouse.database import NoRoomError
+from cfrwarehouse.warehouse.pull import pull
+from cfrwarehouse.warehouse.totals import Pulled, Source
+
+ROWS_LOST = 0.2
+COUNT_LOST = 0.15  # of a source's cases or deaths, over the days that the last vintage covered
+STRATUM_LOST = 0.5
+LINKAGE_LOST = 0.2
+NEW_LINKAGE_LOST = 0.5  # among the cases added since the last vintage
+WEEK_FACTOR = 1.5  # by which any week may fall, or a settled week rise
+SETTLED_RISE = 0.25  # of all the settled weeks together
+SETTLED_AFTER_DAYS = 42
+FEW = 10  # a change by fewer people than this is never a fault
+MANY = 20  # nor, in a week or a total, by fewer than this
+TRIFLE = 0.001  # nor, in past weeks, by less than this share of the whole
+SILENT_CASES = 50  # a region that should have had this many new cases cannot have none
+
+
+class _Count(NamedTuple):
+    """A source's cases or deaths as they were and as they are, by day, up to the last vintage's last day."""
+
+    name: str
+    first_day: date
+    before: Floats
+    after: Floats
+
+
+def reasons_to_hold(
+    wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, pulled: Pulled
+) -> list[str]:
+    """Why a vintage made from this recipe should not go out unseen; empty when it may."""
+    last = last_published(db, recipe.selection.as_of)
+    if last and _same_numbers(db, last, recipe):
+        return []
+    reasons = _already_refused(db, recipe)
+    if last is None:
+        return reasons
+    old, new = current(inputs_of(db, last)), current(recipe.inputs)
+    # A vintage cut back from a later snapshot has late reports that these data could not have.
+    if old == new or (last.replayed and _newest(old) > _newest(new)):
+        return reasons
+    faults = list(_lost_rows(old, new))
+    if (alike := _under_settings_of(wh, last, recipe, pulled)) is not None:
+        for name, before in stored_sources(db, last).items():
+            faults += _source_faults(before, alike.sources.get(name))
+    return reasons + [f"Since vintage {last.vintage}, {fault}." for fault in faults]
+
+
+def _already_refused(db: DuckDBPyConnection, recipe: Recipe) -> list[str]:
+    """Data that were withdrawn must not slip out again, nor held ones by a replay to before the last vintage."""
+    alike = {v.status: v.vintage for v in vintages(db) if _same_numbers(db, v, recipe)}
+    refused = [] if "published" in alike else ["withdrawn", "held"] if recipe.replayed else ["withdrawn"]
+    return [
+        f"It has the same snapshots and settings as vintage {alike[status]}, which was {status}."
+        for status in refused
+        if status in alike
+    ][:1]
+
+
+def _newest(inputs: set[Input]) -> date:
+    return max(each.as_of for each in inputs if each.feed != "locations")
+
+
+def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> bool:
+    """Whether the vintage has all that the recipe would count. A replayed one has only its own cut."""
+    return (
+        (vintage.as_of == recipe.selection.as_of or not vintage.replayed)
+        and current(inputs_of(db, vintage)) == current(recipe.inputs)
+        and not changed_settings(settings_of(vintage), recipe.settings)
+    )
+
+
+def _under_settings_of(
+    wh: DuckDBPyConnection, last: Vintage, recipe: Recipe, pulled: Pulled
+) -> Pulled | None:
+    """The new data as the last vintage's settings count them: changing those is no fault, and hides none."""
+    if not changed_settings(settings_of(last), recipe.settings):
+        return pulled
+    try:
+        return pull(wh, recipe.selection, settings_of(last), replayed=recipe.replayed)
+    except NoRoomError:
+        raise
+    except InputError:
+        return None  # the settings had to change to suit the new data
+
+
+def _lost_rows(before: set[Input], after: set[Input]) -> Iterator[str]:
+    for feed in sorted({each.feed for each in before} & {each.feed for each in after}):
+        (_, old), (_, new) = (
+            max((s.as_of, s.rows) for s in each if s.feed == feed) for each in (before, after)
+        )
+        if old and (old - new) / old >= ROWS_LOST:
+            yield f"the {feed} feed has lost {1 - new / old:.0%} of its rows"
+
+
+def _source_faults(before: StoredSource, after: Source | None) -> Iterator[str]:
+    if after is None:
+        yield f"the {before.name} source has vanished"
+        return
+    yield from _lost_strata(before, after)
+    yield from _silent_regions(before, after)
+    yield from _lost_linkage(before, after)
+    first_day = min(before.counts.first_day, after.first_day)
+    total = before.strata.index(("all", "all"))
+    for column in ("cases", "deaths"):
+        old, new = getattr(before.counts, column)[total], getattr(after.counts["all"], column)[0]
+        old = np.pad(old, ((before.counts.first_day - first_day).days, 0))
+        new = np.pad(new, ((after.first_day - first_day).days, old.size))[: old.size]
+        if fault := _moved(_Count(f"the {before.name} source's {column}", first_day, old, new)):
+            yield fault
+
+
+def _lost_strata(before: StoredSource, after: Source) -> Iterator[str]:
+    sizes = (before.counts.cases + before.counts.deaths).sum(axis=1)
+    lost: dict[str, list[str]] = {}
+    for (dimension, stratum), size in zip(before.strata, sizes, strict=True):
+        counts, left = after.counts.get(dimension), 0.0
+        if counts and stratum in counts.strata:
+            row = counts.strata.index(stratum)
+            left = counts.cases[row].sum() + counts.deaths[row].sum()
+        # Cases leave `unknown` as they are identified, and `mixed` as the register changes.
+        if stratum not in ("all", "unknown", "mixed") and size - left >= max(FEW, STRATUM_LOST * size):
+            lost.setdefault(dimension, []).append(stratum)
+    for dimension, strata in lost.items():
+        yield f"in the {before.name} source, {dimension} {_named(strata)} vanished or shrank by half or more"
+
+
+def _silent_regions(before: StoredSource, after: Source) -> Iterator[str]:
+    """Regions that keep their past, but are missing from the days that are new."""
+    regions, covered = after.counts.get("region"), (before.counts.last_day - after.first_day).days + 1
+    if regions is None or covered <= 0 or before.name == "notifications":
+        return
+    recent, new = regions.cases[:, :covered][:, -14:].sum(axis=1), regions.cases[:, covered:].sum(axis=1)
+    silent = (new == 0) & (recent * new.sum() >= SILENT_CASES * max(recent.sum(), 1))
+    names = [name for name, quiet in zip(regions.strata, silent, strict=True) if quiet and name != "unknown"]
+    if names and after.days - covered >= 7:
+        yield f"in the {before.name} source, region {_named(names)} has had no new case at all"
+
+
+def _named(strata: list[str]) -> str:
+    return ", ".join(strata[:5]) + (f" and {len(strata) - 5} more" if len(strata) > 5 else "")
+
+
+def _lost_linkage(before: StoredSource, after: Source) -> Iterator[str]:
+    # The notifications source has the line list's cases, so one reason serves for both.
+    if before.name != "linelist" or not before.cases_linked:
+        return
+    old_cases = before.counts.cases[before.strata.index(("all", "all"))].sum()
+    cases, linked = after.counts["all"].cases.sum(), after.cases_linked or 0
+    old_share, added = before.cases_linked / old_cases, cases - old_cases
+    shortfall = old_share * cases - linked
+    if shortfall >= max(FEW, LINKAGE_LOST * old_share * cases):
+        yield f"the share of cases linked to a home has fallen from {old_share:.0%} to {linked / cases:.0%}"
+    elif added >= MANY and shortfall >= max(MANY, NEW_LINKAGE_LOST * old_share * added):
+        new_share = max(linked - before.cases_linked, 0) / added
+        yield f"linkage to a home has fallen from {old_share:.0%} of cases to {new_share:.0%} of those added"
+
+
+def _moved(count: _Count) -> str | None:
+    """Late reports add to recent weeks. They take nothing away, and hardly touch old weeks."""
+    before, after = count.before.sum(), count.after.sum()
+    if before - after >= max(MANY, COUNT_LOST * before):
+        return f"{count.name} for the days already covered have fallen by {1 - after / before:.0%}"
+    weeks = make_periods("week", count.first_day, count.before.size)
+    old, new = weeks.total(count.before), weeks.total(count.after)
+    settled = ~weeks.incomplete(SETTLED_AFTER_DAYS)
+    least = max(MANY, TRIFLE * before)
+    moved = (abs(new - old) >= least) & ((old > WEEK_FACTOR * new) | (settled & (new > WEEK_FACTOR * old)))
+    if moved.any():
+        worst = int(np.argmax(abs(new - old) * moved))
+        sunday = count.first_day + timedelta(int(weeks.end[worst]))
+        others = f", and {moved.sum() - 1} more of the past weeks moved as far" if moved.sum() > 1 else ""
+        way = "fallen by over a third" if new[worst] < old[worst] else "risen by over a half"
+        return f"{count.name} in the week ending {sunday} have {way}{others}"
+    if (new - old)[settled].sum() >= max(least, SETTLED_RISE * old[settled].sum()):
+        return f"{count.name} in long-settled weeks have risen by a quarter or more"
+    return None

@@ -1,0 +1,1 @@
+"""Writing a vintage, reading it back, and the analysts' copy."""

@@ -1,0 +1,172 @@
+"""Storing the large tables in blocks, so that a vintage adds only the stretches of rows that changed."""
+
+from collections.abc import Iterable, Sequence
+from hashlib import blake2b
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+from numpy.typing import NDArray
+
+from cfrwarehouse.domain.counts import Floats, Ints
+from cfrwarehouse.estimators.estimates import STATUSES
+from cfrwarehouse.vintages.storage.panel import Panel, Series
+
+_TABLES = {
+    "estimates": "estimate_rows",
+    "standardised": "estimate_rows",
+    "risk_ratios": "ratio_rows",
+    "daily_counts": "count_rows",
+}
+
+# Only the last few vintages' blocks are shared. So a vintage's rows lie close together in the file,
+# and a query reads no more of it after ten years than after two months.
+_SHARED_VINTAGES = 8
+
+_DAILY_BLOCK_DAYS = 64
+_LONG_BLOCK_DAYS = 192
+
+# DuckDB packs a number with few decimals into a third of a double's room.
+_DIGITS = 7
+_COUNT_DECIMALS = 8
+_POWERS_OF_TEN = 10.0 ** np.arange(301)
+
+Columns = dict[str, NDArray[Any]]
+
+
+def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) -> None:
+    numbers = _series_numbers(db, (series for panel in panels for series in panel.series))
+    library = _Library(db)
+    contents: list[Columns] = []
+    rows: dict[str, list[Columns]] = {}
+    for panel in panels:
+        columns = _as_stored(panel)
+        edges = _edges(panel)
+        first_new = library.next_block
+        blocks = library.number(_hashes(panel, columns, edges))
+        series = np.array([numbers[each] for each in panel.series])
+        contents.append({"series": series.repeat(blocks.shape[1]), "block": blocks.ravel()})
+        rows.setdefault(_TABLES[panel.kind], []).append(_new_rows(panel, columns, edges, blocks, first_new))
+    added = pd.DataFrame(library.added, columns=["hash", "block"])
+    _insert_frame(db, "vintage_store.blocks", added.assign(vintage=vintage))
+    _insert_frame(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))
+    for table, parts in rows.items():
+        _insert_frame(db, f"vintage_store.{table}", _joined(parts))
+
+
+def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Add a small table's rows in one statement. NaN is stored as NULL."""
+    if rows:
+        columns = [[None if cell != cell else cell for cell in column] for column in zip(*rows, strict=True)]
+        db.execute(f"insert into {table} select {', '.join(['unnest(?)'] * len(columns))}", columns)
+
+
+def _insert_frame(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
+    if not rows.empty:
+        db.register("new_rows", rows)
+        db.execute(f"insert into {table} by name from new_rows")
+        db.unregister("new_rows")
+
+
+def _series_numbers(db: DuckDBPyConnection, wanted: Iterable[Series]) -> dict[Series, int]:
+    """Every series' number, after numbering any of those wanted that are new."""
+    known = db.execute(f"select series, {', '.join(Series._fields)} from vintage_store.series").fetchall()
+    numbers = {Series(*key): number for number, *key in known}
+    new = dict.fromkeys(each for each in wanted if each not in numbers)
+    added = {each: number for number, each in enumerate(new, start=len(numbers))}
+    insert_rows(db, "vintage_store.series", [(number, *each) for each, number in added.items()])
+    return numbers | added
+
+
+class _Library:
+    """The blocks that may be shared, by the hash of their rows."""
+
+    def __init__(self, db: DuckDBPyConnection) -> None:
+        self.known: dict[bytes, int] = dict(
+            db.execute(f"""
+                select hash, block from vintage_store.blocks
+                where block >= (
+                    select min(first) from (
+                        select min(block) as first from vintage_store.blocks
+                        group by vintage order by first desc limit {_SHARED_VINTAGES}
+                    )
+                )
+            """).fetchall()
+        )
+        self.next_block = max(self.known.values(), default=-1) + 1
+        self.added: list[tuple[bytes, int]] = []
+
+    def number(self, hashes: list[list[bytes]]) -> Ints:
+        for digest in (digest for row in hashes for digest in row if digest not in self.known):
+            self.known[digest] = self.next_block
+            self.added.append((digest, self.next_block))
+            self.next_block += 1
+        return np.array([[self.known[digest] for digest in row] for row in hashes])
+
+
+def _as_stored(panel: Panel) -> Columns:
+    """Rounded, and without the values of cfr that the view can work out."""
+    given = panel.columns
+    stored = {
+        name: values
+        if name == "status"
+        else _rounded(values, _COUNT_DECIMALS if name.endswith(("deaths", "cases")) else 0)
+        for name, values in given.items()
+    }
+    if "cfr" in given:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            implied = np.isclose(given["cfr"], given["deaths"] / given["cases"], rtol=1e-8, atol=0)
+        stored["cfr"] = np.where(implied & ~np.isnan(given["lower"]), np.nan, stored["cfr"])
+    return stored
+
+
+def _rounded(values: Floats, decimals: int) -> Floats:
+    """To _DIGITS significant digits, or to `decimals` places where that keeps more."""
+    size = np.abs(np.where(np.isfinite(values) & (values != 0), values, 1))
+    places = np.clip(_DIGITS - 1 - np.floor(np.log10(size)), decimals, _POWERS_OF_TEN.size - 1)
+    scale = _POWERS_OF_TEN[places.astype(np.intp)]
+    rounded: Floats = np.round(values * scale) / scale
+    return rounded
+
+
+def _edges(panel: Panel) -> Ints:
+    """Where blocks begin and end among the dates. They are cut at the same dates in every vintage."""
+    days = panel.ends.astype(np.int64)
+    span = _DAILY_BLOCK_DAYS if (np.diff(days[:3]) == 1).all() else _LONG_BLOCK_DAYS
+    return np.concatenate([[0], np.flatnonzero(np.diff(days // span)) + 1, [days.size]])
+
+
+def _hashes(panel: Panel, columns: Columns, edges: Ints) -> list[list[bytes]]:
+    """A hash of each block's dates and values, by series and then by date."""
+    days = np.broadcast_to(panel.ends.astype(np.int64), (len(panel.series), panel.ends.size))
+    cells = np.stack([days, *columns.values()], axis=-1, dtype=np.float64)
+    cells[np.isnan(cells)] = np.nan  # there are many NaNs, with different bytes
+    meaning = blake2b(repr((list(columns), STATUSES)).encode(), digest_size=16).digest()
+    spans = list(pairwise(edges.tolist()))
+    return [[blake2b(row[a:b], digest_size=12, salt=meaning).digest() for a, b in spans] for row in cells]
+
+
+def _new_rows(panel: Panel, columns: Columns, edges: Ints, blocks: Ints, first_new: int) -> Columns:
+    """The rows of the blocks numbered from `first_new`: each once, though several series may share it."""
+    first_use = np.zeros(blocks.shape, dtype=bool)
+    first_use.flat[np.unique(blocks, return_index=True)[1]] = True
+    lengths = np.diff(edges)
+    new = (first_use & (blocks >= first_new)).repeat(lengths, axis=1) & panel.present
+    return {
+        "block": blocks.repeat(lengths, axis=1)[new],
+        "date": np.broadcast_to(panel.ends, new.shape)[new].astype("datetime64[s]"),
+        **{name: values[new] for name, values in columns.items()},
+    }
+
+
+def _joined(parts: list[Columns]) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, copy=False
+    )
+    if "status" in frame:
+        frame["status"] = pd.Categorical.from_codes(
+            frame["status"].to_numpy(), pd.Index(STATUSES, dtype=object)
+        )
+    return frame

@@ -1,0 +1,57 @@
+"""The large tables of a vintage, held as arrays of (series, dates)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cfrwarehouse.domain.counts import Dates, Flags
+from cfrwarehouse.estimators.estimates import STATUSES
+
+
+class Series(NamedTuple):
+    """What a run of rows has in common. `kind` names the table that shows them."""
+
+    kind: str
+    source: str
+    method: str | None
+    period: str | None
+    dimension: str
+    stratum: str
+    date_basis: str | None = None
+    reference: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Series of one kind that share their dates."""
+
+    series: Sequence[Series]
+    starts: Dates
+    ends: Dates
+    columns: dict[str, NDArray[Any]]  # NaN is NULL, and a status is an index into STATUSES
+
+    @property
+    def kind(self) -> str:
+        return self.series[0].kind
+
+    @property
+    def present(self) -> Flags:
+        """Which cells are rows of the table: those that hold anything."""
+        present: Flags = ~np.all([np.isnan(values) for values in self.columns.values()], axis=0)
+        return present
+
+
+def as_frame(panel: Panel) -> pd.DataFrame:
+    """A panel's rows, under every column that any of the large tables has."""
+    series, dates = np.nonzero(panel.present)
+    frame = pd.DataFrame(list(panel.series), dtype=object).take(series).reset_index(drop=True)
+    frame["period_start"] = panel.starts[dates]
+    frame["period_end"] = frame["date"] = panel.ends[dates]
+    for name, values in panel.columns.items():
+        cells = values[series, dates]
+        frame[name] = np.array(STATUSES, dtype=object)[cells] if name == "status" else cells
+    return frame

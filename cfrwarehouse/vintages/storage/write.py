@@ -1,0 +1,41 @@
+"""Adding a vintage to the database. The caller holds the transaction."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse import __version__
+from cfrwarehouse.settings import Settings
+from cfrwarehouse.vintages.build.contents import Contents
+from cfrwarehouse.vintages.catalog import now, vintages
+from cfrwarehouse.vintages.inputs import Recipe
+from cfrwarehouse.vintages.storage.blocks import insert_rows, store_panels
+
+
+def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: Settings) -> str:
+    """Store the next vintage for the recipe's date, and give its name. It has no status yet."""
+    as_of = recipe.selection.as_of
+    revision = 1 + sum(vintage.as_of == as_of for vintage in vintages(db))
+    name = f"{as_of}.{revision}" if revision > 1 else str(as_of)
+    inputs, stale = sorted(recipe.inputs), _stale_snapshots(recipe, settings)
+    tables: dict[str, Sequence[tuple[Any, ...]]] = {
+        "vintage_store.runs": [
+            (as_of, revision, now(), recipe.replayed, recipe.settings.model_dump_json(), __version__)
+        ],
+        "inputs": [(*each, each.snapshot in stale) for each in inputs],
+        "notes": list(enumerate(contents.notes, start=1)),
+        **contents.tables,
+    }
+    for table, rows in tables.items():
+        insert_rows(db, table, [(name, *row) for row in rows])
+    store_panels(db, name, contents.panels)
+    return name
+
+
+def _stale_snapshots(recipe: Recipe, settings: Settings) -> set[int]:
+    """The counted snapshots that were overdue. Of the register's editions, only the newest can be."""
+    selection = recipe.selection
+    editions = sorted((s for s in selection.of("locations") if s.dated), key=lambda s: s.as_of)
+    newest = [s for s in selection.snapshots if s.feed != "locations"] + editions[-1:]
+    return {s.snapshot for s in newest if (selection.as_of - s.as_of).days > settings.stale_after(s.feed)}
