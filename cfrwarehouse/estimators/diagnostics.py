@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats
+from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.estimators.delay.fit import tabulate
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf, months_between, shift
 from cfrwarehouse.estimators.methods import spread_forward
@@ -15,7 +16,7 @@ _SPIKE = 0.02  # and the share that it may miss on any one day
 _MISSING = 20  # where this many deaths were due, none at all is a gap in the data
 
 
-def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
+def poor_fit(observed: DeathsByDelay, delay: Delay) -> Note | None:
     """Whether the fitted delay misplaces many deaths, or misses a spike, beyond what chance explains."""
     seen, limits = tabulate(observed, delay.window)
     expected = np.zeros(seen.shape[1])
@@ -34,24 +35,26 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> str | None:
     if misplaced <= _MISPLACED and not spike:
         return None
     when = "on the day of the test" if day == 0 else f"on day {day} after the test"
-    return (
+    return Note(
+        Code.POOR_DELAY_FIT,
         f"A gamma fits the delay from test to death badly: {found[day]:.0%} of deaths fall {when}, where "
         f"the fit has {fitted[day]:.0%}. Check whether some dates were filled in from others. The cohort "
-        "method needs no delay; for the others, consider giving the delay as a PMF."
+        "method needs no delay; for the others, consider giving the delay as a PMF.",
     )
 
 
-def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> str | None:
+def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> Note | None:
     """Whether the first deaths are too many for the cases before them. Strata are taken together."""
     cases, deaths = _totals(counts)
     settled = days_with_unseen_cases(cases, deaths, counts.first_day, delay)
     if not settled:
         return None
     days = settled - int(np.flatnonzero(cases + deaths)[0])
-    return (
+    return Note(
+        Code.OPENS_MID_EPIDEMIC,
         "The series seems to open in mid-epidemic: its first deaths are too many for the cases before them, "
         f"so early estimates are too high. Distrust the first {days} days (before "
-        f"{counts.first_day + timedelta(settled)}), and overall estimates, or add the earlier cases."
+        f"{counts.first_day + timedelta(settled)}), and overall estimates, or add the earlier cases.",
     )
 
 
@@ -73,28 +76,30 @@ def days_with_unseen_cases(cases: Floats, deaths: Floats, first_day: date, delay
     return settled
 
 
-def deaths_begin_late(counts: DailyCounts, delay: Delay) -> str | None:
+def deaths_begin_late(counts: DailyCounts, delay: Delay) -> Note | None:
     """Whether many of the cases before the first death should have died by then, even if reports are weekly."""
     cases, deaths = _totals(counts)
     first = int(np.argmax(deaths > 0))
     if cases[: max(first - shift(delay) - 6, 0)].sum() * deaths.sum() <= _MISSING * cases.sum():
         return None
-    return (
+    return Note(
+        Code.DEATHS_BEGIN_LATE,
         f"Deaths begin on {counts.first_day + timedelta(first)}, well after the cases do. If earlier ones are "
-        "missing, estimates are too low before then, and so are overall estimates."
+        "missing, estimates are too low before then, and so are overall estimates.",
     )
 
 
-def deaths_stop_early(counts: DailyCounts, lag: int) -> str | None:
+def deaths_stop_early(counts: DailyCounts, lag: int) -> Note | None:
     """Whether deaths end abruptly, a week or more before the last day. One mistyped date may have set that day."""
     _, deaths = _totals(counts)
     last = int(np.flatnonzero(deaths[:-1]).max(initial=0))
     silent = counts.days - 1 - last - bool(deaths[-1])
     if silent < 7 or deaths[max(last - 6, 0) : last + 1].sum() * min(silent - lag, 7) / 7 < _MISSING:
         return None
-    return (
+    return Note(
+        Code.DEATHS_STOP_EARLY,
         f"Deaths stop abruptly after {counts.first_day + timedelta(last)}, though the data are taken to be "
-        f"complete to {counts.last_day}. If they are not, the latest estimates are too low: check that date."
+        f"complete to {counts.last_day}. If they are not, the latest estimates are too low: check that date.",
     )
 
 

@@ -87,7 +87,7 @@ def estimate(
             raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
         table.insert(0, by, tally.strata.take(np.arange(len(tally.strata)).repeat(periods.end.size)))
     gaps = deaths_begin_late(counts, delay), deaths_stop_early(counts, lag)
-    _warn([*tally.notes, *_late_openings(tally, delay), *filter(None, gaps)])
+    _warn([*tally.notes, *_late_openings(tally, delay), *(gap.text for gap in gaps if gap)])
     return table
 
 
@@ -148,7 +148,7 @@ def _own_delay(tally: Tally, method: str) -> Delay:
 def _fitted(observed: DeathsByDelay, window: int | None, notes: list[str], *, intervals: bool) -> Delay:
     delay = fit_monthly(observed, window, intervals=intervals)
     if note := poor_fit(observed, delay):
-        notes.append(note)
+        notes.append(note.text)
     return delay
 
 
@@ -158,7 +158,7 @@ def _late_openings(tally: Tally, delay: Delay) -> list[str]:
     if tally.deaths_by_delay is not None:
         return []  # every death in a line list has its case
     if note := opens_mid_epidemic(counts, delay):
-        return [note]
+        return [note.text]
     if tally.strata is None:
         return []
     return [

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.snapshots import Selection
@@ -115,45 +116,60 @@ def something_counts(sources: dict[str, Source], quality: tuple[Quality, ...], s
 
 def notes(
     work: DuckDBPyConnection, sources: dict[str, Source], selection: Selection, settings: VintageSettings
-) -> Iterator[str]:
-    """Sentences for the bulletin, which therefore hold no count."""
+) -> Iterator[Note]:
+    """Warnings to store with the vintage. None holds a count."""
     if "linelist" in sources:
         yield from _linelist_notes(work, sources["linelist"], selection, settings)
     elif selection.of("linelist"):
-        yield "No case in the line list counts, so it is not used."
+        yield Note(Code.SOURCE_UNUSED, "No case in the line list counts, so it is not used.")
     if "notifications" in sources:
         yield from _notification_notes(work, sources["notifications"])
     elif selection.of("notifications"):
-        yield "The notifications are not used: they need a line list's cases, and a confirmed death that counts."
+        yield Note(
+            Code.SOURCE_UNUSED,
+            "The notifications are not used: they need a line list's cases, and a confirmed death that counts.",
+        )
     if "series" in sources:
         yield from _series_notes(work, sources["series"])
     elif selection.of("series"):
-        yield f"The series is not used: it has no {_count_lacking(selection) or 'cases'}."
+        yield Note(
+            Code.SOURCE_UNUSED, f"The series is not used: it has no {_count_lacking(selection) or 'cases'}."
+        )
 
 
 def _linelist_notes(
     work: DuckDBPyConnection, source: Source, selection: Selection, settings: VintageSettings
-) -> Iterator[str]:
+) -> Iterator[Note]:
     [snapshot] = selection.of("linelist")
     if "age" not in snapshot.columns and settings.min_age:
-        yield "The line list gives no ages, so cases of every age are counted."
+        yield Note(Code.NO_AGES, "The line list gives no ages, so cases of every age are counted.")
     if "age_band" in source.counts and work.execute("from staging.ages where not nested").fetchall():
-        yield "The line list's age bands do not fit within the chosen ones, so its own are used."
+        yield Note(
+            Code.SOURCE_AGE_BANDS,
+            "The line list's age bands do not fit within the chosen ones, so its own are used.",
+        )
     if work.execute(f"from staging.repeated_ids where row_count > {_MOST_TESTS} limit 1").fetchall():
-        yield (
+        yield Note(
+            Code.SHARED_PERSON_ID,
             "One person id is on more rows of the line list than a person could have tests. If it stands for "
-            "a missing id, different people have been counted as one case: leave such ids blank."
+            "a missing id, different people have been counted as one case: leave such ids blank.",
         )
     if source.cases_linked == 0:
-        yield "No case has the postcode of a care home in the register."
+        yield Note(Code.NO_CASE_LINKED, "No case has the postcode of a care home in the register.")
     if work.execute("from counts.tally where reason = 'death with no usable date' limit 1").fetchall():
-        yield "Some deaths have no usable date. Their cases count but they do not, which lowers the risk."
+        yield Note(
+            Code.UNDATED_DEATHS,
+            "Some deaths have no usable date. Their cases count but they do not, which lowers the risk.",
+        )
     for dimension in settings.dimensions:
         if dimension not in source.counts and dimension not in _OPTIONAL:
-            yield f"No case has a known {dimension.replace('_', ' ')}, so there are no figures by it."
+            yield Note(
+                Code.EMPTY_DIMENSION,
+                f"No case has a known {dimension.replace('_', ' ')}, so there are no figures by it.",
+            )
 
 
-def _notification_notes(work: DuckDBPyConnection, source: Source) -> Iterator[str]:
+def _notification_notes(work: DuckDBPyConnection, source: Source) -> Iterator[Note]:
     [(first_report, share_linked)] = work.execute("""
         select min(report_date), sum(if(home_postcode is null, 0, deaths)) / sum(deaths)
         from linkage.notifications where deaths > 0
@@ -161,26 +177,29 @@ def _notification_notes(work: DuckDBPyConnection, source: Source) -> Iterator[st
     # Deaths follow cases by days or weeks, so the measure is the first death that the line list knows of.
     [(first_death,)] = work.execute("select min(death_date) from counts.tally").fetchall()
     if (first_report - (first_death or source.first_day)).days > _LATE_START_DAYS:
-        yield (
+        yield Note(
+            Code.NOTIFICATIONS_BEGIN_LATE,
             f"Notifications begin on {first_report}, well after the cases do on {source.first_day}. Their "
-            "estimates are too low before then, and so are their overall estimates."
+            "estimates are too low before then, and so are their overall estimates.",
         )
     cases_linked = (source.cases_linked or 0) / source.counts["all"].cases.sum()
     if len(source.counts) > 1 and share_linked < 0.9 * cases_linked:
-        yield (
+        yield Note(
+            Code.NOTIFICATIONS_UNLINKED,
             "Notified deaths are linked to a care home less often than cases are, so their estimates for "
-            "each stratum are too low. The total is not affected."
+            "each stratum are too low. The total is not affected.",
         )
 
 
-def _series_notes(work: DuckDBPyConnection, source: Source) -> Iterator[str]:
+def _series_notes(work: DuckDBPyConnection, source: Source) -> Iterator[Note]:
     [(runs_to,)] = work.execute("""
         select max(date) from staging.series where date <= (select as_of from derived.rules)
     """).fetchall()
     if (runs_to - source.last_day).days > 7:
-        yield (
+        yield Note(
+            Code.SERIES_CUT_SHORT,
             f"The series stops on {source.last_day}, the last day with both counts for every stratum, though "
-            f"some of its counts run to {runs_to}."
+            f"some of its counts run to {runs_to}.",
         )
     for dimension in source.counts:
         unmatched = f"""
@@ -188,9 +207,10 @@ def _series_notes(work: DuckDBPyConnection, source: Source) -> Iterator[str]:
             group by {dimension} having count(distinct supplies) = 1
         """
         if dimension != "all" and work.execute(unmatched).fetchall():
-            yield (
+            yield Note(
+                Code.SERIES_STRATA_DIFFER,
                 f"The series' cases and deaths do not list the same strata of {dimension.replace('_', ' ')}, "
-                "so its total may set one population's deaths against another's cases."
+                "so its total may set one population's deaths against another's cases.",
             )
 
 

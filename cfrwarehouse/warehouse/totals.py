@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.warehouse.snapshots import Snapshot
 
 Floats = NDArray[np.float64]
@@ -66,7 +67,7 @@ class Pulled:
     sources: dict[str, Source]  # those that the selection allows, of linelist, notifications and series
     deaths_by_delay: DeathsByDelay | None  # None without a line list
     data_quality: tuple[Quality, ...]
-    notes: tuple[str, ...]  # what the user should know, in sentences that hold no count
+    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True)

@@ -152,7 +152,8 @@ comment on column data_quality.used is 'Whether the rows went into the counts.';
 comment on table notes is 'One row per warning given when a vintage was made.';
 comment on column notes.vintage is 'The vintage''s name.';
 comment on column notes.position is 'Its place among the vintage''s notes, from 1.';
-comment on column notes.note is 'The warning.';
+comment on column notes.note is 'The warning. Its wording may change between releases.';
+comment on column notes.code is 'Its kind, such as undated_deaths. Codes never change.';
 
 comment on view revisions is 'One row per estimate that has had a value in a vintage that stands published.';
 comment on column revisions.source is 'Where the counts come from: linelist, notifications or series.';

@@ -9,6 +9,7 @@ import pytest
 
 from cfrwarehouse.bulletin.data.disclosure import control
 from cfrwarehouse.bulletin.data.results import HIDDEN, Flag, Key, Ratio
+from cfrwarehouse.domain.notes import Code, Note
 from tests.support.stored_results import grid, results, with_total
 
 C = HIDDEN
@@ -154,7 +155,13 @@ def test_a_stratum_with_a_hidden_week_is_not_flagged():
         Flag("region", name, "rose", weeks.starts[1], weeks.ends[1], weeks.starts[0], weeks.ends[0])
         for name in ("S0", "S1")
     )
-    public = control(replace(results(*with_total(weeks)), flags=flags, notes=("3 rows in secret.csv",)))
+    public = control(
+        replace(
+            results(*with_total(weeks)),
+            flags=flags,
+            notes=(Note(Code.SOURCE_UNUSED, "3 rows in secret.csv"),),
+        )
+    )
     assert [flag.stratum for flag in public.flags] == ["S1"]
     assert public.notes == ()
 

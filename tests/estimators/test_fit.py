@@ -133,11 +133,11 @@ def test_a_true_gamma_draws_no_warning(size):
 def test_a_spike_of_same_day_deaths_draws_a_warning(one_in):
     observed = growing_wave(np.random.default_rng(8), 3000)
     observed.delay[::one_in] = 0
-    assert "on the day of the test" in poor_fit(observed, fit_monthly(observed, 28, intervals=False))
+    assert "on the day of the test" in poor_fit(observed, fit_monthly(observed, 28, intervals=False)).text
 
 
 def test_a_delay_with_two_humps_draws_a_warning():
     random = np.random.default_rng(9)
     delay = random.normal(random.choice([7, 19], 3000), 4).clip(0, 28).astype(int)
     observed = observe(np.zeros_like(delay), delay, 60)
-    assert "badly" in poor_fit(observed, fit_monthly(observed, 28, intervals=False))
+    assert "badly" in poor_fit(observed, fit_monthly(observed, 28, intervals=False)).text

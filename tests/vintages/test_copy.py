@@ -99,7 +99,7 @@ def test_a_harmed_copy_is_restored(project, harm):
 
 def test_a_change_committed_just_before_a_kill_reaches_the_copy(project):
     with analyst(project.layout.vintages, "write") as ask:
-        assert ask("insert into notes values ('2021-01-20', 99, 'committed')") == "[(1,)]"
+        assert ask("insert into notes values ('2021-01-20', 99, 'committed', 'source_unused')") == "[(1,)]"
     assert Path(f"{project.layout.vintages}.wal").exists()
     assert rows(project, "select note from notes where position = 99") == [("committed",)]
 

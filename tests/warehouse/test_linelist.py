@@ -61,7 +61,7 @@ def test_the_sources_age_bands_are_used_only_where_they_do_not_nest(db, ages, se
     add(db, "linelist", 5, [{"specimen_date": 0, "age": age} for age in ages])
     result = pulled(db, **settings)
     assert by_stratum(result.sources["linelist"], "age_band") == bands
-    assert any("its own are used" in note for note in result.notes) == said
+    assert any(note.code == "source_age_bands" for note in result.notes) == said
 
 
 def test_a_minimum_age_inside_a_band_is_refused(db):
@@ -85,7 +85,7 @@ def test_dimensions_that_the_data_lack_are_absent(db):
     # With no register, deaths have no region to set against the cases' own.
     assert list(notified.counts) == ["all"]
     assert (notified.first_day, notified.last_day, notified.counts["all"].deaths.sum()) == (day(1), day(5), 1)
-    assert result.notes == ("The line list gives no ages, so cases of every age are counted.",)
+    assert result.notes == (("no_ages", "The line list gives no ages, so cases of every age are counted."),)
 
 
 def test_notifications_with_no_death_that_counts_are_not_a_risk_of_zero(db):
@@ -93,14 +93,14 @@ def test_notifications_with_no_death_that_counts_are_not_a_risk_of_zero(db):
     add(db, "notifications", 5, [{"location_id": "A", "report_date": 3, "death_type": "suspected"}])
     result = pulled(db)
     assert list(result.sources) == ["linelist"]
-    assert "notifications are not used" in result.notes[0]
+    assert "notifications are not used" in result.notes[0].text
 
 
 def test_late_or_unlinked_notifications_are_warned_of(db):
     add(db, "locations", 0, [home("A", "ZZ1 1AA", True)])
     add(db, "linelist", 50, [{"specimen_date": 0, "death_date": 5, "age": 80, "postcode": "ZZ1 1AA"}])
     add(db, "notifications", 50, [{"location_id": location, "report_date": 40} for location in "AB"])
-    late, unlinked = pulled(db).notes
+    late, unlinked = map(str, pulled(db).notes)
     assert f"begin on {day(40)}" in late
     assert "linked to a care home less often" in unlinked
 
@@ -139,7 +139,7 @@ def test_too_many_regions_are_refused(db):
 
 def test_an_id_that_may_stand_for_a_missing_one_is_warned_of(db):
     add(db, "linelist", 5, [{"specimen_date": 0, "age": 80, "person_id": "9999"}] * 51)
-    [note] = pulled(db).notes
+    [note] = map(str, pulled(db).notes)
     assert "counted as one case" in note
     assert "9999" not in note
 

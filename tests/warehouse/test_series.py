@@ -23,7 +23,7 @@ def test_each_count_takes_its_own_newest_file_and_the_source_ends_with_the_earli
         ("used", True, 19, 25, 4),
         ("after the last day", False, 0, 9, 0),
     ]
-    assert f"stops on {day(4)}" in result.notes[0]
+    assert f"stops on {day(4)}" in result.notes[0].text
 
 
 def test_a_series_ends_where_any_stratum_stops_being_reported(db):
@@ -37,7 +37,7 @@ def test_a_series_ends_where_any_stratum_stops_being_reported(db):
     source = result.sources["series"]
     assert list(by_stratum(source, "age_band", "deaths").items()) == [("0-4", 0), ("5-84", 2), ("85+", 3)]
     assert source.by_age["region"].deaths.tolist() == [[[0, 0], [1, 1], [1, 2]]]
-    assert ["do not list the same strata of age band" in note for note in result.notes] == [True]
+    assert ["do not list the same strata of age band" in note.text for note in result.notes] == [True]
 
 
 def test_a_weekly_series_is_replayed_by_whole_weeks(db):

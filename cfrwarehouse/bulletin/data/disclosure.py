@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 from numpy.typing import NDArray
 
 from cfrwarehouse.bulletin.data import stored
-from cfrwarehouse.bulletin.data.cautions import cautions
+from cfrwarehouse.bulletin.data.public_notes import public_notes
 from cfrwarehouse.bulletin.data.results import (
     HIDDEN,
     Counts,
@@ -88,7 +88,7 @@ def control(exact: Results) -> Results:
     given = exact.vintage.settings.disclosure
     rules = Rules(given.hide_up_to, given.round_to)
     if rules.off:
-        return replace(exact, notes=cautions(exact.notes), internal=False)
+        return replace(exact, notes=public_notes(exact.notes), internal=False)
     large = {name for name, source in exact.sources.items() if source.counts.cases.sum() >= EXACT_FROM - 0.5}
     as_stored = {key for key in exact.grids if key.dimension == "all" and key.source in large}
     shifts = {delay.source: int(delay.mean) for delay in exact.delays if delay.month is None}
@@ -120,7 +120,7 @@ def control(exact: Results) -> Results:
         inputs=exact.inputs,
         track_record=exact.track_record,
         flags=tuple(flag for flag in exact.flags if _may_flag(flag, exact.source.name, shown)),
-        notes=cautions(exact.notes),
+        notes=public_notes(exact.notes),
         internal=False,
     )
 

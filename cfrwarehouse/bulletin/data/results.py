@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.settings import VintageSettings
 
 Floats = NDArray[np.float64]
@@ -218,7 +219,7 @@ class Results:
     inputs: tuple[Input, ...]
     track_record: tuple[Record, ...]
     flags: tuple[Flag, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     internal: bool
 
     @property
@@ -243,3 +244,6 @@ class Results:
         self, method: str = "backward", period: str = "week", dimension: str = "all", source: str = ""
     ) -> Grid | None:
         return self.grids.get(Key(source or self.source.name, method, period, dimension))
+
+    def warns_of(self, code: Code) -> bool:
+        return any(note.code == code for note in self.notes)

@@ -26,6 +26,7 @@ from cfrwarehouse.bulletin.data.results import (
     Source,
     Vintage,
 )
+from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal
 
@@ -75,7 +76,9 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
             for row in _rows(db, name, ", ".join(Record._fields), "track_record", of_source)
         ),
         flags=_flags(db, name, of_source),
-        notes=tuple(note for _, note in _rows(db, name, "position, note", "notes")),
+        notes=tuple(
+            Note(Code(code), text) for _, code, text in _rows(db, name, "position, code, note", "notes")
+        ),
         internal=True,
     )
 

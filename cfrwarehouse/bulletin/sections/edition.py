@@ -7,7 +7,6 @@ from itertools import count
 import numpy as np
 
 from cfrwarehouse.bulletin.analysis.changes import Change, changes, latest_week
-from cfrwarehouse.bulletin.data.cautions import DEATHS_STOP
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.render.templates import Templates
 from cfrwarehouse.bulletin.sections import figures, tables, words
@@ -16,6 +15,7 @@ from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.provisional import provisional_blocks
 from cfrwarehouse.bulletin.sections.quality import age, newest_inputs, quality_blocks
 from cfrwarehouse.bulletin.sections.revisions import revision_blocks
+from cfrwarehouse.domain.notes import Code
 
 SECTION_TITLES = {"region": "Regions", "local_authority": "Local authorities"}
 
@@ -94,7 +94,7 @@ def banners(results: Results) -> list[tuple[str, Text]]:
         ages = [f"the {words.FEEDS[row.feed].lower()} snapshot is {age(results, row)} old" for row in stale]
         text = f"{words.sentence_case(words.listed(ages))}, so recent events may be missing."
         found.append(("notice", Text(text, lead="Some data are stale.")))
-    if any(DEATHS_STOP in note for note in results.notes):
+    if results.warns_of(Code.DEATHS_STOP_EARLY):
         text = "They stop abruptly before the data do, so the latest estimates may be too low."
         found.append(("notice", Text(text, lead="Some deaths may be missing.")))
     if vintage.replayed:
@@ -122,14 +122,14 @@ def _dimension(results: Results, name: str) -> Section:
 def _sources(results: Results) -> Section:
     figure, notified = figures.sources(results), results.sources.get("notifications")
     text = None
-    if figure and notified:
+    late = results.warns_of(Code.NOTIFICATIONS_BEGIN_LATE)
+    if notified and (figure or late):
         text = Text(
             "Notifications are deaths that care providers report themselves, set against the line list's cases. "
             "They are dated by report, not by death, and carry no age, so the two sources need not agree."
         )
-        counts = notified.counts
-        first_case, first_death = (counts.ends[int(np.argmax(c != 0))] for c in (counts.cases, counts.deaths))
-        if (first_death - first_case).days > 21:
+        if late:
+            first_death = notified.counts.ends[int(np.argmax(notified.counts.deaths != 0))]
             text.text += (
                 f" They begin in {words.month(first_death)}, well after the cases do, so their early and overall "
                 "figures are too low."

@@ -5,6 +5,7 @@ from math import isfinite, isnan, nan
 from cfrwarehouse.bulletin.data.results import HIDDEN, Input, Quality, Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Column, Group, Table, Text
+from cfrwarehouse.domain.notes import Code
 
 
 def newest_inputs(results: Results) -> list[Input]:
@@ -19,7 +20,9 @@ def age(results: Results, snapshot: Input) -> str:
 
 
 def quality_blocks(results: Results) -> list[Block]:
-    blocks: list[Block] = [Text(sentence) for sentence in (_linked(results), *results.notes) if sentence]
+    # The public is told that notifications begin late under "Sources of deaths".
+    notes = [n.text for n in results.notes if results.internal or n.code != Code.NOTIFICATIONS_BEGIN_LATE]
+    blocks: list[Block] = [Text(sentence) for sentence in (_linked(results), *notes) if sentence]
     ages = [
         [
             Cell(words.FEEDS[snapshot.feed]),

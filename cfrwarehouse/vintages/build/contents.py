@@ -6,6 +6,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.estimators.delay.monthly import pmf_rows, summary_rows
 from cfrwarehouse.vintages.build.estimates import (
     count_panel,
@@ -44,7 +45,7 @@ class Contents:
     pulled: Pulled
     panels: list[Panel]
     tables: dict[str, list[tuple[Any, ...]]]  # rows of SMALL_TABLES: every column after `vintage`, in order
-    notes: list[str]
+    notes: list[Note]
 
 
 def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:

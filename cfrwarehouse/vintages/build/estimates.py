@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay
+from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.domain.periods import PERIODS, Periods, make_periods
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.estimators import diagnostics
@@ -90,7 +91,7 @@ def observed_delays(pulled: Pulled) -> DeathsByDelay | None:
     return DeathsByDelay(linelist.first_day, linelist.last_day, *pulled.deaths_by_delay)
 
 
-def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, Delay], list[str]]:
+def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, Delay], list[Note]]:
     """Each source's delay, given or else fitted, and what the user should know about them."""
     delay, notes = given_delay(settings.delay, settings.window), []
     if delay is None:
@@ -106,7 +107,8 @@ def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, 
         delay = fit_monthly(observed, settings.window)
         notes.append(diagnostics.poor_fit(observed, delay))
         if "series" in pulled.sources:
-            notes.append("No delay is given, so the series uses the delay fitted to the line list.")
+            text = "No delay is given, so the series uses the delay fitted to the line list."
+            notes.append(Note(Code.SERIES_USES_FITTED_DELAY, text))
     delays = dict.fromkeys(pulled.sources, delay)
     if "notifications" in delays:
         delays["notifications"] = notification_delay(delay, settings.delay.notification_days)
@@ -115,16 +117,17 @@ def source_delays(pulled: Pulled, settings: VintageSettings) -> tuple[dict[str, 
         gaps = [diagnostics.deaths_stop_early(total, settings.reporting_lag_days)]
         if name != "notifications":  # which the warehouse sets against the line list's deaths
             gaps.append(diagnostics.deaths_begin_late(total, delay))
-        notes += [f"The {name} source may lack deaths. {gap}" for gap in gaps if gap]
+        notes += [Note(gap.code, f"The {name} source may lack deaths. {gap}") for gap in gaps if gap]
         if name == "series":
             notes.append(diagnostics.opens_mid_epidemic(total, delay))
     return delays, [note for note in notes if note]
 
 
-def uncorrected(source: Source) -> str:
-    return (
+def uncorrected(source: Source) -> Note:
+    return Note(
+        Code.UNCORRECTED_FOR_LATE_REPORTS,
         f"With no recent earlier snapshot of the {source.name} source to learn from, the smooth method's "
-        "latest weeks are uncorrected for late reports, and likely too low."
+        "latest weeks are uncorrected for late reports, and likely too low.",
     )
 
 

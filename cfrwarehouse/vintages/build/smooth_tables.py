@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.smooth.estimate import PastErrors, Smoothed, smooth, summarise_smooth
 from cfrwarehouse.estimators.smooth.flags import find_moves
@@ -23,7 +24,7 @@ Row = tuple[Any, ...]
 class Provisional:
     panels: list[Panel]
     tables: dict[str, list[Row]]  # every column after `vintage` and `source`
-    notes: list[str]
+    notes: list[Note]
 
 
 def provisional(source: Source, delay: Delay, lag: int, past: Past) -> Provisional:

@@ -24,7 +24,9 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
             (as_of, revision, now(), recipe.replayed, recipe.settings.model_dump_json(), __version__)
         ],
         "inputs": [(*each, each.snapshot in stale) for each in inputs],
-        "notes": list(enumerate(contents.notes, start=1)),
+        "notes": [
+            (position, text, code.value) for position, (code, text) in enumerate(contents.notes, start=1)
+        ],
         **contents.tables,
     }
     for table, rows in tables.items():

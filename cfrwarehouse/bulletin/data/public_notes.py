@@ -1,0 +1,43 @@
+"""What the public is told of a run's warnings: fixed words, since a warning may quote a count, a date or a file."""
+
+from collections.abc import Sequence
+
+from cfrwarehouse.domain.notes import Code, Note
+
+PUBLIC_WORDING = {
+    Code.DEATHS_STOP_EARLY: "A source's deaths stop abruptly before its data do, so its latest estimates may be "
+    "too low.",
+    Code.DEATHS_BEGIN_LATE: "A source's deaths begin well after its cases do, so its early and overall estimates "
+    "may be too low.",
+    Code.OPENS_MID_EPIDEMIC: "The data seem to open in mid-epidemic, so early and overall estimates are too high.",
+    Code.UNDATED_DEATHS: "Some deaths have no usable date. Their cases count but they do not, which lowers the "
+    "risk.",
+    Code.NO_AGES: "The line list gives no ages, so cases of every age are counted.",
+    Code.SOURCE_AGE_BANDS: "The line list's age bands do not fit within the chosen ones, so its own are used.",
+    Code.SHARED_PERSON_ID: "Different people may share one id in the line list, and so have been counted as one "
+    "case.",
+    Code.POOR_DELAY_FIT: "The fitted delay from test to death describes these deaths poorly, which adds to the "
+    "error of every method but the cohort one.",
+    Code.SERIES_STRATA_DIFFER: "Cases and deaths are not given for the same groups, so their totals may not be "
+    "comparable.",
+    Code.NOTIFICATIONS_BEGIN_LATE: "Notifications begin well after the cases do, so their early and overall "
+    "figures are too low.",
+    Code.NOTIFICATIONS_UNLINKED: "Notified deaths are linked to a care home less often than cases are, so their "
+    "estimates for each group are too low. The total is not affected.",
+}
+
+# These bias no published figure, or the edition already shows the same fact.
+INTERNAL = {
+    Code.SOURCE_UNUSED,
+    Code.EMPTY_DIMENSION,
+    Code.SERIES_USES_FITTED_DELAY,
+    Code.NO_CASE_LINKED,  # Data quality gives the share linked
+    Code.SERIES_CUT_SHORT,  # the heading gives each source's last day
+    Code.UNCORRECTED_FOR_LATE_REPORTS,  # said beside the smooth estimate
+}
+
+
+def public_notes(notes: Sequence[Note]) -> tuple[Note, ...]:
+    """One note for each code that the public is told of."""
+    codes = {note.code for note in notes}
+    return tuple(Note(code, text) for code, text in PUBLIC_WORDING.items() if code in codes)

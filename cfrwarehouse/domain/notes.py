@@ -1,0 +1,46 @@
+"""Warnings as values. Programs act on a note's code; its text is for the analyst, and may be reworded."""
+
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+
+class Code(StrEnum):
+    """The kinds of warning. Vintages store these names, so none is ever renamed or removed.
+
+    bulletin/data/public_notes.py gives each one its public wording, or marks it as internal.
+    """
+
+    # Any source
+    DEATHS_BEGIN_LATE = auto()
+    DEATHS_STOP_EARLY = auto()
+    SOURCE_UNUSED = auto()
+    POOR_DELAY_FIT = auto()
+    UNCORRECTED_FOR_LATE_REPORTS = auto()
+
+    # Line lists
+    NO_AGES = auto()
+    SOURCE_AGE_BANDS = auto()
+    SHARED_PERSON_ID = auto()
+    UNDATED_DEATHS = auto()
+    NO_CASE_LINKED = auto()
+    EMPTY_DIMENSION = auto()
+
+    # Notifications
+    NOTIFICATIONS_BEGIN_LATE = auto()
+    NOTIFICATIONS_UNLINKED = auto()
+
+    # Series
+    OPENS_MID_EPIDEMIC = auto()
+    SERIES_CUT_SHORT = auto()
+    SERIES_STRATA_DIFFER = auto()
+    SERIES_USES_FITTED_DELAY = auto()
+
+
+class Note(NamedTuple):
+    """One warning."""
+
+    code: Code
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
