@@ -1,6 +1,7 @@
 """Failures that a user can act on. A message names the place, the cause and the cure, and no person."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class CfrError(Exception):
@@ -25,6 +26,21 @@ class BusyError(CfrError):
     """Another process is using the project."""
 
     exit_code = 5
+
+
+class NoRoomError(CfrError):
+    """The disk or the memory ran out. It is no InputError, so that no handler of bad data swallows it."""
+
+    exit_code = InputError.exit_code
+
+
+@contextmanager
+def public_errors() -> Iterator[None]:
+    """Wraps Project's work, whose callers are promised an InputError when the machine fails."""
+    try:
+        yield
+    except NoRoomError as error:
+        raise InputError(str(error)) from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.errors import BusyError, InputError, suggest
+from cfrwarehouse.errors import BusyError, InputError, NoRoomError, suggest
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.settings import FEEDS, Settings
-from cfrwarehouse.warehouse.database import NoRoomError, machine_errors
+from cfrwarehouse.warehouse.database import machine_errors
 
 if TYPE_CHECKING:
     from cfrwarehouse.feeds.load import Loaded

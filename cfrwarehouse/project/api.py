@@ -13,7 +13,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfrwarehouse.errors import BusyError, HeldError, InputError
+from cfrwarehouse.errors import BusyError, HeldError, InputError, public_errors
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import connect
@@ -152,7 +152,7 @@ class Project:
         if not self._copy_is_good() and os.access(self.layout.private, os.W_OK):
             with self._exclusive():
                 refresh_results(self.layout)
-        with connect(self.layout.results, read_only=True) as db:
+        with public_errors(), connect(self.layout.results, read_only=True) as db:
             yield db
 
     def snapshots(self) -> pd.DataFrame:

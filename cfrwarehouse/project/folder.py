@@ -8,10 +8,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from cfrwarehouse.errors import BusyError, CfrError, InputError
+from cfrwarehouse.errors import BusyError, CfrError, InputError, NoRoomError, public_errors
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
-from cfrwarehouse.warehouse.database import NoRoomError, machine_errors, replace_file
+from cfrwarehouse.warehouse.database import machine_errors, replace_file
 from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, WAREHOUSE_VIEWS, prepare
 
 log = logging.getLogger(__name__)
@@ -70,7 +70,7 @@ def exclusive(layout: Layout) -> Iterator[None]:
 @contextmanager
 def _lock(layout: Layout) -> Iterator[None]:
     lock = FileLock(layout.private / "lock")
-    with machine_errors(layout.root):
+    with public_errors(), machine_errors(layout.root):
         try:
             try:
                 lock.acquire(timeout=1)

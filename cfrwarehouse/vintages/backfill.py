@@ -10,7 +10,6 @@ from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.catalog import vintages
 from cfrwarehouse.vintages.inputs import Recipe
 from cfrwarehouse.vintages.make import Outcome, make_from, make_vintage, outcome
-from cfrwarehouse.warehouse.database import NoRoomError
 from cfrwarehouse.warehouse.snapshots import Selection, choose, stored
 
 log = logging.getLogger(__name__)
@@ -43,8 +42,6 @@ def backfill(
                 outcomes.append(_replay(wh, db, settings, Selection(day, newest.snapshots)))
             else:
                 outcomes.append(make_vintage(wh, db, settings, as_of=day))
-        except NoRoomError:
-            raise
         except InputError as error:
             skipped.setdefault(str(error), []).append(day)
     problems = [

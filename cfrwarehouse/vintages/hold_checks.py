@@ -13,7 +13,6 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.vintages.catalog import Vintage, last_published, vintages
 from cfrwarehouse.vintages.inputs import Input, Recipe, changed_settings, current, inputs_of, settings_of
 from cfrwarehouse.vintages.storage.read import StoredSource, stored_sources
-from cfrwarehouse.warehouse.database import NoRoomError
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.totals import Pulled, Source
 
@@ -93,8 +92,6 @@ def _under_settings_of(
         return pulled
     try:
         return pull(wh, recipe.selection, settings_of(last), replayed=recipe.replayed)
-    except NoRoomError:
-        raise
     except InputError:
         return None  # the settings had to change to suit the new data
 

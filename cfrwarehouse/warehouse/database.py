@@ -12,14 +12,10 @@ from types import FrameType
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.errors import BusyError, InputError
+from cfrwarehouse.errors import BusyError, InputError, NoRoomError
 
 _NO_ROOM = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT))
 _IN_USE = ("Could not set lock", "used by another process", "Unique file handle conflict")
-
-
-class NoRoomError(InputError):
-    """The disk or the memory ran out: the fault is not in the data."""
 
 
 def literal(text: object) -> str:

@@ -6,8 +6,8 @@ import time
 import pandas as pd
 import pytest
 
+from cfrwarehouse import InputError
 from cfrwarehouse.feeds import inbox, load
-from cfrwarehouse.warehouse.database import NoRoomError
 from tests.support.service import series_text, write_series
 
 
@@ -67,7 +67,7 @@ def test_a_full_disk_is_not_the_files_fault(empty, folder, monkeypatch):
     if not os.access("/dev/full", os.W_OK):
         pytest.skip("this system has no /dev/full")
     file = write_series(folder, 56)
-    with pytest.raises(NoRoomError):
+    with pytest.raises(InputError, match="the disk is full"):
         empty.ingest()
     assert file.exists()
 

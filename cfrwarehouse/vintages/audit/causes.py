@@ -26,7 +26,7 @@ from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
 from cfrwarehouse.vintages.storage.panel import Panel, Series
 from cfrwarehouse.vintages.storage.read import StoredSource, stored_delays, stored_sources
-from cfrwarehouse.warehouse.database import NoRoomError, literal
+from cfrwarehouse.warehouse.database import literal
 
 log = logging.getLogger(__name__)
 
@@ -109,8 +109,6 @@ def _between(
         return None
     try:
         made = build(wh, replace(recipe, settings=settings_of(a)))
-    except NoRoomError:
-        raise
     except InputError as error:
         _warn_inseparable(a, b, str(error))
         return None

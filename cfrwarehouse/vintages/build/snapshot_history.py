@@ -15,7 +15,6 @@ from cfrwarehouse.estimators.delay.monthly import Delay, given_delay, notificati
 from cfrwarehouse.estimators.smooth.track_record import LEARNT_FROM, REPLAYED, History, week_by_week
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import history
-from cfrwarehouse.warehouse.database import NoRoomError
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot, select
 from cfrwarehouse.warehouse.totals import Totals
 
@@ -97,8 +96,6 @@ def _totals(wh: DuckDBPyConnection, selection: Selection, settings: VintageSetti
     """Nothing, where an old snapshot cannot be read under today's settings."""
     try:
         return history.totals(wh, selection, settings)
-    except NoRoomError:
-        raise
     except InputError:
         return {}
 
