@@ -2,13 +2,13 @@ import shutil
 
 import pytest
 
-from tests.conftest import GOLDEN
+from tests.conftest import GOLDEN, ROOT
 
 
 @pytest.fixture
-def beside_feeds(tmp_path, monkeypatch):
-    """Work in an empty folder that holds the golden feeds."""
-    shutil.copytree(GOLDEN, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("expected_*"))
+def clone(tmp_path, monkeypatch):
+    """Work in a folder that has the golden feeds where a fresh clone has them."""
+    shutil.copytree(GOLDEN, tmp_path / GOLDEN.relative_to(ROOT), ignore=shutil.ignore_patterns("expected_*"))
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import shlex
 import tomllib
 
 import pytest
@@ -13,13 +12,10 @@ import cfrwarehouse
 from cfrwarehouse import settings
 from cfrwarehouse.cli import app
 from tests.conftest import ROOT
+from tests.support.manual import blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = (ROOT / "docs" / "commands.md").read_text()
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), flags=re.DOTALL | re.MULTILINE)
 
 
 def pages_with(language):
@@ -30,7 +26,7 @@ def pages_with(language):
 
 @pages_with("python")
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_python_examples_run(page, beside_feeds):
+def test_python_examples_run(page, clone):
     names = {}
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), names)
@@ -41,16 +37,6 @@ def test_python_examples_run(page, beside_feeds):
 def test_example_settings_are_valid(page):
     for block in blocks(page, "toml"):
         assert settings.check_settings(tomllib.loads(block), page.name) != settings.Settings()
-
-
-def test_readme_goes_from_three_files_to_a_bulletin(cli, beside_feeds):
-    script = "".join(block for block in blocks(ROOT / "README.md", "sh") if block.startswith("cfrwarehouse"))
-    for command in re.split(r"^cfrwarehouse ", script, flags=re.MULTILINE)[1:]:
-        done = cli(*shlex.split(command))
-        assert done.returncode == 0, done.stderr
-    assert "Case fatality risk in care homes" in (beside_feeds / "homes/bulletins/index.html").read_text()
-    assert (beside_feeds / "homes/bulletins/2021-01-27/bulletin.md").exists()
-    assert (beside_feeds / "risk.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_every_command_and_flag_is_documented():
