@@ -16,10 +16,10 @@ from cfrwarehouse.feeds.formats.containers import SeveralTablesError, open_table
 from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
 from cfrwarehouse.feeds.formats.parquet import damage_explained
 from cfrwarehouse.feeds.parse.cells import plural
-from cfrwarehouse.feeds.parse.header import Wanted
-from cfrwarehouse.feeds.reading import Reading, TemporaryTables, read
-from cfrwarehouse.feeds.snapshot_date import Dated, check_not_future, snapshot_date
-from cfrwarehouse.feeds.store import Ready, Stored, store, stored_snapshots, twin
+from cfrwarehouse.feeds.parse.header import FeedSchema
+from cfrwarehouse.feeds.reading import ParsedFile, TemporaryTables, read
+from cfrwarehouse.feeds.snapshot_date import SnapshotDate, check_not_future, snapshot_date
+from cfrwarehouse.feeds.store import PendingSnapshot, StoredSnapshot, find_duplicate, store, stored_snapshots
 from cfrwarehouse.settings import FeedSettings
 from cfrwarehouse.warehouse.database import NoRoomError, transaction
 
@@ -57,21 +57,21 @@ def load_files(
     dry_run: bool = False,
 ) -> list[Loaded]:
     """Store each file as a snapshot. Every one is read and checked before any is stored."""
-    wanted = Wanted(feed, options)
+    schema = FeedSchema(feed, options)
     with _workspace(db, scratch, as_of) as (folder, tables), ExitStack() as stack:
         ready = []
         for path in paths:
             name = _name(path)
             log.info("Reading %s", name)
-            with _about(name, scratch):
+            with _errors_named(name, scratch):
                 _check_exists(path)
                 fingerprint = stack.enter_context(closing(Fingerprint(path)))
-                reading = read(db, path, wanted, folder, tables)
-                order = options.date_order or reading.date_order
-                names = [name, reading.table.part]
-                dated = Dated(as_of, "option") if as_of else None
-                dated = dated or snapshot_date(names, reading.table.titles, reading.last_day, order)
-                ready.append(Ready(name, reading, dated, fingerprint.sha256(), fingerprint))
+                parsed = read(db, path, schema, folder, tables)
+                order = options.date_order or parsed.date_order
+                names = [name, parsed.table.part]
+                dated = SnapshotDate(as_of, "option") if as_of else None
+                dated = dated or snapshot_date(names, parsed.table.titles, parsed.last_day, order)
+                ready.append(PendingSnapshot(name, parsed, dated, fingerprint.sha256(), fingerprint))
         return _store_all(db, feed, ready, scratch, dry_run)
 
 
@@ -87,21 +87,27 @@ def load_query(
     """Store the result of options.query, run at options.url, as a snapshot."""
     from cfrwarehouse.feeds.formats.databases import database_url, fetch, source_name
 
-    wanted = Wanted(
+    schema = FeedSchema(
         feed, options.model_copy(update={"encoding": None, "decimal_mark": options.decimal_mark or "."})
     )
     if options.url is None or options.query is None:
-        raise InputError(f"Give --url and --query, or set url and query under {wanted.section}.")
+        raise InputError(f"Give --url and --query, or set url and query under {schema.section}.")
     with _workspace(db, scratch, as_of) as (folder, tables):
         log.info("Querying the database for %s", feed)
-        with _about(f"The query for {feed}", scratch):
-            url = database_url(options.url, wanted.section)
+        with _errors_named(f"The query for {feed}", scratch):
+            url = database_url(options.url, schema.section)
             sha256 = fetch(url, options.query, folder / "result")
-            reading = read(db, folder / "result", wanted, folder, tables)
+            parsed = read(db, folder / "result", schema, folder, tables)
         # A register in a database is the edition of the day.
-        last_day = min(reading.last_day or date.today(), date.today())
-        dated = Dated(as_of, "option") if as_of else Dated(last_day, "rows" if reading.last_day else "today")
-        return _store_all(db, feed, [Ready(source_name(url), reading, dated, sha256)], scratch, dry_run)[0]
+        last_day = min(parsed.last_day or date.today(), date.today())
+        dated = (
+            SnapshotDate(as_of, "option")
+            if as_of
+            else SnapshotDate(last_day, "rows" if parsed.last_day else "today")
+        )
+        return _store_all(
+            db, feed, [PendingSnapshot(source_name(url), parsed, dated, sha256)], scratch, dry_run
+        )[0]
 
 
 def guess_feed(path: Path, options: Mapping[str, FeedSettings], scratch: Path) -> str:
@@ -110,57 +116,61 @@ def guess_feed(path: Path, options: Mapping[str, FeedSettings], scratch: Path) -
     with (
         duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""}) as db,
         _workspace(db, scratch, None) as (folder, _),
-        _about(_name(path), scratch),
+        _errors_named(_name(path), scratch),
     ):
         _check_exists(path)
         for feed in options:
             try:
-                wanted = Wanted(feed, options[feed])
-                names = open_table(db, path, wanted, folder).names
+                schema = FeedSchema(feed, options[feed])
+                names = open_table(db, path, schema, folder).names
             except SeveralTablesError:
                 raise
             except InputError as error:
                 errors.append(error)
                 continue
-            if wanted.fit(names)[0]:
+            if schema.fit(names)[0]:
                 return feed
-            near.append((wanted, names))
+            near.append((schema, names))
         if not near:
             raise errors[0]
-        wanted, names = max(near, key=lambda pair: pair[0].sure_of(pair[1]))
-        wanted.understand(names)  # This explains what the likelier of the two lacks.
-        return wanted.feed
+        schema, names = max(near, key=lambda pair: pair[0].exact_matches(pair[1]))
+        schema.match_header(names)  # This explains what the likelier of the two lacks.
+        return schema.feed
 
 
 def _store_all(
-    db: DuckDBPyConnection, feed: str, readings: list[Ready], scratch: Path, dry_run: bool
+    db: DuckDBPyConnection, feed: str, pending: list[PendingSnapshot], scratch: Path, dry_run: bool
 ) -> list[Loaded]:
     known, loaded, warnings = stored_snapshots(db, feed), [], []
     with nullcontext() if dry_run else transaction(db):
-        for ready in readings:
-            name, reading = ready.name, ready.reading
-            if old := twin(known, feed, ready):
-                kept, report, cautions = old, reading.report, _nothing_new(old, known, ready.dated)
+        for ready in pending:
+            name, parsed = ready.name, ready.parsed
+            if old := find_duplicate(known, feed, ready):
+                kept, report, messages = (
+                    old,
+                    parsed.report.notes,
+                    _duplicate_warnings(old, known, ready.dated),
+                )
             else:
-                with _about(name, scratch):
+                with _errors_named(name, scratch):
                     snapshot = None if dry_run else store(db, feed, ready)
-                kept = Stored(snapshot, ready.sha256, reading.choices, ready.dated.day)
+                kept = StoredSnapshot(snapshot, ready.sha256, parsed.choices, ready.dated.day)
                 known.append(kept)
-                report = [*reading.report, *_how_dated(ready.dated)]
-                cautions = [*reading.warnings, *_doubts_about_date(reading, ready.dated)]
+                report = [*parsed.report.notes, *_how_dated(ready.dated)]
+                messages = [*parsed.report.warnings, *_date_warnings(parsed, ready.dated)]
             number = None if dry_run else kept.snapshot
-            loaded.append(Loaded(number, feed, kept.as_of, name, reading.account.rows, not old, report))
-            warnings += [f"{name}: {caution}" for caution in cautions]
+            loaded.append(Loaded(number, feed, kept.as_of, name, parsed.report.rows, not old, report))
+            warnings += [f"{name}: {message}" for message in messages]
     for warning in warnings:
         log.warning("%s", warning)
     return loaded
 
 
-def _how_dated(dated: Dated) -> list[str]:
+def _how_dated(dated: SnapshotDate) -> list[str]:
     return [_HOW_DATED[dated.by].format(dated.day)] if dated.by in _HOW_DATED else []
 
 
-def _nothing_new(old: Stored, known: list[Stored], dated: Dated) -> list[str]:
+def _duplicate_warnings(old: StoredSnapshot, known: list[StoredSnapshot], dated: SnapshotDate) -> list[str]:
     """Where changing nothing may not be what was meant."""
     if dated.by == "name" and dated.day != old.as_of:
         return [
@@ -175,12 +185,12 @@ def _nothing_new(old: Stored, known: list[Stored], dated: Dated) -> list[str]:
     ]
 
 
-def _doubts_about_date(reading: Reading, dated: Dated) -> list[str]:
+def _date_warnings(parsed: ParsedFile, dated: SnapshotDate) -> list[str]:
     """A wrong date matters: it decides which cases have had time to die."""
-    days, cure = sorted(reading.days), "If that is not when it was taken, give --as-of."
+    days, cure = sorted(parsed.days), "If that is not when it was taken, give --as-of."
     if dated.by == "rows" and len(days) > 1 and (gap := (days[-1] - days[-2]).days) > 28:
         return [f"it is dated by {days[-1]}, which comes {gap:,} days after any other date in it. {cure}"]
-    late = sum(reading.days[day] for day in days if day > dated.day)
+    late = sum(parsed.days[day] for day in days if day > dated.day)
     if late and dated.by in ("name", "title"):
         return [f"it has {plural(late, 'date')} after {dated.day}, the date in its {dated.by}. {cure}"]
     return []
@@ -210,7 +220,7 @@ def _workspace(
 
 
 @contextmanager
-def _about(name: str, scratch: Path) -> Iterator[None]:
+def _errors_named(name: str, scratch: Path) -> Iterator[None]:
     """Put the file's name on whatever is wrong with it."""
     try:
         with damage_explained(scratch):

@@ -13,33 +13,31 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.formats.containers import open_table
-from cfrwarehouse.feeds.formats.table import Table
+from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.parse.cells import plural, quoted, trimmed_sql
-from cfrwarehouse.feeds.parse.column_parser import Meanings
-from cfrwarehouse.feeds.parse.header import Header, Wanted
-from cfrwarehouse.feeds.parse.profile import Survey, survey
+from cfrwarehouse.feeds.parse.column_parser import ColumnParser
+from cfrwarehouse.feeds.parse.header import FeedSchema, Header
+from cfrwarehouse.feeds.parse.profile import TableProfile, profile_table
 from cfrwarehouse.feeds.parse.rows import ROWS
 from cfrwarehouse.feeds.series.daily_counts import daily_series
-from cfrwarehouse.feeds.validate.linelist_warnings import doubts
-from cfrwarehouse.feeds.validate.rejected_rows import Account, account_for_rows
+from cfrwarehouse.feeds.validate.linelist_warnings import linelist_warnings
+from cfrwarehouse.feeds.validate.rejected_rows import LoadReport, reject_rows
 from cfrwarehouse.settings import could_identify
 
 
 @dataclass
-class Reading:
+class ParsedFile:
     """A file that has been understood and found fit to load."""
 
-    table: Table
+    table: TextTable
     header: Header
     rows: str  # SQL for the feed's raw table, by name
-    account: Account
+    report: LoadReport
     days: Counter[date]
     last_day: date | None
     date_order: str | None
     weekly: bool
     choices: str  # JSON: all that shaped the read, however it was decided
-    report: list[str]
-    warnings: list[str]
 
 
 class TemporaryTables:
@@ -60,85 +58,85 @@ class TemporaryTables:
 
 
 def read(
-    db: DuckDBPyConnection, path: Path, wanted: Wanted, folder: Path, tables: TemporaryTables
-) -> Reading:
-    table = open_table(db, path, wanted, folder)
-    header = wanted.understand(table.names)
-    found = survey(db, table, header, wanted)
-    _check_selects_rows(db, found, header)
-    file = Meanings(found, header, wanted)
-    row = ROWS[wanted.feed](file)
-    account = account_for_rows(db, found, file, row, tables.new())
-    if not account.used:
+    db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: Path, tables: TemporaryTables
+) -> ParsedFile:
+    table = open_table(db, path, schema, folder)
+    header = schema.match_header(table.names)
+    profile = profile_table(db, table, header, schema)
+    _check_selects_rows(db, profile, header)
+    parser = ColumnParser(profile, header, schema)
+    row = ROWS[schema.feed](parser)
+    report = reject_rows(db, profile, parser, row, tables.new())
+    if not report.used:
         raise InputError("it has a header but no rows of data. Export or download it again.")
     columns = [f"{sql} as {name}" for name, sql in row.items()]
-    if wanted.feed == "series":  # One of the other columns may be what tells two rows apart.
+    if schema.feed == "series":  # One of the other columns may be what tells two rows apart.
         columns += [f"c{place}" for place in header.unused()]
-    rows = f"select {', '.join(columns)} from ({found.table.rows}) where {account.usable}"
-    if wanted.feed == "linelist":
-        account.warnings += doubts(db, found, row, account.usable)
-    last_day, week_dates = max(file.days, default=None), None
-    if wanted.feed == "series":
+    rows = f"select {', '.join(columns)} from ({profile.table.rows}) where {report.usable}"
+    if schema.feed == "linelist":
+        report.warnings += linelist_warnings(db, profile, row, report.usable)
+    last_day, week_dates = max(parser.days, default=None), None
+    if schema.feed == "series":
         db.execute(f"create temp table {(given := tables.new())} as {rows}")
-        rows, week_dates, last_day = daily_series(db, given, header, wanted, account)
+        rows, week_dates, last_day = daily_series(db, given, header, schema, report)
     choices = {
-        "columns": {name: header.names[place] for name, place in (header.ours | header.extras).items()},
+        "columns": {name: header.names[place] for name, place in (header.fields | header.extras).items()},
         "where": {header.names[place]: sorted(values) for place, values in header.where.items()},
         "sheet": table.part,
-        "encoding": wanted.options.encoding,
-        "date_order": file.date_order,
-        "decimal_comma": [name for name, mark in file.decimal_marks.items() if mark == ","],
-        "cumulative": wanted.feed == "series" and wanted.options.cumulative,
+        "encoding": schema.options.encoding,
+        "date_order": parser.date_order,
+        "decimal_comma": [name for name, mark in parser.decimal_marks.items() if mark == ","],
+        "cumulative": schema.feed == "series" and schema.options.cumulative,
         "week_dates": week_dates,
     }
-    return Reading(
-        found.table,
+    report.notes[:0] = [*table.notes, *_describe(header, schema), *parser.notes]
+    report.warnings[:0] = [*header.warnings, *profile.table.warnings, *parser.warnings]
+    return ParsedFile(
+        profile.table,
         header,
         rows,
-        account,
-        file.days,
+        report,
+        parser.days,
         last_day,
-        file.date_order,
+        parser.date_order,
         weekly=week_dates is not None,
         choices=json.dumps({key: value for key, value in choices.items() if value}, sort_keys=True),
-        report=[*table.notes, *_describe(header, wanted), *file.notes, *account.notes],
-        warnings=[*header.warnings, *found.table.warnings, *file.warnings, *account.warnings],
     )
 
 
-def _check_selects_rows(db: DuckDBPyConnection, found: Survey, header: Header) -> None:
-    if not found.unselected or found.unselected < found.rows - found.flawed:
+def _check_selects_rows(db: DuckDBPyConnection, profile: TableProfile, header: Header) -> None:
+    if not profile.unselected or profile.unselected < profile.rows - profile.flawed:
         return
     held = []
     for place in header.where:
         values = db.execute(
-            f"select {trimmed_sql(f'c{place}')}, count(*) from ({found.table.rows}) where flaw is null "
+            f"select {trimmed_sql(f'c{place}')}, count(*) from ({profile.table.rows}) where flaw is null "
             "group by all order by all limit 31"
         ).fetchall()
         # Only labels that several rows share are shown: the others could be someone's details.
         shared = [quoted(value) for value, rows in values if rows >= 5]
-        private = place in (header.ours.get("person_id"), header.ours.get("postcode"))
+        private = place in (header.fields.get("person_id"), header.fields.get("postcode"))
         name = header.names[place]
         if (
             shared
             and len(values) <= 30
             and not private
-            and (place in header.ours.values() or not could_identify(name))
+            and (place in header.fields.values() or not could_identify(name))
         ):
             held.append(f" {quoted(name)} holds {', '.join(shared)}.")
     raise InputError(
-        f"--where selects none of its {plural(found.rows, 'row')}.{''.join(held)} Correct the value."
+        f"--where selects none of its {plural(profile.rows, 'row')}.{''.join(held)} Correct the value."
     )
 
 
-def _describe(header: Header, wanted: Wanted) -> list[str]:
+def _describe(header: Header, schema: FeedSchema) -> list[str]:
     """How the columns were understood."""
     read_as = [
-        ours if header.name(ours) == ours else f"{ours} from {quoted(header.name(ours))}"
-        for ours in header.ours
+        field if header.name(field) == field else f"{field} from {quoted(header.name(field))}"
+        for field in header.fields
     ]
     lines = [f"Columns: {', '.join(read_as)}."]
-    if absent := [column.name for column in wanted.columns if column.name not in header.ours]:
+    if absent := [column.name for column in schema.columns if column.name not in header.fields]:
         lines.append(f"Not in the file: {', '.join(absent)}.")
     if header.extras:
         lines.append(f"Kept for use as dimensions: {_some(list(header.extras))}.")

@@ -9,7 +9,7 @@ Kind = Literal["date", "count", "age", "label", "id", "text"]
 COUNTS: tuple[str, ...] = ("cases", "deaths")
 
 
-class Column(NamedTuple):
+class Field(NamedTuple):
     """One of a feed's columns. Names are separated by commas."""
 
     name: str
@@ -31,7 +31,7 @@ def plain(name: str) -> str:
     return re.sub(r"\([dmy/. -]{6,}\)|[\W_]+", "", name)
 
 
-_REGION = Column(
+_REGION = Field(
     "region",
     "label",
     "region name, phec name, phe centre, phe region, location region, government office region",
@@ -39,7 +39,7 @@ _REGION = Column(
 )
 _AUTHORITY = "local authority name, location local authority, utla name, utla, upper tier local authority"
 _POSTCODE = "postal code, location postal code, location postcode, pcd, pcds, home postcode, patient postcode"
-_LOCATION = Column(
+_LOCATION = Field(
     "location_id",
     "id",
     "cqc location id, cqc id, cqc location id for office use only, cqc location for office use only",
@@ -54,10 +54,10 @@ _BANDS = "age band, age group, age range, age category"
 
 COLUMNS = {
     "linelist": (
-        Column(
+        Field(
             "person_id", "id", "final id, patient id, resident id, individual id", "nhs number, case id, id"
         ),
-        Column(
+        Field(
             "specimen_date",
             "date",
             "date of specimen, date specimen, spec date, sample date, date of sample, test date, date of test, "
@@ -66,26 +66,26 @@ COLUMNS = {
             "specimen, test, onset, diagnos, confirm, sintomas, date, fecha",
             required=True,
         ),
-        Column(
+        Field(
             "death_date",
             "date",
             "date of death, date death, date died, died on, dod, death dt, deceased date",
             hints="death, died, outcome, def",
             required=True,
         ),
-        Column("age", "age", "age years, age in years, age yrs, age at test, patient age", _BANDS, "age"),
-        Column("postcode", "text", _POSTCODE, hints="postcode, postal"),
+        Field("age", "age", "age years, age in years, age yrs, age at test, patient age", _BANDS, "age"),
+        Field("postcode", "text", _POSTCODE, hints="postcode, postal"),
         _REGION,
-        Column("cases", "count", _CASES),
-        Column("deaths", "count", _DEATHS),
+        Field("cases", "count", _CASES),
+        Field("deaths", "count", _DEATHS),
     ),
     "locations": (
         _LOCATION,
-        Column("postcode", "text", _POSTCODE, hints="post, zip", required=True),
+        Field("postcode", "text", _POSTCODE, hints="post, zip", required=True),
         _REGION,
-        Column("local_authority", "label", _AUTHORITY, "la name, la, council"),
-        Column("care_home", "label", "is care home, care home flag", _SERVICES, "type, categor"),
-        Column(
+        Field("local_authority", "label", _AUTHORITY, "la name, la, council"),
+        Field("care_home", "label", "is care home, care home flag", _SERVICES, "type, categor"),
+        Field(
             "nursing",
             "label",
             "nursing home, is nursing, with nursing, care home with nursing, care home service with nursing, "
@@ -93,11 +93,11 @@ COLUMNS = {
             _SERVICES,
             "nursing",
         ),
-        Column("beds", "count", "care homes beds, care home beds, number of beds, bed count"),
+        Field("beds", "count", "care homes beds, care home beds, number of beds, bed count"),
     ),
     "notifications": (
         _LOCATION,
-        Column(
+        Field(
             "report_date",
             "date",
             "raised date, date raised, date reported, reported date, date of report, notification date, "
@@ -106,13 +106,13 @@ COLUMNS = {
             "date",
             required=True,
         ),
-        Column("deaths", "count", _DEATHS, hints="deaths"),
-        Column("death_type", "label", "covid death type, type of death", hints="covid, cause, confirmed"),
-        Column("service_type", "label", "primary service type, service types", "service"),
-        Column("place", "label", "place of death, death place, place of occurrence"),
+        Field("deaths", "count", _DEATHS, hints="deaths"),
+        Field("death_type", "label", "covid death type, type of death", hints="covid, cause, confirmed"),
+        Field("service_type", "label", "primary service type, service types", "service"),
+        Field("place", "label", "place of death, death place, place of occurrence"),
     ),
     "series": (
-        Column(
+        Field(
             "date",
             "date",
             "week ending, week beginning, week commencing, week starting, week end, week start, "
@@ -121,14 +121,14 @@ COLUMNS = {
             "date, week, day",
             required=True,
         ),
-        Column(
+        Field(
             "cases",
             "count",
             f"{_CASES}, daily cases, cases new, weekly cases, new cases by specimen date",
             "new cases by publish date, confirmed cases, positive cases",
             "case, positive, confirmed",
         ),
-        Column(
+        Field(
             "deaths",
             "count",
             f"{_DEATHS}, daily deaths, deaths new, weekly deaths, new deaths 28 days by death date",
@@ -136,8 +136,8 @@ COLUMNS = {
             "death, died, fatal",
         ),
         _REGION,
-        Column("age_band", "age", _BANDS, "age"),
-        Column("care_type", "label", "home type, care home type, type of care"),
+        Field("age_band", "age", _BANDS, "age"),
+        Field("care_type", "label", "home type, care home type, type of care"),
     ),
 }
 
@@ -148,4 +148,4 @@ RUNNING_TOTALS = {
 }
 
 # A line list's own local authority is one of its extra columns, under the name that `dimensions` uses.
-LINELIST_AUTHORITY = Column("local_authority", "text", _AUTHORITY)
+LINELIST_AUTHORITY = Field("local_authority", "text", _AUTHORITY)

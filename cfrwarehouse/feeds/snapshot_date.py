@@ -22,7 +22,7 @@ _IN_TWO_ORDERS = (rf"(\d\d?){_GAP}(\d\d?){_GAP}{_YEAR}", rf"(\d\d)(\d\d){_YEAR}"
 _SHORT = rf"(\d\d){_GAP}?(\d\d){_GAP}?(\d\d)"
 
 
-class Dated(NamedTuple):
+class SnapshotDate(NamedTuple):
     day: date
     by: Literal["option", "name", "title", "rows", "today", "nothing"]
 
@@ -32,12 +32,14 @@ def check_not_future(day: date, source: str) -> None:
         raise InputError(f"{source} is {day}, which is in the future. Give the right date with --as-of.")
 
 
-def snapshot_date(names: list[str], titles: list[str], last_day: date | None, order: str | None) -> Dated:
+def snapshot_date(
+    names: list[str], titles: list[str], last_day: date | None, order: str | None
+) -> SnapshotDate:
     """`last_day` is the last in the rows; a register has none."""
     for name in names:
         if found := _dates_in(name, last_day, order):
             check_not_future(max(found), "the date in its name")
-            return Dated(max(found), "name")
+            return SnapshotDate(max(found), "name")
     # Titles also give the start of the period, and the date of the next edition.
     earliest = last_day - timedelta(7) if last_day else date.min
     lines = (re.split(r"\bnext\b", title.lower())[0] for title in titles)
@@ -45,15 +47,15 @@ def snapshot_date(names: list[str], titles: list[str], last_day: date | None, or
         day for line in lines for day in _dates_in(line, last_day, order) if earliest <= day <= date.today()
     ]
     if found:
-        return Dated(max(found), "title")
+        return SnapshotDate(max(found), "title")
     if last_day:
-        return Dated(min(last_day, date.today()), "rows")
+        return SnapshotDate(min(last_day, date.today()), "rows")
     for name in names:  # A monthly register may be named by its month alone.
         for pattern in (rf"{_MONTH}{_GAP}*{_YEAR}", rf"{_YEAR}[-_](?P<m>\d\d)"):
             for match in _matches(pattern, name):
                 if (day := make_date(match["y"], match["m"], "1")) and day <= date.today():
-                    return Dated(day, "name")
-    return Dated(date.today(), "nothing")
+                    return SnapshotDate(day, "name")
+    return SnapshotDate(date.today(), "nothing")
 
 
 def _matches(pattern: str, text: str) -> list[re.Match[str]]:
@@ -80,14 +82,14 @@ def _dates_in(text: str, last_day: date | None, order: str | None) -> list[date]
 
 def _either_order(match: re.Match[str], last_day: date | None, order: str | None) -> date | None:
     first, second, year = match.groups()
-    readings = {"dmy": make_date(year, second, first), "mdy": make_date(year, first, second)}
-    days = {day for day in readings.values() if day}
+    pending = {"dmy": make_date(year, second, first), "mdy": make_date(year, first, second)}
+    days = {day for day in pending.values() if day}
     if len(days) < 2:
         return next(iter(days), None)
-    if len(near := _soon_after(set(readings.values()), last_day)) == 1:
+    if len(near := _soon_after(set(pending.values()), last_day)) == 1:
         return near[0]
-    if order in readings:
-        return readings[order]
+    if order in pending:
+        return pending[order]
     raise InputError(
         f'its date, "{match[0]}", fits both day/month and month/day. Give it with --as-of, or set date_order.'
     )

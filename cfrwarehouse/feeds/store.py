@@ -7,24 +7,24 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
-from cfrwarehouse.feeds.reading import Reading
-from cfrwarehouse.feeds.snapshot_date import Dated
+from cfrwarehouse.feeds.reading import ParsedFile
+from cfrwarehouse.feeds.snapshot_date import SnapshotDate
 from cfrwarehouse.warehouse.database import literal
 
 log = logging.getLogger(__name__)
 
 
-class Ready(NamedTuple):
+class PendingSnapshot(NamedTuple):
     """A file or a query's result, ready to store."""
 
     name: str
-    reading: Reading
-    dated: Dated
+    parsed: ParsedFile
+    dated: SnapshotDate
     sha256: str
     fingerprint: Fingerprint | None = None
 
 
-class Stored(NamedTuple):
+class StoredSnapshot(NamedTuple):
     """What tells one snapshot from another."""
 
     snapshot: int | None
@@ -33,21 +33,19 @@ class Stored(NamedTuple):
     as_of: date
 
 
-def stored_snapshots(db: DuckDBPyConnection, feed: str) -> list[Stored]:
+def stored_snapshots(db: DuckDBPyConnection, feed: str) -> list[StoredSnapshot]:
     sql = f"select snapshot, sha256, reading, as_of from raw.snapshots where feed = {literal(feed)}"
-    return [Stored(*row) for row in db.execute(f"{sql} order by as_of, snapshot").fetchall()]
+    return [StoredSnapshot(*row) for row in db.execute(f"{sql} order by as_of, snapshot").fetchall()]
 
 
-def twin(known: list[Stored], feed: str, ready: Ready) -> Stored | None:
+def find_duplicate(known: list[StoredSnapshot], feed: str, ready: PendingSnapshot) -> StoredSnapshot | None:
     """The snapshot that makes this one nothing new.
 
     A stalled export under this week's name must not pass for a week without deaths. So the same bytes take
     a later date only from --as-of, or in a register, whose editions can truly be alike.
     """
     dated = ready.dated
-    same = [
-        other for other in known if (other.sha256, other.choices) == (ready.sha256, ready.reading.choices)
-    ]
+    same = [other for other in known if (other.sha256, other.choices) == (ready.sha256, ready.parsed.choices)]
     if dated.by == "option" or (feed == "locations" and dated.by == "name"):
         same = [other for other in same if other.as_of == dated.day]
     elif dated.by == "name":
@@ -55,16 +53,16 @@ def twin(known: list[Stored], feed: str, ready: Ready) -> Stored | None:
     return same[-1] if same else None
 
 
-def store(db: DuckDBPyConnection, feed: str, ready: Ready) -> int:
+def store(db: DuckDBPyConnection, feed: str, ready: PendingSnapshot) -> int:
     """Call inside a transaction."""
-    name, reading, dated, sha256, fingerprint = ready
+    name, parsed, dated, sha256, fingerprint = ready
     log.info("Storing %s", name)
     [(snapshot,)] = db.execute("select nextval('raw.snapshot_numbers')").fetchall()
-    account, header = reading.account, reading.header
+    report, header = parsed.report, parsed.header
     order = "order by all" if feed == "series" else ""
     try:
         db.execute(
-            f"insert into raw.{feed} by name select {snapshot} as snapshot, * from ({reading.rows}) {order}"
+            f"insert into raw.{feed} by name select {snapshot} as snapshot, * from ({parsed.rows}) {order}"
         )
     finally:  # A change may be why that failed.
         if fingerprint:
@@ -74,14 +72,14 @@ def store(db: DuckDBPyConnection, feed: str, ready: Ready) -> int:
         select
             {snapshot} as snapshot, {literal(feed)} as feed, date '{dated.day}' as as_of,
             {dated.by != "nothing"} as dated, {literal(name)} as file_name, {literal(sha256)} as sha256,
-            {literal(reading.choices)} as reading, {account.rows} as rows,
-            [{", ".join(map(literal, header.ours))}] as columns,
+            {literal(parsed.choices)} as reading, {report.rows} as rows,
+            [{", ".join(map(literal, header.fields))}] as columns,
             [{", ".join(map(literal, header.extras))}] as extra_columns,
-            {reading.weekly} as weekly, make_timestamp(epoch_us(now())) as loaded_at
+            {parsed.weekly} as weekly, make_timestamp(epoch_us(now())) as loaded_at
     """)
-    for skipped in account.skipped:
+    for skipped in report.skipped:
         values = ", ".join("null" if value is None else literal(value) for value in skipped)
         db.execute(f"insert into raw.skipped values ({snapshot}, {values})")
-    if account.rejected:
-        db.execute(f"insert into raw.rejected select {snapshot}, * from ({account.rejected})")
+    if report.rejected:
+        db.execute(f"insert into raw.rejected select {snapshot}, * from ({report.rejected})")
     return int(snapshot)

@@ -20,11 +20,11 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.formats.delimited import delimited_table
 from cfrwarehouse.feeds.formats.parquet import is_parquet, parquet_table, parts
-from cfrwarehouse.feeds.formats.table import Table
+from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.formats.text import BLOCK, as_utf8
 from cfrwarehouse.feeds.formats.workbooks import sheets
 from cfrwarehouse.feeds.parse.cells import quoted
-from cfrwarehouse.feeds.parse.header import Wanted
+from cfrwarehouse.feeds.parse.header import FeedSchema
 
 _COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     b"\x1f\x8b": gzip.GzipFile,
@@ -40,7 +40,7 @@ class SeveralTablesError(InputError):
     """More than one sheet or member has the feed's columns."""
 
 
-def open_table(db: DuckDBPyConnection, path: Path, wanted: Wanted, folder: Path) -> Table:
+def open_table(db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: Path) -> TextTable:
     """The table in a file or folder that holds the feed. Whatever is unpacked goes in `folder`."""
     if any(re.search(r"[\\\ud800-\udfff]", part) for part in path.absolute().parts[1:]):
         link = _new_folder(folder) / "link"  # DuckDB cannot be given such a name.
@@ -48,39 +48,39 @@ def open_table(db: DuckDBPyConnection, path: Path, wanted: Wanted, folder: Path)
         path = link
     if path.is_dir():
         return _folder_table(db, path)
-    found = dict(_unpack(path, "", wanted.options.sheet, folder, 0))
-    if len(found) > 1 and all(map(is_parquet, found.values())) and not wanted.options.sheet:
+    found = dict(_unpack(path, "", schema.options.sheet, folder, 0))
+    if len(found) > 1 and all(map(is_parquet, found.values())) and not schema.options.sheet:
         raise InputError("it holds several Parquet files. Unpack it, and load the folder.")
-    found = _chosen(found, wanted)
+    found = _chosen(found, schema)
     tables, errors = [], []
     for part, file in found.items():
         try:
-            tables.append(replace(_table(db, file, wanted, folder), part=part))
+            tables.append(replace(_table(db, file, schema, folder), part=part))
         except InputError as error:
             errors.append(error)
     if not tables:
         raise errors[0] if errors else InputError("it is empty. Export or download it again.")
-    return _holding_the_feed(tables, wanted)
+    return _holding_the_feed(tables, schema)
 
 
-def _folder_table(db: DuckDBPyConnection, path: Path) -> Table:
+def _folder_table(db: DuckDBPyConnection, path: Path) -> TextTable:
     files = parts(path)
     if not files or not all(map(is_parquet, files)):
         raise InputError("it is a folder, and not one of Parquet parts alone. Name the files in it instead.")
     return parquet_table(db, files, partitioned=any("=" in str(f.parent.relative_to(path)) for f in files))
 
 
-def _table(db: DuckDBPyConnection, file: Path, wanted: Wanted, folder: Path) -> Table:
+def _table(db: DuckDBPyConnection, file: Path, schema: FeedSchema, folder: Path) -> TextTable:
     if is_parquet(file):
         return parquet_table(db, [file])
     own = _new_folder(folder)
     # A sheet has been rewritten in UTF-8 already.
-    encoding = None if file.is_relative_to(folder) and file.suffix == ".csv" else wanted.options.encoding
-    return delimited_table(as_utf8(file, encoding, own / "utf-8", wanted.section), wanted, own / "mended")
+    encoding = None if file.is_relative_to(folder) and file.suffix == ".csv" else schema.options.encoding
+    return delimited_table(as_utf8(file, encoding, own / "utf-8", schema.section), schema, own / "repaired")
 
 
-def _chosen(found: dict[str, Path], wanted: Wanted) -> dict[str, Path]:
-    sheet = wanted.options.sheet
+def _chosen(found: dict[str, Path], schema: FeedSchema) -> dict[str, Path]:
+    sheet = schema.options.sheet
     if sheet is None or list(found) == [""]:
         return found
     named = {
@@ -91,19 +91,19 @@ def _chosen(found: dict[str, Path], wanted: Wanted) -> dict[str, Path]:
     if not named:
         raise InputError(
             f"it has no sheet {quoted(sheet)}, only {', '.join(map(quoted, found))}. "
-            f"Correct sheet under {wanted.section}."
+            f"Correct sheet under {schema.section}."
         )
     return named
 
 
-def _holding_the_feed(tables: list[Table], wanted: Wanted) -> Table:
-    whole = [table for table in tables if wanted.fit(table.names)[0]]
+def _holding_the_feed(tables: list[TextTable], schema: FeedSchema) -> TextTable:
+    whole = [table for table in tables if schema.fit(table.names)[0]]
     if len(whole) > 1:
         raise SeveralTablesError(
-            f"{' and '.join(quoted(table.part) for table in whole[:5])} could each be the {wanted.feed}. "
-            f"Choose with sheet = {quoted(whole[0].part)} under {wanted.section}."
+            f"{' and '.join(quoted(table.part) for table in whole[:5])} could each be the {schema.feed}. "
+            f"Choose with sheet = {quoted(whole[0].part)} under {schema.section}."
         )
-    table = max(tables, key=lambda table: (wanted.fit(table.names), table.expected_rows or 0))
+    table = max(tables, key=lambda table: (schema.fit(table.names), table.expected_rows or 0))
     if table.part:
         table.notes.insert(0, f"Read {quoted(table.part)}.")
     return table

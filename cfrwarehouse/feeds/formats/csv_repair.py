@@ -19,13 +19,13 @@ _BATCH = 2_000  # lines
 _TOO_FEW = "too few fields"
 
 
-class Shape(NamedTuple):
+class CsvShape(NamedTuple):
     delimiter: str
     width: int
     skip: int  # lines down to the end of the header
 
 
-class _Row(NamedTuple):
+class _CsvRow(NamedTuple):
     line: int
     text: str
     cells: list[str]
@@ -57,11 +57,11 @@ def too_long(line: int) -> InputError:
     )
 
 
-def mend(path: Path, mended: Path, shape: Shape) -> list[str]:
+def repair(path: Path, repaired: Path, shape: CsvShape) -> list[str]:
     """Write each row as its line number, its flaw and its cells. Returns warnings."""
     pad = _omits_last_blanks(path, shape)
     padded, cut_short = 0, False
-    with path.open(encoding="utf-8") as file, mended.open("w", encoding="utf-8", newline="") as out:
+    with path.open(encoding="utf-8") as file, repaired.open("w", encoding="utf-8", newline="") as out:
         writer = csv.writer(out, delimiter=shape.delimiter, lineterminator="\n")
         lines = _Lines(file, shape.skip)
         while batch := lines.take(_BATCH):
@@ -86,7 +86,7 @@ def mend(path: Path, mended: Path, shape: Shape) -> list[str]:
     return warnings
 
 
-def _is_regular(batch: list[str], shape: Shape) -> bool:
+def _is_regular(batch: list[str], shape: CsvShape) -> bool:
     """Whether every line is a whole row that DuckDB can read as it stands."""
     text = "".join(batch)
     if '"' not in text:
@@ -98,7 +98,7 @@ def _is_regular(batch: list[str], shape: Shape) -> bool:
     return bool(re.fullmatch(rf"(?:(?:{cell}{mark}){{{shape.width - 1}}}{cell}\n)*+", text))
 
 
-def _rows(batch: list[str], lines: _Lines, shape: Shape) -> Iterator[_Row]:
+def _rows(batch: list[str], lines: _Lines, shape: CsvShape) -> Iterator[_CsvRow]:
     """The rows that start in the latest batch, and any more that were read in search of a closing quote."""
     ahead = deque(batch)
     while ahead:
@@ -113,7 +113,7 @@ def _rows(batch: list[str], lines: _Lines, shape: Shape) -> Iterator[_Row]:
         if len(text) > limits.ROW_LENGTH:
             raise too_long(number)
         flaw = "a quote that is never closed" if cells is None else _flaw(cells, shape.width)
-        yield _Row(number, text, cells or [], flaw)
+        yield _CsvRow(number, text, cells or [], flaw)
 
 
 def _split(text: str, delimiter: str) -> list[str] | None:
@@ -133,7 +133,7 @@ def _split(text: str, delimiter: str) -> list[str] | None:
     return None
 
 
-def _join(line: str, ahead: deque[str], shape: Shape) -> tuple[str, list[str] | None]:
+def _join(line: str, ahead: deque[str], shape: CsvShape) -> tuple[str, list[str] | None]:
     """Close a quote on a later line, unless that would swallow lines that are rows in their own right."""
     delimiter, width, _ = shape
     text, whole_rows = line, int(line.count(delimiter) >= width - 1)
@@ -164,7 +164,7 @@ def _flaw(cells: list[str], width: int) -> str | None:
     return "too many fields" if "".join(cells[width:]).strip() else None
 
 
-def _omits_last_blanks(path: Path, shape: Shape) -> bool:
+def _omits_last_blanks(path: Path, shape: CsvShape) -> bool:
     """Whether this file's writer leaves off a row's last cells when they are blank, as some do."""
     with path.open(encoding="utf-8") as file:
         lines = _Lines(file, shape.skip)

@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
-from cfrwarehouse.feeds.formats.csv_repair import Shape, mend, too_long
-from cfrwarehouse.feeds.formats.table import Table, path_sql
-from cfrwarehouse.feeds.formats.text import Text
+from cfrwarehouse.feeds.formats.csv_repair import CsvShape, repair, too_long
+from cfrwarehouse.feeds.formats.table import TextTable, path_sql
+from cfrwarehouse.feeds.formats.text import Utf8File
 from cfrwarehouse.feeds.parse.cells import plural
-from cfrwarehouse.feeds.parse.header import Wanted
+from cfrwarehouse.feeds.parse.header import FeedSchema
 from cfrwarehouse.warehouse.database import literal
 
 _DELIMITERS = ",;\t|"
 _FULL_SHEETS = (65_536, 1_048_576)
 
 
-class Top(NamedTuple):
+class CsvHead(NamedTuple):
     """The top of a file, down to its header."""
 
     delimiter: str
@@ -30,30 +30,30 @@ class Top(NamedTuple):
     lines: int
 
 
-def delimited_table(text: Text, wanted: Wanted, mended: Path) -> Table:
-    top = _find_top(text.path, wanted)
+def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextTable:
+    top = _find_top(text.path, schema)
     rows = f"select *, null::varchar as flaw from {_read_csv(text.path, top, top.lines, [])}"
     notes = list(text.notes)
     if top.titles:
         notes.append(f"Skipped {plural(len(top.titles), 'title row')}; the header is on line {top.lines}.")
     numbered = f"select *, {top.lines} + row_number() over () as line from ({rows})"
-    table = Table(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
+    table = TextTable(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
     if text.lines in _FULL_SHEETS:
         table.warnings.append(
             f"it has exactly {text.lines:,} lines, which is all that a sheet can hold, so a spreadsheet may "
             "have dropped the rest. Export it straight to CSV."
         )
 
-    def mend_table() -> Table:
-        warnings = mend(text.path, mended, Shape(top.delimiter, len(top.names), top.lines))
-        reader = _read_csv(mended, top, 0, ["line", "flaw"])
+    def repair_table() -> TextTable:
+        warnings = repair(text.path, repaired, CsvShape(top.delimiter, len(top.names), top.lines))
+        reader = _read_csv(repaired, top, 0, ["line", "flaw"])
         sql = f"select * replace (line::bigint as line) from {reader}"
         return replace(table, rows=sql, numbered=sql, warnings=[*table.warnings, *warnings])
 
-    return replace(table, expected_rows=text.lines - top.lines, mend=mend_table)
+    return replace(table, expected_rows=text.lines - top.lines, repair=repair_table)
 
 
-def _read_csv(path: Path, top: Top, skip: int, leading: list[str]) -> str:
+def _read_csv(path: Path, top: CsvHead, skip: int, leading: list[str]) -> str:
     names = [*leading, *(f"c{place}" for place in range(len(top.names)))]
     columns = ", ".join(f"{name}: 'varchar'" for name in names)
     # A mended row can be longer than the limit in bytes, though not in characters.
@@ -65,35 +65,35 @@ def _read_csv(path: Path, top: Top, skip: int, leading: list[str]) -> str:
     )"""
 
 
-def _find_top(path: Path, wanted: Wanted) -> Top:
+def _find_top(path: Path, schema: FeedSchema) -> CsvHead:
     """The row and delimiter that show the most of our columns; failing that, the first full row."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         head = file.read(limits.ROW_LENGTH + 1)
     if len(head) > limits.ROW_LENGTH and "\n" not in head:
         raise too_long(1)
     csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.ROW_LENGTH))
-    readings = {mark: _first_rows(head, mark) for mark in _DELIMITERS if mark == "," or mark in head}
+    pending = {mark: _first_rows(head, mark) for mark in _DELIMITERS if mark == "," or mark in head}
 
     def merit(choice: tuple[str, int]) -> tuple[object, ...]:
-        rows = readings[choice[0]]
+        rows = pending[choice[0]]
         row = rows[choice[1]][0]
-        whole, found = wanted.fit(row) if len(row) > 1 else (False, 0)
+        whole, found = schema.fit(row) if len(row) > 1 else (False, 0)
         # One known word proves little: it may be a label in a title or a cell of data.
         full = 2 * sum(map(bool, row)) > _usual_width(rows) > 1
         return whole, found if found > 1 else 0, full, _usual_width(rows), -choice[1]
 
-    choices = [(mark, i) for mark, rows in readings.items() for i, (row, _) in enumerate(rows) if any(row)]
+    choices = [(mark, i) for mark, rows in pending.items() for i, (row, _) in enumerate(rows) if any(row)]
     if not choices:
         raise InputError(f"its first {limits.LINES_ABOVE_HEADER} lines are blank. Put the header at the top.")
     # The first whole header wins, since a later one starts another table.
     whole = (c for c in sorted(choices, key=lambda c: c[1]) if all(merit(c)[i] for i in (0, 2)))
     delimiter, place = next(whole, None) or max(choices, key=merit)
-    rows = readings[delimiter]
+    rows = pending[delimiter]
     titles = [" ".join(row) for row, _ in rows[:place] if any(cell.strip() for cell in row)]
     names, lines = rows[place]
     if _has_row_names(names, [row for row, _ in rows[place + 1 : -1] if row]):
         names = ["", *names]
-    return Top(delimiter, names, titles, lines)
+    return CsvHead(delimiter, names, titles, lines)
 
 
 def _first_rows(head: str, delimiter: str) -> list[tuple[list[str], int]]:

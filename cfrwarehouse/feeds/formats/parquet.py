@@ -9,7 +9,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.formats.table import Table, path_sql
+from cfrwarehouse.feeds.formats.table import TextTable, path_sql
 from cfrwarehouse.warehouse.database import identifier, machine_errors
 
 
@@ -42,7 +42,7 @@ def damage_explained(place: Path) -> Iterator[None]:
         raise InputError("it is damaged or cut short. Export or download it again.") from None
 
 
-def parquet_table(db: DuckDBPyConnection, files: list[Path], *, partitioned: bool = False) -> Table:
+def parquet_table(db: DuckDBPyConnection, files: list[Path], *, partitioned: bool = False) -> TextTable:
     """`partitioned` takes more columns from folder names such as region=London."""
     hive = "true, hive_types_autocast = false" if partitioned else "false"
 
@@ -57,7 +57,7 @@ def parquet_table(db: DuckDBPyConnection, files: list[Path], *, partitioned: boo
     zone = _zone(db, files[0]) if zoned else "UTC"
     cells = [f"{_as_text(name, kind, zone)} as c{place}" for place, (name, kind, *_) in enumerate(columns)]
     rows = f"select {', '.join(cells)}, null::varchar as flaw from {reader(files)}"
-    return Table(
+    return TextTable(
         [name for name, *_ in columns],
         rows,
         f"select *, row_number() over () as line from ({rows})",

@@ -9,7 +9,7 @@ from cfrwarehouse.warehouse.database import literal
 
 
 @dataclass
-class Table:
+class TextTable:
     """Rows of text in columns c0, c1, ..., with `flaw` saying why a row does not fit the header."""
 
     names: list[str]
@@ -19,9 +19,9 @@ class Table:
     titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Text is first read as if each line were one row. If that gives an error or another count, it is mended.
+    # Text is first read as if each line were one row. If that gives an error or another count, it is repaired.
     expected_rows: int | None = None
-    mend: Callable[[], "Table"] | None = None
+    repair: Callable[[], "TextTable"] | None = None
 
 
 def path_sql(path: Path) -> str:

@@ -19,7 +19,7 @@ _END_OF_FILE = "\x1a"  # written by some old Windows programs
 _NOT_WESTERN = re.compile(r"[\xa1-\u0192\u02c6-\u2122]{4}")  # how other code pages look in Windows-1252
 
 
-class Text(NamedTuple):
+class Utf8File(NamedTuple):
     path: Path  # in UTF-8
     lines: int  # up to the last that is not blank
     notes: Sequence[str] = ()
@@ -40,14 +40,14 @@ def blocks(path: Path) -> Iterator[bytes]:
         yield from iter(lambda: file.read(BLOCK), b"")
 
 
-def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Text:
+def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Utf8File:
     """The file itself if it is clean UTF-8, and otherwise a copy that is."""
     head = next(blocks(path), b"")[:65_536]
     given = _checked(encoding, section)
     encoding = None if head.startswith(codecs.BOM_UTF8) else _marked_encoding(head) or given
     _check_is_text(head.decode(encoding or "utf-8", "replace"))
     if encoding in (None, "utf-8") and (lines := _count_lines(path)) is not None:
-        return Text(path, lines)
+        return Utf8File(path, lines)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
         "replace" if encoding else "cfrwarehouse.cp1252"
     )
@@ -62,13 +62,15 @@ def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Text:
         out.write(decoder.decode(b"", final=True))
     lines = _count_lines(copy) or 0
     if encoding:
-        return Text(copy, lines, [f"Read as {encoding.upper()}."])
+        return Utf8File(copy, lines, [f"Read as {encoding.upper()}."])
     cure = f"set encoding under {section}."
     if foreign:
-        return Text(
+        return Utf8File(
             copy, lines, warnings=[f"it is neither UTF-8 nor Windows-1252, so names may be garbled: {cure}"]
         )
-    return Text(copy, lines, [f"Read any bytes that are not UTF-8 as Windows-1252. If that is wrong, {cure}"])
+    return Utf8File(
+        copy, lines, [f"Read any bytes that are not UTF-8 as Windows-1252. If that is wrong, {cure}"]
+    )
 
 
 def _checked(encoding: str | None, section: str) -> str | None:

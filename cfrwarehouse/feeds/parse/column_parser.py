@@ -19,19 +19,19 @@ from cfrwarehouse.feeds.parse.cells import (
     safe_to_show,
     text_sql,
 )
-from cfrwarehouse.feeds.parse.header import Header, Wanted
-from cfrwarehouse.feeds.parse.profile import Survey, Values
+from cfrwarehouse.feeds.parse.header import FeedSchema, Header
+from cfrwarehouse.feeds.parse.profile import ColumnProfile, TableProfile
 from cfrwarehouse.warehouse.database import literal
 
 TOTALS_ROW = "a totals row"
 
 
-class Fault(NamedTuple):
+class RowProblem(NamedTuple):
     """Something wrong with some rows."""
 
     reason: str
     test: str  # SQL
-    column: Values
+    column: ColumnProfile
     # Set when the row is still used without this value: what becomes of it, and how many rows have a value.
     outcome: str | None = None
     out_of: int = 0
@@ -41,13 +41,13 @@ def _absent(text: str) -> bool:
     return is_empty(text) or is_unknown(text)
 
 
-class Meanings:
+class ColumnParser:
     """Each method gives SQL for one column, null if the file lacks it, and notes the faults in it."""
 
-    def __init__(self, survey: Survey, header: Header, wanted: Wanted) -> None:
-        self.values, self.header, self.wanted = survey.values, header, wanted
-        self._label_extras = survey.extras
-        self.faults: list[Fault] = []
+    def __init__(self, profile: TableProfile, header: Header, schema: FeedSchema) -> None:
+        self.values, self.header, self.schema = profile.values, header, schema
+        self._label_extras = profile.extras
+        self.problems: list[RowProblem] = []
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.decimal_marks: dict[str, str] = {}
@@ -55,11 +55,11 @@ class Meanings:
         self.date_order: str | None = None
         self._dates: dict[str, date] = {}
         self._strays: set[date] = set()
-        columns = [self.values[column.name] for column in wanted.columns if column.kind == "date"]
+        columns = [self.values[column.name] for column in schema.columns if column.kind == "date"]
         if columns:
             self._read_dates(columns)
 
-    def _read_dates(self, columns: list[Values]) -> None:
+    def _read_dates(self, columns: list[ColumnProfile]) -> None:
         written = sum((column.everywhere for column in columns), Counter[str]())
         names = " and ".join(column.name for column in columns)
         if any(map(dates.half_converted, (written, *(column.everywhere for column in columns)))):
@@ -67,9 +67,11 @@ class Meanings:
                 f"a spreadsheet seems to have swapped day and month in {names}, wherever both are 12 or less. "
                 "Go back to the file as it was before it was opened."
             )
-        if any(isinstance(dates.parse(t), dates.Unordered) and not dates.means_no_date(t) for t in written):
-            given = self.wanted.options.date_order
-            self.date_order = given or dates.decide_order(written, names, self.wanted.section)
+        if any(
+            isinstance(dates.parse(t), dates.AmbiguousDate) and not dates.means_no_date(t) for t in written
+        ):
+            given = self.schema.options.date_order
+            self.date_order = given or dates.decide_order(written, names, self.schema.section)
         if self.date_order:
             self.notes.append(f"Read dates as {dates.ORDERS[self.date_order]}.")
         self._dates = {text: day for text in written if (day := dates.read_date(text, self.date_order))}
@@ -85,59 +87,61 @@ class Meanings:
                 f"{limits.SPAN_YEARS} years. Check that {names} is the right column, or export fewer years."
             )
 
-    def _fault(self, reason: str, column: Values, texts: list[str], outcome: str | None = None) -> None:
+    def _flag_rows(
+        self, reason: str, column: ColumnProfile, texts: list[str], outcome: str | None = None
+    ) -> None:
         if texts:
             filled = sum(rows for text, rows in column.rows.items() if not dates.means_no_date(text))
             out_of = filled if reason.endswith("date") else column.rows.total()
-            self.faults.append(Fault(reason, column.among(texts), column, outcome, out_of))
+            self.problems.append(RowProblem(reason, column.among(texts), column, outcome, out_of))
 
-    def _check_some_read(self, ours: str, read: Mapping[str, object], unread: list[str], kind: str) -> None:
+    def _check_some_read(self, field: str, read: Mapping[str, object], unread: list[str], kind: str) -> None:
         """A column with nothing readable in it is the wrong column, however few its rows."""
-        column = self.values[ours]
+        column = self.values[field]
         unread = [text for text in unread if not is_total(text) and quoted(text) != column.name]
         if unread and not read.keys() & column.rows.keys():
             example = next((f", such as {quoted(text)}" for text in unread if safe_to_show(text)), "")
             raise InputError(
                 f"none of the values in {column.name}{example and example + ','} can be read as {kind}. "
-                f"Correct them, or name another column with --column {ours}=NAME."
+                f"Correct them, or name another column with --column {field}=NAME."
             )
 
-    def day(self, ours: str, outcome: str | None = None) -> str:
+    def day(self, field: str, outcome: str | None = None) -> str:
         """A row with no usable date is left out, unless there is another `outcome` for it."""
-        column, label = self.values[ours], ours.replace("_", " ")
+        column, label = self.values[field], field.replace("_", " ")
         blank = [text for text in column.rows if dates.means_no_date(text) or is_unknown(text)]
         unread = [text for text in column.rows if text not in self._dates and text not in blank]
-        self._check_some_read(ours, self._dates, unread, "dates (2021-01-14, 14/01/2021, 14 Jan 2021)")
+        self._check_some_read(field, self._dates, unread, "dates (2021-01-14, 14/01/2021, 14 Jan 2021)")
         if outcome is None:
-            self._fault(f"no {label}", column, blank)
-        self._fault(f"an unreadable {label}", column, unread, outcome)
+            self._flag_rows(f"no {label}", column, blank)
+        self._flag_rows(f"an unreadable {label}", column, unread, outcome)
         strays = [text for text in column.rows if self._dates.get(text) in self._strays]
         future = [text for text in strays if self._dates[text] > date.today()]
         outlying = [text for text in strays if self._dates[text] <= date.today()]
-        self._fault(f"a future {label}", column, future, outcome)
-        self._fault(f"an outlying {label}", column, outlying, outcome)
+        self._flag_rows(f"a future {label}", column, future, outcome)
+        self._flag_rows(f"an outlying {label}", column, outlying, outcome)
         return column.lookup(self._usable_dates(), "date")
 
     def _usable_dates(self) -> dict[str, object]:
         return {text: day for text, day in self._dates.items() if day not in self._strays}
 
-    def undated(self, ours: str) -> str:
+    def undated(self, field: str) -> str:
         """Whether a cell says that there is a date, but not which."""
-        column, usable = self.values[ours], self._usable_dates()
+        column, usable = self.values[field], self._usable_dates()
         return column.among(
             [text for text in column.rows if text not in usable and not dates.means_no_date(text)]
         )
 
     def count(
-        self, ours: str, *, whole: bool = True, needed: bool = False, outcome: str | None = None
+        self, field: str, *, whole: bool = True, needed: bool = False, outcome: str | None = None
     ) -> str:
         """Only a series, whose counts need not be `whole`, may have negative ones."""
         sql_type = "integer" if whole else "double"
-        if not (column := self.values.get(ours)):
+        if not (column := self.values.get(field)):
             return f"null::{sql_type}"
-        given = self.wanted.options.decimal_mark
-        mark = given or numbers.decide_decimal_mark(column.everywhere, column.name, self.wanted.section)
-        self.decimal_marks[ours] = mark
+        given = self.schema.options.decimal_mark
+        mark = given or numbers.decide_decimal_mark(column.everywhere, column.name, self.schema.section)
+        self.decimal_marks[field] = mark
         read: dict[str, float] = {}
         for text in column.rows:
             number = numbers.read_number(text, mark)
@@ -146,68 +150,68 @@ class Meanings:
             if number is not None and (not whole or (number >= 0 and number.is_integer())):
                 read[text] = int(number) if whole else number
         unread = [text for text in column.rows if text not in read and not _absent(text)]
-        if ours != "beds":  # No count rests on the beds.
-            self._check_some_read(ours, read, unread, "whole numbers" if whole else "numbers")
+        if field != "beds":  # No count rests on the beds.
+            self._check_some_read(field, read, unread, "whole numbers" if whole else "numbers")
         if fraction := next((number for number in read.values() if number % 1), None):
             self.warnings.append(
-                f"{column.name} holds fractions, such as {fraction:g}. Check that they are counts of {ours}, "
-                f"not rates; if the mark is for thousands, set decimal_mark under {self.wanted.section}."
+                f"{column.name} holds fractions, such as {fraction:g}. Check that they are counts of {field}, "
+                f"not rates; if the mark is for thousands, set decimal_mark under {self.schema.section}."
             )
         if needed:
-            self._fault(f"no count of {ours}", column, [text for text in column.rows if _absent(text)])
-        self._fault(f"an unreadable count of {ours}", column, unread, outcome)
+            self._flag_rows(f"no count of {field}", column, [text for text in column.rows if _absent(text)])
+        self._flag_rows(f"an unreadable count of {field}", column, unread, outcome)
         return column.lookup(read, sql_type)
 
-    def ages(self, ours: str) -> tuple[str, str]:
+    def ages(self, field: str) -> tuple[str, str]:
         """The first and last year of each age."""
-        if not (column := self.values.get(ours)):
+        if not (column := self.values.get(field)):
             return "null::smallint", "null::smallint"
         read = {text: age for text in column.rows if (age := numbers.read_age(text))}
         unread = [
             text for text in column.rows if text not in read and not _absent(text) and not is_total(text)
         ]
-        self._check_some_read(ours, read, unread, "ages (85, 85+, 80-84)")
-        self._fault("an unreadable age", column, unread, "the age is taken as blank")
+        self._check_some_read(field, read, unread, "ages (85, 85+, 80-84)")
+        self._flag_rows("an unreadable age", column, unread, "the age is taken as blank")
         first = column.lookup({text: age.first for text, age in read.items()}, "smallint")
         return first, column.lookup({text: age.last for text, age in read.items()}, "smallint")
 
-    def label(self, ours: str, read: Callable[[str], object] | None = None) -> str:
+    def label(self, field: str, read: Callable[[str], object] | None = None) -> str:
         """Each label in its usual spelling, or as `read` gives it if that knows it."""
-        if not (column := self.values.get(ours)):
+        if not (column := self.values.get(field)):
             return "null::varchar"
-        names = (labels.region_names if ours == "region" else labels.spellings)(column.rows)
+        names = (labels.region_names if field == "region" else labels.spellings)(column.rows)
         if len(set(names.values())) > limits.STRATA or any(
             len(n) > limits.LABEL_LENGTH for n in names.values()
         ):
             raise InputError(
-                f"{column.name} cannot be {ours}, which has at most {limits.STRATA:,} different labels of "
-                f"{limits.LABEL_LENGTH} characters. Name the right column with --column {ours}=NAME."
+                f"{column.name} cannot be {field}, which has at most {limits.STRATA:,} different labels of "
+                f"{limits.LABEL_LENGTH} characters. Name the right column with --column {field}=NAME."
             )
         return column.lookup({text: (read and read(text)) or name for text, name in names.items()}, "varchar")
 
-    def totals(self, ours: str) -> None:
+    def totals(self, field: str) -> None:
         """Leave out rows that total this column's other labels."""
-        if column := self.values.get(ours):
+        if column := self.values.get(field):
             totals = [text for text in column.rows if is_total(text)]
             if any(text not in totals and not _absent(text) for text in column.rows):
-                self._fault(TOTALS_ROW, column, totals)
+                self._flag_rows(TOTALS_ROW, column, totals)
 
-    def flag(self, ours: str, in_services: Callable[[str], bool], *, absent: str) -> str:
+    def flag(self, field: str, in_services: Callable[[str], bool], *, absent: str) -> str:
         """Yes or no, or a list of services that includes this one. Where nothing says no, a blank does."""
-        if not (column := self.values.get(ours)):
+        if not (column := self.values.get(field)):
             return absent
         read = {text: flag for text in column.rows if (flag := labels.read_flag(text)) is not None}
         others = [text for text in column.rows if text not in read and not _absent(text)]
         if not read and any(map(labels.names_care_home, others)):
-            if ours == "care_home" and (rest := [text for text in others if not in_services(text)]):
+            if field == "care_home" and (rest := [text for text in others if not in_services(text)]):
                 commonest = sorted(rest, key=lambda text: -column.rows[text])[:5]
                 self.notes.append(
                     f"Not care homes: {plural(sum(column.rows[text] for text in rest), 'row')}, "
                     f"such as {', '.join(map(quoted, commonest))}."
                 )
             return column.lookup({text: in_services(text) for text in others}, "boolean")
-        self._check_some_read(ours, read, others, "yes or no")
-        self._fault(f"neither yes nor no for {ours.replace('_', ' ')}", column, others)
+        self._check_some_read(field, read, others, "yes or no")
+        self._flag_rows(f"neither yes nor no for {field.replace('_', ' ')}", column, others)
         if False not in read.values():
             read |= {text: False for text in column.rows if is_empty(text)}
         return column.lookup(read, "boolean")
@@ -229,9 +233,9 @@ class Meanings:
             )
         return f"coalesce({column.lookup(read, 'varchar')}, 'unknown')"
 
-    def identity(self, ours: str, *, needed: bool = False) -> str:
+    def identity(self, field: str, *, needed: bool = False) -> str:
         """An id, or a postcode that is needed. A stand-in such as NA must not make strangers one person."""
-        if not (column := self.values.get(ours)):
+        if not (column := self.values.get(field)):
             return "null::varchar"
         if column.rows["rounded"]:
             raise InputError(
@@ -244,13 +248,13 @@ class Meanings:
             tidied = f"nullif(regexp_replace({tidied}, '^{ONLY_MARKS}$', ''), '')"
             sql = f"case when {column.among(['plain'])} then {sql} else {tidied} end"
         if needed and (column.rows["untidy"] or column.rows["blank"]):
-            self.faults.append(Fault(f"no {ours.replace('_', ' ')}", f"({sql} is null)", column))
+            self.problems.append(RowProblem(f"no {field.replace('_', ' ')}", f"({sql} is null)", column))
             total = f"coalesce(regexp_full_match(lower({sql}), {literal(TOTAL)}), false)"
-            self.faults.append(Fault(TOTALS_ROW, total, column))
+            self.problems.append(RowProblem(TOTALS_ROW, total, column))
         return sql
 
-    def as_written(self, ours: str) -> str:
-        return f"c{self.header.ours[ours]}" if ours in self.header.ours else "null::varchar"
+    def as_written(self, field: str) -> str:
+        return f"c{self.header.fields[field]}" if field in self.header.fields else "null::varchar"
 
     def extras(self) -> str:
         cells = [self._extra(name, place) for name, place in self.header.extras.items()]
@@ -261,7 +265,7 @@ class Meanings:
             return text_sql(f"c{place}")
         totals = [text for text in column.rows if is_total(text)]
         if "cases" in self.values and 0 < len(totals) < len(column.rows):
-            self._fault(TOTALS_ROW, column, [text for text in totals if "total" in text.lower()])
+            self._flag_rows(TOTALS_ROW, column, [text for text in totals if "total" in text.lower()])
             self.warnings += [
                 f"{column.name} holds {quoted(text)}. If those rows total the others, leave them out with --where."
                 for text in totals

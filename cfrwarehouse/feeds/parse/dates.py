@@ -17,7 +17,7 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 # Lower numbers would fall before 1970, and are more likely R's or Stata's days, which count from other epochs.
 _SERIALS = range(25_569, 100_000)
 # What databases and spreadsheets store when a date must be given but there is none.
-_STAND_INS = {
+PLACEHOLDER_DATES = {
     _EXCEL_EPOCH,
     *(date(year, 1, 1) for year in (1, 1753, 1800, 1900, 1901, 1904, 1960, 1970, 9999)),
     *(date(year, 12, 31) for year in (1899, 2099, 2999, 4712, 9999)),
@@ -32,7 +32,7 @@ _TIME = "@"
 _AFTER_TIME = re.compile(r"@ ?([ap]\.?m\.?)? ?(z|[a-z]{3,4})? ?([+-]\d\d?(:?\d\d)?)?")
 
 
-class Unordered(NamedTuple):
+class AmbiguousDate(NamedTuple):
     """A date in numbers alone, such as 01/02/2021, which only its file can put in order."""
 
     first: str
@@ -79,7 +79,7 @@ def _bare(text: str) -> str:
     return " ".join(_AFTER_TIME.sub(" ", _WEEKDAY.sub("", clean(text).lower().lstrip("'"))).split())
 
 
-def parse(text: str) -> date | Unordered | None:
+def parse(text: str) -> date | AmbiguousDate | None:
     """The date in a cell, or None if it cannot be read."""
     text = _bare(text)
     if re.fullmatch(r"\d{4}-0\d-\d", text):  # The end of the date has been cut off.
@@ -87,7 +87,7 @@ def parse(text: str) -> date | Unordered | None:
     if found := re.fullmatch(r"(\d{4}) ?[-/. ] ?(\d\d?|[a-z]+) ?[-/. ] ?(\d\d?)(z|[+-]\d\d:\d\d)?", text):
         return make_date(found[1], found[2], found[3])
     if found := re.fullmatch(r"(\d\d?) ?[-/. ] ?(\d\d?) ?[-/. ] ?(\d{4}|\d\d)\.?", text):
-        return Unordered(*found.groups())
+        return AmbiguousDate(*found.groups())
     if found := re.fullmatch(r"(\d\d?)(?:st|nd|rd|th)?(?: of)?[-/. ]*([a-z]+)[-/., ]*(\d{4}|\d\d)", text):
         return make_date(found[3], found[2], found[1])
     if found := re.fullmatch(r"([a-z]+)[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)", text):
@@ -95,7 +95,7 @@ def parse(text: str) -> date | Unordered | None:
     if found := re.fullmatch(r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)(\.0+)?", text):
         return make_date(found[1], found[2], found[3])
     if found := re.fullmatch(r"(\d\d)(\d\d)((?:19|20)\d\d)", text):
-        return Unordered(*found.groups())
+        return AmbiguousDate(*found.groups())
     if re.fullmatch(r"\d{5}", text) and int(text) in _SERIALS:
         return _EXCEL_EPOCH + timedelta(int(text))
     return None
@@ -107,15 +107,15 @@ def means_no_date(text: str) -> bool:
     if is_empty(bare) or _NO_DATE.fullmatch(bare):
         return True
     found = parse(text)
-    if isinstance(found, Unordered):
-        return not _STAND_INS.isdisjoint((found.read("dmy"), found.read("mdy")))
-    return found in _STAND_INS
+    if isinstance(found, AmbiguousDate):
+        return not PLACEHOLDER_DATES.isdisjoint((found.read("dmy"), found.read("mdy")))
+    return found in PLACEHOLDER_DATES
 
 
 def decide_order(rows: Mapping[str, int], columns: str, section: str) -> str | None:
     """The order of day and month that fits a file, from the rows under each of its dates. None if moot."""
     parsed = {text: parse(text) for text in rows if not means_no_date(text)}
-    unordered = {text: found for text, found in parsed.items() if isinstance(found, Unordered)}
+    unordered = {text: found for text, found in parsed.items() if isinstance(found, AmbiguousDate)}
     if not unordered:
         return None
     cure = f'Set date_order = "dmy" or "mdy" under {section}.'
@@ -155,7 +155,7 @@ def half_converted(texts: Mapping[str, int]) -> bool:
     """Whether a spreadsheet of another country took the dates that it could, swapping day and month."""
     parsed = [parse(text) for text in texts if not means_no_date(text)]
     converted = [found for found in parsed if isinstance(found, date)]
-    left = [found for found in parsed if isinstance(found, Unordered)]
+    left = [found for found in parsed if isinstance(found, AmbiguousDate)]
     return (
         len(converted) >= 5
         and len(left) >= 5
@@ -166,7 +166,7 @@ def half_converted(texts: Mapping[str, int]) -> bool:
 
 def read_date(text: str, order: str | None) -> date | None:
     found = None if means_no_date(text) else parse(text)
-    if isinstance(found, Unordered):
+    if isinstance(found, AmbiguousDate):
         return found.read(order) if order else None
     return found
 
@@ -174,17 +174,17 @@ def read_date(text: str, order: str | None) -> date | None:
 def stray_dates(rows: Mapping[date, int]) -> set[date]:
     """Dates in the future, and the few that lie more than a year from the rest."""
     past = sorted(day for day in rows if day <= date.today())
-    spells = [[day] for day in past[:1]]
+    clusters = [[day] for day in past[:1]]
     for before, day in pairwise(past):
         if (day - before).days > 366:
-            spells.append([])
-        spells[-1].append(day)
-    sizes = [sum(rows[day] for day in spell) for spell in spells]
+            clusters.append([])
+        clusters[-1].append(day)
+    sizes = [sum(rows[day] for day in cluster) for cluster in clusters]
     strays = set(rows) - set(past)
-    for spell, size in zip(spells, sizes, strict=True):
-        main = spells[sizes.index(max(sizes))]
+    for cluster, size in zip(clusters, sizes, strict=True):
+        main = clusters[sizes.index(max(sizes))]
         lone = size == 1 and max(sizes) >= 10
-        far = max(spell[0] - main[-1], main[0] - spell[-1]).days > 3660
-        if spell is not main and (lone or far or size < 0.01 * sum(sizes)):
-            strays.update(spell)
+        far = max(cluster[0] - main[-1], main[0] - cluster[-1]).days > 3660
+        if cluster is not main and (lone or far or size < 0.01 * sum(sizes)):
+            strays.update(cluster)
     return strays

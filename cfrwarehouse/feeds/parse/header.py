@@ -1,15 +1,15 @@
 """Finding the header row, and which of the file's columns is which of ours."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse.cells import clean, quoted
 from cfrwarehouse.feeds.parse.dates import parse
-from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Column, plain
+from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Field, plain
 from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
 
 GROUPING = "stratum"  # The extra column that `estimate --by` fills. The file's column keeps any other role.
@@ -17,39 +17,41 @@ _DIED = "death.*count$|^(death|died|dead|deceased)$"
 _WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
 
 
-@dataclass
+@dataclasses.dataclass
 class Header:
     """A file's columns, by position."""
 
     names: list[str]
-    ours: dict[str, int] = field(default_factory=dict)
-    extras: dict[str, int] = field(default_factory=dict)
-    where: dict[int, list[str]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    fields: dict[str, int] = dataclasses.field(default_factory=dict)
+    extras: dict[str, int] = dataclasses.field(default_factory=dict)
+    where: dict[int, list[str]] = dataclasses.field(default_factory=dict)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
-    def name(self, ours: str) -> str:
-        return self.names[self.ours[ours]]
+    def name(self, field: str) -> str:
+        return self.names[self.fields[field]]
 
     def unused(self) -> list[int]:
-        return [place for place in range(len(self.names)) if place not in self.ours.values()]
+        return [place for place in range(len(self.names)) if place not in self.fields.values()]
 
 
-class Wanted:
+class FeedSchema:
     """The columns that a feed needs, under these options."""
 
     def __init__(self, feed: str, options: FeedSettings) -> None:
         self.feed, self.options = feed, options
         self.section = f"[feeds.{feed}]"
         self.columns = [self._with_running_totals(column) for column in COLUMNS[feed]]
-        self.given = {self._ours(name): theirs for name, theirs in options.columns.items()}
+        self.given = {
+            self._field_named(name): source_column for name, source_column in options.columns.items()
+        }
         self._known = {column.name: column.known_as() for column in self.columns}
 
-    def _with_running_totals(self, column: Column) -> Column:
+    def _with_running_totals(self, column: Field) -> Field:
         if self.feed == "series" and self.options.cumulative and column.name in COUNTS:
             return column._replace(synonyms=RUNNING_TOTALS[column.name], fallbacks=column.synonyms)
         return column
 
-    def _ours(self, given: str) -> str:
+    def _field_named(self, given: str) -> str:
         """The name on the left of --column: one of the feed's columns, or a new name for an extra one."""
         name, known = snake_case(given), [column.name for column in self.columns]
         if name in known:
@@ -66,29 +68,32 @@ class Wanted:
     def fit(self, row: Sequence[str]) -> tuple[bool, int]:
         """Whether this row has every column that is needed, and how many of ours it has."""
         names = {plain(name) for name in row}
-        found = {ours for ours, ranks in self._known.items() if any(names & rank for rank in ranks)}
-        found |= {ours for ours, given in self.given.items() if names & {plain(name) for name in given}}
+        found = {field for field, ranks in self._known.items() if any(names & rank for rank in ranks)}
+        found |= {field for field, given in self.given.items() if names & {plain(name) for name in given}}
         whole = all(column.name in found for column in self.columns if column.required)
         return whole and (self.feed != "series" or not found.isdisjoint(COUNTS)), len(found)
 
-    def sure_of(self, row: Sequence[str]) -> int:
+    def exact_matches(self, row: Sequence[str]) -> int:
         """How many of our columns this row has under their own names or synonyms."""
         names = {plain(name) for name in row}
         return sum(bool(names & ranks[0]) for ranks in self._known.values())
 
-    def understand(self, row: Sequence[str]) -> Header:
+    def match_header(self, row: Sequence[str]) -> Header:
         if len(row) > limits.COLUMNS:
             raise InputError(
                 f"it has {len(row):,} columns, and the most is {limits.COLUMNS:,}. Export only those needed."
             )
         header = Header([clean(name) for name in row])
-        absent = [ours for ours in self.given if not self._take_given(header, ours)]
-        taken = {*header.ours.values(), *(place for name, place in header.extras.items() if name != GROUPING)}
+        absent = [field for field in self.given if not self._take_given(header, field)]
+        taken = {
+            *header.fields.values(),
+            *(place for name, place in header.extras.items() if name != GROUPING),
+        }
         for column in self.columns:
             if column.name not in self.given:
                 self._take_known(header, column, taken)
         self._check_complete(header, absent)
-        header.ours = {c.name: header.ours[c.name] for c in self.columns if c.name in header.ours}
+        header.fields = {c.name: header.fields[c.name] for c in self.columns if c.name in header.fields}
         for name, values in self.options.where.items():
             header.where[self._where_column(header, name)] = values
         if self.feed == "linelist":
@@ -96,20 +101,20 @@ class Wanted:
         self._warn_of_likely_columns(header)
         return header
 
-    def _take_given(self, header: Header, ours: str) -> bool:
+    def _take_given(self, header: Header, field: str) -> bool:
         """Take the first of the alternatives that the file has."""
-        for theirs in self.given[ours]:
-            if (place := _place(header, theirs)) is not None:
-                for other, taken in header.ours.items():
-                    if taken == place and ours != GROUPING and {ours, other} != {"care_home", "nursing"}:
+        for source_column in self.given[field]:
+            if (place := _place(header, source_column)) is not None:
+                for other, taken in header.fields.items():
+                    if taken == place and field != GROUPING and {field, other} != {"care_home", "nursing"}:
                         raise InputError(
-                            f"{quoted(theirs)} is given for both {other} and {ours}. Give each its own column."
+                            f"{quoted(source_column)} is given for both {other} and {field}. Give each its own column."
                         )
-                (header.ours if ours in self._known else header.extras)[ours] = place
+                (header.fields if field in self._known else header.extras)[field] = place
                 return True
         return False
 
-    def _take_known(self, header: Header, column: Column, taken: set[int]) -> None:
+    def _take_known(self, header: Header, column: Field, taken: set[int]) -> None:
         for rank in self._known[column.name]:
             places = [i for i, name in enumerate(header.names) if plain(name) in rank and i not in taken]
             if len(places) > 1:
@@ -120,29 +125,34 @@ class Wanted:
                     + ("Rename or remove one of them." if first == second else cure)
                 )
             if places:
-                header.ours[column.name] = places[0]
+                header.fields[column.name] = places[0]
                 return
 
     def _check_complete(self, header: Header, absent: list[str]) -> None:
-        missing = [c.name for c in self.columns if c.required and c.name not in header.ours]
-        if self.feed == "series" and header.ours.keys().isdisjoint(COUNTS):
+        missing = [c.name for c in self.columns if c.required and c.name not in header.fields]
+        if self.feed == "series" and header.fields.keys().isdisjoint(COUNTS):
             missing += COUNTS
-        for ours in absent:
+        for field in absent:
             # One set of settings serves a file of cases and a file of deaths.
-            if self.feed == "series" and ours in COUNTS and not missing and not self._misspelt(header, ours):
-                header.warnings.append(f"it has no {quoted(self.given[ours][0])}, so it holds no {ours}.")
-            elif ours not in missing:
-                missing.append(ours)
+            if (
+                self.feed == "series"
+                and field in COUNTS
+                and not missing
+                and not self._misspelt(header, field)
+            ):
+                header.warnings.append(f"it has no {quoted(self.given[field][0])}, so it holds no {field}.")
+            elif field not in missing:
+                missing.append(field)
         if missing:
             raise InputError(self._missing(header, missing))
 
-    def _misspelt(self, header: Header, ours: str) -> bool:
+    def _misspelt(self, header: Header, field: str) -> bool:
         spare = [plain(header.names[place]) for place in header.unused()]
-        near = any(get_close_matches(plain(name), spare, cutoff=0.8) for name in self.given[ours])
-        return near or any(rank.intersection(spare) for rank in self._known[ours])
+        near = any(get_close_matches(plain(name), spare, cutoff=0.8) for name in self.given[field])
+        return near or any(rank.intersection(spare) for rank in self._known[field])
 
     def _missing(self, header: Header, missing: list[str]) -> str:
-        if len(header.ours) < 2 and any(map(_is_data, header.names)):
+        if len(header.fields) < 2 and any(map(_is_data, header.names)):
             return (
                 f"no row names the columns of {self.feed} ({', '.join(missing)}), and the first row looks like "
                 "data. Add a row of column names at the top, and keep dates down a column, not across."
@@ -152,28 +162,28 @@ class Wanted:
                 "each row is all in one cell, as when a spreadsheet opens a file with another delimiter. "
                 "Load the file as it was before it was opened, or split it with Text to Columns."
             )
-        wanted = [
-            f"{ours} ({' or '.join(map(quoted, self.given[ours]))})" if ours in self.given else ours
-            for ours in missing
+        described = [
+            f"{field} ({' or '.join(map(quoted, self.given[field]))})" if field in self.given else field
+            for field in missing
         ]
         guesses: dict[str, str | None] = {}
-        for ours in reversed(missing):  # The hints for a death date are surer than those for a test's.
-            guesses[ours] = next((n for n in self._likely(header, ours) if n not in guesses.values()), None)
+        for field in reversed(missing):  # The hints for a death date are surer than those for a test's.
+            guesses[field] = next((n for n in self._likely(header, field) if n not in guesses.values()), None)
         if self.feed == "series" and any(map(guesses.get, COUNTS)):  # Either count is enough.
-            missing = [ours for ours in missing if ours not in COUNTS or guesses[ours]]
-        flags = " ".join(f"--column {ours}={quoted(guesses[ours] or 'NAME')}" for ours in missing)
+            missing = [field for field in missing if field not in COUNTS or guesses[field]]
+        flags = " ".join(f"--column {field}={quoted(guesses[field] or 'NAME')}" for field in missing)
         running = self.feed == "series" and any(plain(n).startswith(("cum", "total")) for n in header.names)
         return (
-            f"found no column for {' or '.join(wanted)}. {listed(header.names)}\n"
+            f"found no column for {' or '.join(described)}. {listed(header.names)}\n"
             f"Name {'it' if len(missing) == 1 else 'them'}, perhaps with {flags}, or under columns in "
             f"{self.section}.{' For running totals, set cumulative = true there.' if running else ''}"
         )
 
-    def _likely(self, header: Header, ours: str) -> list[str]:
+    def _likely(self, header: Header, field: str) -> list[str]:
         """The unused columns that might be this one of ours, likeliest first."""
         spare = {plain(header.names[place]): header.names[place] for place in header.unused()}
-        column = next((column for column in self.columns if column.name == ours), Column(ours, "text"))
-        sought = [*self.given.get(ours, ()), ours]
+        column = next((column for column in self.columns if column.name == field), Field(field, "text"))
+        sought = [*self.given.get(field, ()), field]
         near = [key for name in sought for key in get_close_matches(plain(name), spare, cutoff=0.8)]
         known = [key for rank in column.known_as() for key in spare if key in rank]
         hinted = [key for hint in column.hints.split(", ") for key in spare if hint and hint in key]
@@ -184,7 +194,7 @@ class Wanted:
     def _where_column(self, header: Header, name: str) -> int:
         place = _place(header, name)
         if place is None:
-            place = (header.ours | header.extras).get(snake_case(name))
+            place = (header.fields | header.extras).get(snake_case(name))
         if place is None:
             raise InputError(f"it has no column {quoted(name)} for --where. {listed(header.names)}")
         return place
@@ -203,18 +213,20 @@ class Wanted:
             likely = {"deaths": deaths, "death_type": self._likely(header, "death_type")}
         elif self.feed == "series" and not self.given:
             likely = {count: self._likely(header, count) for count in COUNTS}
-        for ours, names in likely.items():
-            if names and ours not in header.ours:
+        for field, names in likely.items():
+            if names and field not in header.fields:
                 name = quoted(names[0])
                 header.warnings.append(
-                    f"no column was read as {ours}. If {name} is, give --column {ours}={name}."
+                    f"no column was read as {field}. If {name} is, give --column {field}={name}."
                 )
 
 
 def _place(header: Header, name: str) -> int | None:
     """Where a column that the user named is: as written, or else in any case and spacing."""
     for same in (clean, plain):
-        places = [i for i, theirs in enumerate(header.names) if same(theirs) == same(name) != ""]
+        places = [
+            i for i, source_column in enumerate(header.names) if same(source_column) == same(name) != ""
+        ]
         if len(places) > 1:
             raise InputError(
                 f"it has {len(places)} columns named {quoted(name)}. Rename or remove the others."
@@ -229,11 +241,11 @@ def _keep_extras(header: Header) -> None:
     authority = LINELIST_AUTHORITY.known_as()[0]
     own = {column.name for column in COLUMNS["linelist"]}
     for place in header.unused():
-        theirs = header.names[place]
-        name = snake_case(theirs)
-        if plain(theirs) in authority and LINELIST_AUTHORITY.name not in header.extras:
+        source_column = header.names[place]
+        name = snake_case(source_column)
+        if plain(source_column) in authority and LINELIST_AUTHORITY.name not in header.extras:
             name = LINELIST_AUTHORITY.name
-        elif could_identify(name) or could_identify(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", theirs)):
+        elif could_identify(name) or could_identify(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", source_column)):
             continue
         if name and name not in own and place not in header.extras.values():
             header.extras.setdefault(name, place)

@@ -103,7 +103,7 @@ def region_names(rows: Mapping[str, int]) -> dict[str, str]:
     return {text: official.get(fold(text), name) for text, name in spellings(rows).items()}
 
 
-def wholes(regions: set[str]) -> set[str]:
+def enclosing_regions(regions: set[str]) -> set[str]:
     """The regions that are known to contain others in the set, as England does London."""
     named = {fold(region): region for region in regions}
     has_regions = not regions.isdisjoint(_ENGLISH_REGIONS)

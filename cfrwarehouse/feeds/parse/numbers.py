@@ -40,9 +40,9 @@ def decide_decimal_mark(texts: Iterable[str], column: str, section: str) -> str:
         return "."
     if any_like(r"[\d .]*,(\d{1,2}|\d{4,})|(0|\d{4,}|\d+\.\d{3}),\d{3}|\d{1,3}(\.\d{3}){2,}"):
         return ","
-    if (doubt := any_like(r"[1-9]\d{0,2}\.\d{3}")) and not any_like(r"\d{4,}|\d+,\d{3}"):
+    if (ambiguous := any_like(r"[1-9]\d{0,2}\.\d{3}")) and not any_like(r"\d{4,}|\d+,\d{3}"):
         raise InputError(
-            f"{quoted(doubt)} in {column} may be in thousands, or have three decimal places. "
+            f"{quoted(ambiguous)} in {column} may be in thousands, or have three decimal places. "
             f'Set decimal_mark = "," for the first or "." for the second, under {section}.'
         )
     return "."

@@ -15,10 +15,10 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.domain.blanks import DUMMY_IDS
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
-from cfrwarehouse.feeds.formats.table import Table
+from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.parse.cells import clean, quoted, trimmed_sql
 from cfrwarehouse.feeds.parse.dates import without_time_sql
-from cfrwarehouse.feeds.parse.header import Header, Wanted
+from cfrwarehouse.feeds.parse.header import FeedSchema, Header
 from cfrwarehouse.feeds.parse.numbers import whole_age_sql
 from cfrwarehouse.feeds.schema import Kind
 from cfrwarehouse.warehouse.database import literal
@@ -27,7 +27,7 @@ _MOST_LABEL_EXTRAS = 50
 
 
 @dataclass
-class Values:
+class ColumnProfile:
     """One column's distinct values."""
 
     name: str  # the file's, quoted
@@ -44,8 +44,8 @@ class Values:
             # Each is written as DuckDB would write it. A cast that fails is slow, so blanks are not tried.
             return f"case when {self.cell} <> '' then try_cast({self.key} as {sql_type}) end"
         keys = ", ".join(map(literal, self.everywhere))
-        found = (meanings.get(text) for text in self.everywhere)
-        values = ", ".join("null" if value is None else literal(value) for value in found)
+        meant = (meanings.get(text) for text in self.everywhere)
+        values = ", ".join("null" if value is None else literal(value) for value in meant)
         return f"([{values}]::{sql_type}[])[enum_code(try_cast({self.key} as enum({keys})))::integer + 1]"
 
     def among(self, texts: Collection[str]) -> str:
@@ -56,54 +56,56 @@ class Values:
 
 
 @dataclass
-class Survey:
-    table: Table
-    values: dict[str, Values]  # by our name for the column
+class TableProfile:
+    table: TextTable
+    values: dict[str, ColumnProfile]  # by our name for the column
     selected: str  # SQL for --where
-    extras: dict[str, Values]  # those with few enough values to be labels
+    extras: dict[str, ColumnProfile]  # those with few enough values to be labels
     rows: int = 0
     flawed: int = 0
     unselected: int = 0
 
 
-def survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted) -> Survey:
-    if table.mend is None:
-        return _survey(db, table, header, wanted)
+def profile_table(
+    db: DuckDBPyConnection, table: TextTable, header: Header, schema: FeedSchema
+) -> TableProfile:
+    if table.repair is None:
+        return _profile(db, table, header, schema)
     try:
-        found = _survey(db, table, header, wanted)
-        if found.rows == table.expected_rows:
-            return found
+        profile = _profile(db, table, header, schema)
+        if profile.rows == table.expected_rows:
+            return profile
     # DuckDB cuts its own messages short, sometimes in the middle of a character.
     except (duckdb.InvalidInputException, duckdb.NotImplementedException, UnicodeDecodeError):
         pass
-    return _survey(db, table.mend(), header, wanted)
+    return _profile(db, table.repair(), header, schema)
 
 
-def _survey(db: DuckDBPyConnection, table: Table, header: Header, wanted: Wanted) -> Survey:
+def _profile(db: DuckDBPyConnection, table: TextTable, header: Header, schema: FeedSchema) -> TableProfile:
     for extras in (_label_extras(db, table, header), []):
         values = {
-            column.name: _values(header, header.ours[column.name], column.kind)
-            for column in wanted.columns
-            if column.name in header.ours and (column.kind != "text" or column.required)
+            column.name: _values(header, header.fields[column.name], column.kind)
+            for column in schema.columns
+            if column.name in header.fields and (column.kind != "text" or column.required)
         }
         labels = {name: _values(header, header.extras[name], "label") for name in extras}
-        found = Survey(table, values, _selected(header), labels)
-        if _count_values(db, found):
-            return found
+        profile = TableProfile(table, values, _selected(header), labels)
+        if _count_values(db, profile):
+            return profile
         if not extras:
             break
-    ours = max(values, key=lambda name: len(values[name].everywhere))
+    field = max(values, key=lambda name: len(values[name].everywhere))
     raise InputError(
-        f"{values[ours].name} has too many different values to be {ours}: the most is "
-        f"{limits.DISTINCT_VALUES:,}. Name the right column with --column {ours}=NAME."
+        f"{values[field].name} has too many different values to be {field}: the most is "
+        f"{limits.DISTINCT_VALUES:,}. Name the right column with --column {field}=NAME."
     )
 
 
-def _values(header: Header, place: int, kind: Kind) -> Values:
-    return Values(quoted(header.names[place]), f"c{place}", _key(kind, f"c{place}"))
+def _values(header: Header, place: int, kind: Kind) -> ColumnProfile:
+    return ColumnProfile(quoted(header.names[place]), f"c{place}", _key(kind, f"c{place}"))
 
 
-def _label_extras(db: DuckDBPyConnection, table: Table, header: Header) -> list[str]:
+def _label_extras(db: DuckDBPyConnection, table: TextTable, header: Header) -> list[str]:
     """The extra columns whose first rows look like groups, and not like measurements or free text."""
     tests = [
         f"count(distinct c{p}) <= 500 and max(strlen(c{p})) <= {limits.LABEL_LENGTH}"
@@ -117,14 +119,14 @@ def _label_extras(db: DuckDBPyConnection, table: Table, header: Header) -> list[
     return [name for name, is_few in zip(header.extras, few, strict=True) if is_few][:_MOST_LABEL_EXTRAS]
 
 
-def _count_values(db: DuckDBPyConnection, found: Survey) -> bool:
+def _count_values(db: DuckDBPyConnection, profile: TableProfile) -> bool:
     """Fill in the survey, and say whether all the values were within the limit."""
-    columns = [*found.values.values(), *found.extras.values()]
+    columns = [*profile.values.values(), *profile.extras.values()]
     names = ", ".join(f"k{number}" for number in range(len(columns)))
     keys = ", ".join(f"{column.key} as k{number}" for number, column in enumerate(columns))
     groups = db.execute(f"""
         select count(*), count(flaw), count(*) filter (selected), {names}
-        from (select {keys}, flaw, flaw is null and {found.selected} as selected from ({found.table.rows}))
+        from (select {keys}, flaw, flaw is null and {profile.selected} as selected from ({profile.table.rows}))
         group by grouping sets ({names})
         order by {names}
         limit {limits.DISTINCT_VALUES + 1}
@@ -136,9 +138,9 @@ def _count_values(db: DuckDBPyConnection, found: Survey) -> bool:
         if selected:
             columns[place].rows[text] = selected
         if place == 0:
-            found.rows += rows
-            found.flawed += flawed
-            found.unselected += rows - flawed - selected
+            profile.rows += rows
+            profile.flawed += flawed
+            profile.unselected += rows - flawed - selected
     return len(groups) <= limits.DISTINCT_VALUES
 
 
@@ -162,9 +164,9 @@ def _selected(header: Header) -> str:
     """A value matches in any case, and a number however it is written: 1, 1.0 or 01."""
     tests = []
     for place, values in header.where.items():
-        wanted = [clean(value) for value in values]
-        test = f"lower({trimmed_sql(f'c{place}')}) in ({', '.join(f'lower({literal(v)})' for v in wanted) or 'null'})"
-        if numbers := [value for value in wanted if re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]+)?", value)]:
+        allowed = [clean(value) for value in values]
+        test = f"lower({trimmed_sql(f'c{place}')}) in ({', '.join(f'lower({literal(v)})' for v in allowed) or 'null'})"
+        if numbers := [value for value in allowed if re.fullmatch(r"-?[0-9]{1,12}(\.[0-9]+)?", value)]:
             test += f" or try_cast(c{place} as double) in ({', '.join(numbers)})"
         tests.append(f"coalesce({test}, false)")
     return " and ".join(tests) or "true"

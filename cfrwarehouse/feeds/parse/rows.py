@@ -3,69 +3,69 @@
 from collections.abc import Callable
 
 from cfrwarehouse.feeds.parse import labels
-from cfrwarehouse.feeds.parse.column_parser import Meanings
+from cfrwarehouse.feeds.parse.column_parser import ColumnParser
 from cfrwarehouse.feeds.parse.numbers import read_age
 
 _AS_BLANK = "the number is taken as blank"
 
 
-def _linelist(file: Meanings) -> dict[str, str]:
-    file.totals("region")
-    file.totals("age")
-    specimen_date = file.day("specimen_date")
-    age_from, age_to = file.ages("age")
+def _linelist(parser: ColumnParser) -> dict[str, str]:
+    parser.totals("region")
+    parser.totals("age")
+    specimen_date = parser.day("specimen_date")
+    age_from, age_to = parser.ages("age")
     return {
-        "person_id": file.identity("person_id"),
+        "person_id": parser.identity("person_id"),
         "specimen_date": specimen_date,
-        "death_date": file.day("death_date", "the case counts but the death cannot, which lowers the risk"),
+        "death_date": parser.day("death_date", "the case counts but the death cannot, which lowers the risk"),
         "age_from": age_from,
         "age_to": age_to,
-        "postcode": file.as_written("postcode"),
-        "region": file.label("region"),
-        "cases": file.count("cases"),
-        "deaths": file.count("deaths"),
-        "death_undated": file.undated("death_date"),
-        "extras": file.extras(),
+        "postcode": parser.as_written("postcode"),
+        "region": parser.label("region"),
+        "cases": parser.count("cases"),
+        "deaths": parser.count("deaths"),
+        "death_undated": parser.undated("death_date"),
+        "extras": parser.extras(),
     }
 
 
-def _locations(file: Meanings) -> dict[str, str]:
+def _locations(parser: ColumnParser) -> dict[str, str]:
     return {
-        "location_id": file.identity("location_id", needed=True),
-        "postcode": file.identity("postcode", needed=True),
-        "region": file.label("region"),
-        "local_authority": file.label("local_authority"),
-        "care_home": f"coalesce({file.flag('care_home', labels.names_care_home, absent='true')}, false)",
-        "nursing": file.flag("nursing", labels.names_nursing_home, absent="null::boolean"),
-        "beds": file.count("beds", outcome=_AS_BLANK),
+        "location_id": parser.identity("location_id", needed=True),
+        "postcode": parser.identity("postcode", needed=True),
+        "region": parser.label("region"),
+        "local_authority": parser.label("local_authority"),
+        "care_home": f"coalesce({parser.flag('care_home', labels.names_care_home, absent='true')}, false)",
+        "nursing": parser.flag("nursing", labels.names_nursing_home, absent="null::boolean"),
+        "beds": parser.count("beds", outcome=_AS_BLANK),
     }
 
 
-def _notifications(file: Meanings) -> dict[str, str]:
-    for ours in ("death_type", "service_type", "place"):
-        file.totals(ours)
+def _notifications(parser: ColumnParser) -> dict[str, str]:
+    for field in ("death_type", "service_type", "place"):
+        parser.totals(field)
     return {
-        "report_date": file.day("report_date"),
-        "location_id": file.identity("location_id", needed=True),
-        "deaths": f"coalesce({file.count('deaths', needed=True)}, 1)",
-        "death_type": file.death_type(),
-        "service_type": file.label("service_type", labels.read_service_type),
-        "place": file.label("place"),
+        "report_date": parser.day("report_date"),
+        "location_id": parser.identity("location_id", needed=True),
+        "deaths": f"coalesce({parser.count('deaths', needed=True)}, 1)",
+        "death_type": parser.death_type(),
+        "service_type": parser.label("service_type", labels.read_service_type),
+        "place": parser.label("place"),
     }
 
 
-def _series(file: Meanings) -> dict[str, str]:
+def _series(parser: ColumnParser) -> dict[str, str]:
     return {
-        "date": file.day("date"),
-        "region": file.label("region"),
-        "age_band": file.label("age_band", read_age),
-        "care_type": file.label("care_type", labels.read_care_type),
-        "cases": file.count("cases", whole=False, outcome=_AS_BLANK),
-        "deaths": file.count("deaths", whole=False, outcome=_AS_BLANK),
+        "date": parser.day("date"),
+        "region": parser.label("region"),
+        "age_band": parser.label("age_band", read_age),
+        "care_type": parser.label("care_type", labels.read_care_type),
+        "cases": parser.count("cases", whole=False, outcome=_AS_BLANK),
+        "deaths": parser.count("deaths", whole=False, outcome=_AS_BLANK),
     }
 
 
-ROWS: dict[str, Callable[[Meanings], dict[str, str]]] = {
+ROWS: dict[str, Callable[[ColumnParser], dict[str, str]]] = {
     "linelist": _linelist,
     "locations": _locations,
     "notifications": _notifications,

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import plural, quoted
-from cfrwarehouse.feeds.parse.header import Header, Wanted
+from cfrwarehouse.feeds.parse.header import FeedSchema, Header
 from cfrwarehouse.feeds.schema import COUNTS, plain
 from cfrwarehouse.feeds.series.strata import (
     DIMENSIONS,
@@ -19,54 +19,54 @@ from cfrwarehouse.feeds.series.strata import (
     check_one_row_each,
     drop_totals,
 )
-from cfrwarehouse.feeds.validate.rejected_rows import Account
+from cfrwarehouse.feeds.validate.rejected_rows import LoadReport
 
 _BY_DATE = f"partition by {STRATUM} order by date"
 
 
-class Series(NamedTuple):
+class DailySeries(NamedTuple):
     rows: str  # SQL for raw.series
     week_dates: str | None  # "start" or "end", if the counts are weekly
     last_day: date
 
 
 def daily_series(
-    db: DuckDBPyConnection, table: str, header: Header, wanted: Wanted, account: Account
-) -> Series:
+    db: DuckDBPyConnection, table: str, header: Header, schema: FeedSchema, report: LoadReport
+) -> DailySeries:
     """`table` is a temporary one of the file's usable rows, and is changed."""
     check_one_row_each(db, table, header)
-    drop_totals(db, table, header, account)
+    drop_totals(db, table, header, report)
     check_one_level(db, table, header)
     days = [day for (day,) in db.execute(f"select distinct date from {table} order by date").fetchall()]
-    week_dates = _week_dates(days, header.name("date"), wanted)
-    counts = [count for count in COUNTS if count in header.ours]
+    week_dates = _week_dates(days, header.name("date"), schema)
+    counts = [count for count in COUNTS if count in header.fields]
     for count in counts:
-        _check_running_total(db, table, count, header.name(count), wanted, account)
-        if wanted.options.cumulative:
-            _note_late_start(db, table, count, account)
-    _fill_grid(db, table, 7 if week_dates else 1, account)
+        _check_running_total(db, table, count, header.name(count), schema, report)
+        if schema.options.cumulative:
+            _note_late_start(db, table, count, report)
+    _fill_grid(db, table, 7 if week_dates else 1, report)
     for count in counts:
-        _fill_blanks(db, table, count, quoted(header.name(count)), bool(wanted.options.cumulative), account)
-        _take_back_corrections(db, table, count, account)
+        _fill_blanks(db, table, count, quoted(header.name(count)), bool(schema.options.cumulative), report)
+        _take_back_corrections(db, table, count, report)
     if not week_dates:
-        account.warnings += [
+        report.warnings += [
             f"{quoted(name)} is named like a total or average over several days, but was read as each day's count."
             for name in map(header.name, counts)
             if re.search("weekly|rolling|average|smoothed|(?<!\\d)7day|sevenday", plain(name))
         ]
-        return Series(f"select date, {STRATUM}, cases, deaths from {table}", None, days[-1])
+        return DailySeries(f"select date, {STRATUM}, cases, deaths from {table}", None, days[-1])
     first = 0 if week_dates == "start" else -6
-    account.notes.append(
+    report.notes.append(
         f"The counts are weekly, and each date {week_dates}s its week. Spread them over its days."
     )
     rows = f"""
         select date + day::integer as date, {STRATUM}, cases / 7 as cases, deaths / 7 as deaths
         from {table}, range({first}, {first + 7}) as week (day)
     """
-    return Series(rows, week_dates, days[-1] + timedelta(first + 6))
+    return DailySeries(rows, week_dates, days[-1] + timedelta(first + 6))
 
 
-def _week_dates(days: list[date], name: str, wanted: Wanted) -> str | None:
+def _week_dates(days: list[date], name: str, schema: FeedSchema) -> str | None:
     """Whether each date starts or ends a week; None for daily counts."""
     gaps = Counter((later - day).days for day, later in pairwise(days))
     words = plain(name)
@@ -89,41 +89,41 @@ def _week_dates(days: list[date], name: str, wanted: Wanted) -> str | None:
     if re.search("(?<!cal)(?<!att)end|^we$|weekto", words):  # but not "calendar" or "attendance"
         return "end"
     # Someone who has set this knows the file better than the custom does.
-    if found := wanted.options.week_dates or {0: "start", 6: "end"}.get(days[0].weekday()):
+    if found := schema.options.week_dates or {0: "start", 6: "end"}.get(days[0].weekday()):
         return found
     raise InputError(
         f"its counts are weekly and dated on {days[0]:%A}s, which may start or end their weeks. "
-        f'Set week_dates = "start" or "end" under {wanted.section}.'
+        f'Set week_dates = "start" or "end" under {schema.section}.'
     )
 
 
 def _check_running_total(
-    db: DuckDBPyConnection, table: str, count: str, name: str, wanted: Wanted, account: Account
+    db: DuckDBPyConnection, table: str, count: str, name: str, schema: FeedSchema, report: LoadReport
 ) -> None:
     """Daily counts fall about as often as they rise; running totals hardly ever do."""
     [(rises, falls)] = db.execute(f"""
         select count(*) filter (step > 0), count(*) filter (step < 0)
         from (select {count} - lag({count}) over ({_BY_DATE}) as step from {table} where {count} is not null)
     """).fetchall()
-    cumulative = wanted.options.cumulative
+    cumulative = schema.options.cumulative
     named = plain(name).startswith("cum") or "cumulative" in plain(name)
     if cumulative is None and (named or (rises >= 10 and falls <= rises / 25)):
         raise InputError(
             f"{quoted(name)} looks like a running total, not each day's {count}. Set cumulative = true under "
-            f"{wanted.section}; or if these are daily counts after all, cumulative = false."
+            f"{schema.section}; or if these are daily counts after all, cumulative = false."
         )
     if cumulative is None and rises >= 4 and not falls:  # Too short to be sure.
-        account.warnings.append(
-            f"{quoted(name)} never falls. If it is a running total, set cumulative = true under {wanted.section}."
+        report.warnings.append(
+            f"{quoted(name)} never falls. If it is a running total, set cumulative = true under {schema.section}."
         )
     if cumulative and falls >= 5 and falls > rises / 3:
         raise InputError(
             f"{quoted(name)} falls {plural(falls, 'time')}, so it is not a running total. "
-            f"Name another column with --column {count}=NAME, or remove cumulative from {wanted.section}."
+            f"Name another column with --column {count}=NAME, or remove cumulative from {schema.section}."
         )
 
 
-def _note_late_start(db: DuckDBPyConnection, table: str, count: str, account: Account) -> None:
+def _note_late_start(db: DuckDBPyConnection, table: str, count: str, report: LoadReport) -> None:
     late = db.execute(f"""
         select min(date), arg_min({count}, date) as opening
         from (select *, {count} - lag({count}) over ({_BY_DATE}) as step from {table} where {count} is not null)
@@ -132,13 +132,13 @@ def _note_late_start(db: DuckDBPyConnection, table: str, count: str, account: Ac
         order by opening desc
     """).fetchall()
     for day, opening in late[:1]:
-        account.warnings.append(
+        report.warnings.append(
             f"the running total of {count} starts at {opening:,.0f}, all of which fall on {day}. "
             "Estimates near that date will be wrong, unless the file starts when the count did."
         )
 
 
-def _fill_grid(db: DuckDBPyConnection, table: str, step: int, account: Account) -> None:
+def _fill_grid(db: DuckDBPyConnection, table: str, step: int, report: LoadReport) -> None:
     """Give every stratum a row for every date, marking those that the file lacks."""
     same = " and ".join(f"given.{name} is not distinct from strata.{name}" for name in DIMENSIONS)
     db.execute(f"""
@@ -158,13 +158,13 @@ def _fill_grid(db: DuckDBPyConnection, table: str, step: int, account: Account) 
     """).fetchall()
     if absent:
         dates = plural(absent, "date" if step == 1 else "week")
-        account.warnings.append(
+        report.warnings.append(
             f"rows are absent for {dates}, the first {first}. Their counts are taken as zero."
         )
 
 
 def _fill_blanks(
-    db: DuckDBPyConnection, table: str, count: str, name: str, cumulative: bool, account: Account
+    db: DuckDBPyConnection, table: str, count: str, name: str, cumulative: bool, report: LoadReport
 ) -> None:
     """Blanks become zero, but for those that end a stratum: they are counts not yet reported."""
     [(zeros, last)] = db.execute(
@@ -187,7 +187,7 @@ def _fill_blanks(
         f"select count(*), min(date) from ({marked}) where {count} is null and not absent and begun and not ended"
     ).fetchall()
     if inner:
-        account.warnings.append(
+        report.warnings.append(
             f"{name} has {plural(inner, 'blank')}, the first on {first}, taken as no {count}."
         )
     # A table with gaps and no zeros, such as a pivot table, writes zero as a blank.
@@ -203,17 +203,17 @@ def _fill_blanks(
     """)
     [(stop,)] = db.execute(f"select min(date) from {table} where {count} is null").fetchall()
     if stop and stop <= last:
-        account.warnings.append(
+        report.warnings.append(
             f"{name} is blank from {stop} for some strata, so the series ends before then."
         )
 
 
-def _take_back_corrections(db: DuckDBPyConnection, table: str, count: str, account: Account) -> None:
+def _take_back_corrections(db: DuckDBPyConnection, table: str, count: str, report: LoadReport) -> None:
     """A negative count comes off the days before it, latest first: the running total is made never to fall."""
     [(negatives, first)] = db.execute(f"select count(*), min(date) from {table} where {count} < 0").fetchall()
     if not negatives:
         return
-    account.warnings.append(
+    report.warnings.append(
         f"{plural(negatives, 'negative count')} of {count}, the first on {first}, came off the days before."
     )
     db.execute(f"""

@@ -8,10 +8,10 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse.cells import is_total, plural, quoted
 from cfrwarehouse.feeds.parse.header import Header
-from cfrwarehouse.feeds.parse.labels import wholes
+from cfrwarehouse.feeds.parse.labels import enclosing_regions
 from cfrwarehouse.feeds.parse.numbers import OLDEST, read_age
 from cfrwarehouse.feeds.schema import COUNTS, plain
-from cfrwarehouse.feeds.validate.rejected_rows import Account, Skipped
+from cfrwarehouse.feeds.validate.rejected_rows import LoadReport, Skipped
 from cfrwarehouse.warehouse.database import literal
 
 DIMENSIONS = ("region", "age_band", "care_type")
@@ -49,15 +49,15 @@ def check_one_row_each(db: DuckDBPyConnection, table: str, header: Header) -> No
         )
     name = quoted(min(merits, key=lambda name: merits[name]))
     cure = f"Choose one with --where {name}=VALUE"
-    if "region" not in header.ours:
+    if "region" not in header.fields:
         cure += f", or keep them all with --column region={name} (in `estimate`, --by {name})"
     raise InputError(f"it has more than one row for {day}, which {name} tells apart. {cure}.")
 
 
-def drop_totals(db: DuckDBPyConnection, table: str, header: Header, account: Account) -> None:
+def drop_totals(db: DuckDBPyConnection, table: str, header: Header, report: LoadReport) -> None:
     """Delete the strata that total others, so that nobody is counted twice."""
-    counts = [count for count in COUNTS if count in header.ours]
-    for dimension in (name for name in DIMENSIONS if name in header.ours):
+    counts = [count for count in COUNTS if count in header.fields]
+    for dimension in (name for name in DIMENSIONS if name in header.fields):
         labels = {label for (label,) in db.execute(f"select distinct {dimension} from {table}").fetchall()}
         totals = _named_totals(dimension, labels - {None}) or _sums(db, table, dimension, counts, len(labels))
         if not totals or totals == labels:
@@ -67,12 +67,12 @@ def drop_totals(db: DuckDBPyConnection, table: str, header: Header, account: Acc
         names = ", ".join(sorted(quoted(total or "") for total in totals))
         _check_parts(db, table, dimension, is_whole, header, names)
         if len(totals) == 1 and (gaps := _gaps(db, table, is_whole, counts)):
-            account.warnings.append(
+            report.warnings.append(
                 f"the other rows do not add up to {names} ({gaps}). Theirs is the total used."
             )
         [(rows,)] = db.execute(f"delete from {table} where {is_whole}").fetchall()
-        account.skipped.append(Skipped(f"a total of other rows, by {dimension.replace('_', ' ')}", rows))
-        account.notes.append(f"Skipped {plural(rows, 'row')} for {names}, as a total of other rows.")
+        report.skipped.append(Skipped(f"a total of other rows, by {dimension.replace('_', ' ')}", rows))
+        report.notes.append(f"Skipped {plural(rows, 'row')} for {names}, as a total of other rows.")
 
 
 def check_one_level(db: DuckDBPyConnection, table: str, header: Header) -> None:
@@ -91,7 +91,7 @@ def check_one_level(db: DuckDBPyConnection, table: str, header: Header) -> None:
 def _named_totals(dimension: str, labels: set[str]) -> set[str | None]:
     totals: set[str | None] = {label for label in labels if is_total(label)}
     if dimension == "region":
-        totals |= wholes(labels - totals)
+        totals |= enclosing_regions(labels - totals)
     if dimension == "age_band":
         totals |= _wide_bands(labels)
     return totals

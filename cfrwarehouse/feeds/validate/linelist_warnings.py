@@ -7,47 +7,51 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.feeds.parse.cells import clean, is_empty, is_unknown, plural, quoted
 from cfrwarehouse.feeds.parse.dates import means_no_date
-from cfrwarehouse.feeds.parse.labels import region_names, wholes
-from cfrwarehouse.feeds.parse.profile import Survey, Values
+from cfrwarehouse.feeds.parse.labels import enclosing_regions, region_names
+from cfrwarehouse.feeds.parse.profile import ColumnProfile, TableProfile
 
 _RESULT = "result|classif|case_?status"
 _NOT_A_CASE = "neg(ative)?|not? detected|void|invalid|inconclusive|indeterminate|discarded|not a case"
 _DIED = "died|dead|deceased|death|fatal"
 
 
-def doubts(db: DuckDBPyConnection, found: Survey, row: dict[str, str], usable: str) -> Iterator[str]:
+def linelist_warnings(
+    db: DuckDBPyConnection, profile: TableProfile, row: dict[str, str], usable: str
+) -> Iterator[str]:
     """`row` is the SQL for each column of the raw table, and `usable` for the rows that go in it."""
-    yield from _about_cases(found)
-    yield from _about_deaths(db, found, row, usable)
+    yield from _about_cases(profile)
+    yield from _about_deaths(db, profile, row, usable)
 
 
-def _rows_saying(column: Values, pattern: str) -> int:
+def _rows_saying(column: ColumnProfile, pattern: str) -> int:
     return sum(rows for text, rows in column.rows.items() if re.fullmatch(pattern, clean(text).lower()))
 
 
-def _about_cases(found: Survey) -> Iterator[str]:
-    for name, column in found.extras.items():
+def _about_cases(profile: TableProfile) -> Iterator[str]:
+    for name, column in profile.extras.items():
         if re.search(_RESULT, name) and (rows := _rows_saying(column, _NOT_A_CASE)):
             yield (
                 f"{column.name} is negative or void on {plural(rows, 'row')}, but every row counts as a case. "
                 f"Keep the positive ones with --where {column.name}=VALUE."
             )
-    if not (cases := found.values.get("cases")):
+    if not (cases := profile.values.get("cases")):
         return
     if blanks := sum(rows for text, rows in cases.rows.items() if is_empty(text) or is_unknown(text)):
         yield f"{cases.name} is blank on {plural(blanks, 'row')}, each taken as one case. Write 0 for none."
-    if region := found.values.get("region"):
-        for whole in sorted(wholes(set(region_names(region.rows).values()))):
+    if region := profile.values.get("region"):
+        for whole in sorted(enclosing_regions(set(region_names(region.rows).values()))):
             yield f"{region.name} holds {quoted(whole)}. If those rows total the others, leave them out with --where."
 
 
-def _about_deaths(db: DuckDBPyConnection, found: Survey, row: dict[str, str], usable: str) -> Iterator[str]:
-    dates = found.values["death_date"]
+def _about_deaths(
+    db: DuckDBPyConnection, profile: TableProfile, row: dict[str, str], usable: str
+) -> Iterator[str]:
+    dates = profile.values["death_date"]
     blank = [text for text in dates.rows if means_no_date(text)]
     unknown = [text for text in dates.rows if is_unknown(text)]
-    if "deaths" in found.values:
+    if "deaths" in profile.values:
         [(undated,)] = db.execute(
-            f"select sum({row['deaths']}) from ({found.table.rows}) where {usable} and {dates.among(blank + unknown)}"
+            f"select sum({row['deaths']}) from ({profile.table.rows}) where {usable} and {dates.among(blank + unknown)}"
         ).fetchall()
         if undated:
             yield f"{dates.name} has no date for {plural(undated, 'death')}. Leaving them out lowers the risk."
@@ -56,7 +60,7 @@ def _about_deaths(db: DuckDBPyConnection, found: Survey, row: dict[str, str], us
         rows = plural(sum(dates.rows[text] for text in unknown), "row")
         yield f"{dates.name} is unknown on {rows}. If those people died, leaving them out lowers the risk."
     filled = dates.rows.total() - sum(dates.rows[text] for text in blank)
-    for column in found.extras.values():
+    for column in profile.extras.values():
         if (died := _rows_saying(column, _DIED)) > filled:
             yield (
                 f"{column.name} gives a death on {plural(died, 'row')}, but {dates.name} only on {filled:,}. "

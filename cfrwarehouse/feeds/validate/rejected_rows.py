@@ -7,9 +7,9 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import NOTE, NOTE_LABEL, TOTAL, plural, quoted, safe_to_show, trimmed_sql
-from cfrwarehouse.feeds.parse.column_parser import TOTALS_ROW, Fault, Meanings
+from cfrwarehouse.feeds.parse.column_parser import TOTALS_ROW, ColumnParser, RowProblem
 from cfrwarehouse.feeds.parse.header import Header
-from cfrwarehouse.feeds.parse.profile import Survey
+from cfrwarehouse.feeds.parse.profile import TableProfile
 from cfrwarehouse.warehouse.database import literal
 
 # These are part of a file's layout, so they are not among its rows at all.
@@ -27,7 +27,7 @@ class Skipped(NamedTuple):
 
 
 @dataclass
-class Account:
+class LoadReport:
     rows: int
     usable: str  # SQL that is true for the rows to keep
     rejected: str | None = None  # SQL for the rows of raw.rejected
@@ -40,7 +40,7 @@ class Account:
         return self.rows - sum(skipped.rows for skipped in self.skipped)
 
 
-class _Group(NamedTuple):
+class _ReasonGroup(NamedTuple):
     reason: str
     left_out: bool
     rows: int
@@ -55,22 +55,22 @@ class _Group(NamedTuple):
         return f"{plural(self.rows, 'row')} with {self.reason}, at {lines} {', '.join(places)}{more}"
 
 
-def account_for_rows(
-    db: DuckDBPyConnection, survey: Survey, file: Meanings, row: dict[str, str], table: str
-) -> Account:
+def reject_rows(
+    db: DuckDBPyConnection, profile: TableProfile, parser: ColumnParser, row: dict[str, str], table: str
+) -> LoadReport:
     """Only a file with faults is read again for this. Its faulty rows go in the temporary `table`."""
-    fatal = " or ".join(fault.test for fault in file.faults if not fault.outcome) or "false"
-    account = Account(survey.rows, f"flaw is null and {survey.selected} and not ({fatal})")
-    if survey.unselected:
-        account.skipped.append(Skipped("not selected by where", survey.unselected))
-        account.notes.append(
-            f"Skipped {plural(survey.unselected, 'row')} that --where does not select, "
-            f"which leaves {survey.rows - survey.unselected:,}."
+    fatal = " or ".join(problem.test for problem in parser.problems if not problem.outcome) or "false"
+    report = LoadReport(profile.rows, f"flaw is null and {profile.selected} and not ({fatal})")
+    if profile.unselected:
+        report.skipped.append(Skipped("not selected by where", profile.unselected))
+        report.notes.append(
+            f"Skipped {plural(profile.unselected, 'row')} that --where does not select, "
+            f"which leaves {profile.rows - profile.unselected:,}."
         )
-    if not file.faults and not survey.flawed:
-        return account
-    db.execute(f"create temp table {table} as {_faulty_rows(survey, file, row, fatal)}")
-    groups = [_Group(*group) for group in db.execute(_grouped(table)).fetchall()]
+    if not parser.problems and not profile.flawed:
+        return report
+    db.execute(f"create temp table {table} as {_problem_rows(profile, parser, row, fatal)}")
+    groups = [_ReasonGroup(*group) for group in db.execute(_grouped(table)).fetchall()]
     unusable = []
     for group in groups:
         if group.reason == _OTHER_HEADER:
@@ -79,38 +79,38 @@ def account_for_rows(
                 "Give each table a file of its own, or put them under one header."
             )
         if group.reason in _LAYOUT:
-            account.rows -= group.rows
-            account.notes.append(f"Skipped {plural(group.rows, group.reason)}.")
+            report.rows -= group.rows
+            report.notes.append(f"Skipped {plural(group.rows, group.reason)}.")
         elif group.reason == TOTALS_ROW:
-            account.skipped.append(Skipped(group.reason, group.rows))
-            account.notes.append(f"Skipped {plural(group.rows, 'totals row')}.")
+            report.skipped.append(Skipped(group.reason, group.rows))
+            report.notes.append(f"Skipped {plural(group.rows, 'totals row')}.")
         elif group.left_out:
             unusable.append(group)
-            account.skipped.append(Skipped(group.reason, group.rows, group.cases, group.deaths))
-            account.warnings.append(f"left out {group}.")
-    _check_share(unusable, account.rows - survey.unselected, file)
-    for fault in file.faults:
-        for group in (group for group in groups if fault.outcome and group.reason == fault.reason):
-            if fault.column is not file.values.get("beds"):  # No count rests on the beds.
-                _check_share([group], fault.out_of, file)
-            account.warnings.append(f"kept {group}; {fault.outcome}.")
+            report.skipped.append(Skipped(group.reason, group.rows, group.cases, group.deaths))
+            report.warnings.append(f"left out {group}.")
+    _check_share(unusable, report.rows - profile.unselected, parser)
+    for problem in parser.problems:
+        for group in (group for group in groups if problem.outcome and group.reason == problem.reason):
+            if problem.column is not parser.values.get("beds"):  # No count rests on the beds.
+                _check_share([group], problem.out_of, parser)
+            report.warnings.append(f"kept {group}; {problem.outcome}.")
     if unusable:
         reasons = ", ".join(literal(group.reason) for group in unusable)
-        account.rejected = (
+        report.rejected = (
             f"select line, reason, content from {table} where reason in ({reasons}) order by line"
         )
-    return account
+    return report
 
 
-def _faulty_rows(survey: Survey, file: Meanings, row: dict[str, str], fatal: str) -> str:
-    faults = sorted(file.faults, key=lambda fault: fault.outcome is not None)
-    cells = ", ".join(f"lower({trimmed_sql(f'c{place}')})" for place in range(len(file.header.names)))
+def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, str], fatal: str) -> str:
+    problems = sorted(parser.problems, key=lambda problem: problem.outcome is not None)
+    cells = ", ".join(f"lower({trimmed_sql(f'c{place}')})" for place in range(len(parser.header.names)))
     cases, deaths = _weights(row)
     # Materialised, or DuckDB would work out all the columns of every row before the filter.
     return f"""
         with faulty as materialized (
-            select * from ({survey.table.numbered})
-            where flaw is not null or ({survey.selected} and ({" or ".join(f.test for f in faults) or "false"}))
+            select * from ({profile.table.numbered})
+            where flaw is not null or ({profile.selected} and ({" or ".join(f.test for f in problems) or "false"}))
         )
         select
             line,
@@ -118,22 +118,22 @@ def _faulty_rows(survey: Survey, file: Meanings, row: dict[str, str], fatal: str
             list_filter([{cells}], lambda cell: cell <> '') as filled,
             coalesce(
                 flaw,
-                case when left_out then {_layout(file.header)} end,
-                {_first(faults, [literal(fault.reason) for fault in faults])}
+                case when left_out then {_layout(parser.header)} end,
+                {_first(problems, [literal(problem.reason) for problem in problems])}
             ) as reason,
-            case when flaw is null then {_first(faults, [fault.column.cell for fault in faults])} end as value,
-            case when flaw is null then {_content(file.header)} else c0 end as content,
+            case when flaw is null then {_first(problems, [problem.column.cell for problem in problems])} end as value,
+            case when flaw is null then {_content(parser.header)} else c0 end as content,
             case when flaw is null then {cases} end::double as cases,
             case when flaw is null then {deaths} end::double as deaths
         from faulty
     """
 
 
-def _first(faults: list[Fault], results: list[str]) -> str:
+def _first(problems: list[RowProblem], results: list[str]) -> str:
     whens = " ".join(
-        f"when {fault.test} then {result}" for fault, result in zip(faults, results, strict=True)
+        f"when {problem.test} then {result}" for problem, result in zip(problems, results, strict=True)
     )
-    return f"case {whens} end" if faults else "null::varchar"
+    return f"case {whens} end" if problems else "null::varchar"
 
 
 def _layout(header: Header) -> str:
@@ -153,7 +153,7 @@ def _layout(header: Header) -> str:
 
 def _content(header: Header) -> str:
     """The columns that the raw table would have kept, as written."""
-    cells = [f"{literal(name)} || '=' || c{place}" for name, place in (header.ours | header.extras).items()]
+    cells = [f"{literal(name)} || '=' || c{place}" for name, place in (header.fields | header.extras).items()]
     return f"concat_ws(', ', {', '.join(cells)})"
 
 
@@ -175,15 +175,15 @@ def _grouped(table: str) -> str:
     """
 
 
-def _check_share(groups: list[_Group], out_of: int, file: Meanings) -> None:
-    most = file.wanted.options.max_unusable_share
+def _check_share(groups: list[_ReasonGroup], out_of: int, parser: ColumnParser) -> None:
+    most = parser.schema.options.max_unusable_share
     rows = sum(group.rows for group in groups)
     # One slip should not stop a short file.
     if rows <= most * out_of or (rows == 1 < out_of and most > 0):
         return
     places = "".join(f"\n  {group}" for group in groups)
-    order = " check date_order," if file.date_order and any("date" in g.reason for g in groups) else ""
+    order = " check date_order," if parser.date_order and any("date" in g.reason for g in groups) else ""
     raise InputError(
         f"{rows:,} of {plural(out_of, 'row')} cannot be used, which is over {most * 100:g}%:{places}\n"
-        f"Correct them,{order} or raise max_unusable_share under {file.wanted.section}."
+        f"Correct them,{order} or raise max_unusable_share under {parser.schema.section}."
     )
