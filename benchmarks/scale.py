@@ -36,7 +36,7 @@ from cfrwarehouse import cli
 cli._start_quickly()
 from cfrwarehouse.vintages.build import contents as build
 from cfrwarehouse.vintages.build import smooth_tables as provisional
-build.Past = lambda *_: None
+build.SnapshotHistory = lambda *_: None
 build.provisional = lambda *_: provisional.Provisional([], {}, [])
 cli.main()
 """

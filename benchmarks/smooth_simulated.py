@@ -11,7 +11,7 @@ from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.estimators.delay.fit import fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Status, summarise
-from cfrwarehouse.estimators.methods import backward, forward
+from cfrwarehouse.estimators.formulas import backward, forward
 from cfrwarehouse.estimators.smooth.estimate import PastErrors, smooth, summarise_smooth
 from cfrwarehouse.estimators.smooth.flags import find_moves
 from cfrwarehouse.estimators.smooth.track_record import History

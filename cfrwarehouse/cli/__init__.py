@@ -9,9 +9,10 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 from cfrwarehouse import __version__
 from cfrwarehouse.cli import feeds, queries, service, start, vintages
@@ -41,8 +42,23 @@ COMMANDS = (
     service.serve,
     service.backup,
 )
+
+
+class _Command(TyperCommand):
+    """Fills in {methods} only when help is asked for, since the table of methods is slow to import."""
+
+    def format_options(self, *arguments: Any, **options: Any) -> None:
+        for option in self.params:
+            if isinstance(option, TyperOption) and option.help and "{methods}" in option.help:
+                from cfrwarehouse.estimators.methods import METHODS
+
+                *others, last = METHODS
+                option.help = option.help.format(methods=f"{', '.join(others)} or {last}")
+        super().format_options(*arguments, **options)
+
+
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -57,9 +57,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], changes: SetOpt
 
 def estimate(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A line list or a series.")],
-    method: Annotated[
-        str, typer.Option(help="cohort, backward, backward_shifted, forward or smooth.")
-    ] = "forward",
+    method: Annotated[str, typer.Option(help="{methods}.")] = "forward",
     period: Annotated[
         str, typer.Option(help="day, rolling_week, week, month, overall or a number of days.")
     ] = "week",

@@ -1,10 +1,20 @@
-"""What the estimators take and give. Every array of counts is (strata, days)."""
+"""Counts by day, with no person, postcode or home: what the warehouse gives and the estimators take.
 
-from dataclasses import dataclass
+A run has sources (RunCounts), a source has dimensions (SourceCounts), and a dimension has an array of
+(strata, days) for each count (DailyCounts).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cfrwarehouse.domain.dimensions import TOTAL
+from cfrwarehouse.domain.notes import Note
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -14,12 +24,13 @@ Dates = NDArray[np.datetime64]
 
 @dataclass(frozen=True, eq=False)
 class DailyCounts:
-    """A source's counts for every day from its first to its last, zeros included."""
+    """Arrays of (strata, days), for every day from the first to the last, zeros included."""
 
     first_day: date
     cases: Floats  # by day of test
     deaths: Floats  # by day of death or report
     cohort_deaths: Floats | None = None  # by day of test, which only a line list knows
+    strata: tuple[str, ...] = ()  # each row's name
 
     @property
     def days(self) -> int:
@@ -31,20 +42,88 @@ class DailyCounts:
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """A method's numerator and denominator for each day."""
-
-    deaths: Floats
-    cases: Floats
-    unsettled_days: int  # the method is complete to this many days before the last
-
-
-@dataclass(frozen=True, eq=False)
 class DeathsByDelay:
-    """The deaths that count, as three columns of equal length. Pairs of day and delay may repeat."""
+    """A line list's deaths, as three columns of equal length. Pairs of day and delay may repeat."""
 
     first_day: date
     last_day: date
     test_day: Ints  # days after first_day
     delay: Ints  # days from test to death
     deaths: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SourceCounts:
+    """One source's counts by dimension, from its first case or death to its last day, T."""
+
+    name: str  # linelist, notifications or series
+    counts: dict[str, DailyCounts]  # by dimension, starting with the total
+    weekly: bool = False  # weekly totals, spread evenly over their days
+    deaths_by_delay: DeathsByDelay | None = None  # a line list alone has them
+    by_age: dict[str, DailyCounts] = field(default_factory=dict)  # (strata, age bands, days), by dimension
+    cases_linked: float | None = None  # cases at a care home's postcode; None where nothing could be linked
+
+    @property
+    def total(self) -> DailyCounts:
+        return self.counts[TOTAL]
+
+    @cached_property
+    def stacked(self) -> DailyCounts:
+        """Every dimension's strata in one array, so that they are estimated together."""
+        parts = self.counts.values()
+        cohorts = [part.cohort_deaths for part in parts if part.cohort_deaths is not None]
+        return DailyCounts(
+            self.first_day,
+            np.concatenate([part.cases for part in parts]),
+            np.concatenate([part.deaths for part in parts]),
+            np.concatenate(cohorts) if cohorts else None,
+        )
+
+    @property
+    def strata(self) -> list[tuple[str, str]]:
+        """The dimension and stratum of each row of `stacked`."""
+        return [(dimension, stratum) for dimension, part in self.counts.items() for stratum in part.strata]
+
+    @property
+    def first_day(self) -> date:
+        return next(iter(self.counts.values())).first_day
+
+    @property
+    def last_day(self) -> date:
+        return next(iter(self.counts.values())).last_day
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+    def only(self, dimensions: Iterable[str]) -> "SourceCounts":
+        return replace(self, counts={dimension: self.counts[dimension] for dimension in dimensions})
+
+
+class QualityRow(NamedTuple):
+    """A feed's rows under one reason. Each row read is under exactly one."""
+
+    feed: str
+    reason: str
+    used: bool
+    rows: int
+    cases: float | None  # None where the feed has no such count
+    deaths: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class RunCounts:
+    """Everything that a vintage needs from the warehouse."""
+
+    sources: dict[str, SourceCounts]
+    data_quality: tuple[QualityRow, ...]
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A ratio method's numerator and denominator for each day."""
+
+    deaths: Floats
+    cases: Floats
+    unsettled_days: int  # the method is complete to this many days before the last

@@ -9,7 +9,7 @@ from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.estimators.delay.fit import tabulate
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf, months_between, shift
-from cfrwarehouse.estimators.methods import spread_forward
+from cfrwarehouse.estimators.formulas import spread_forward
 
 _MISPLACED = 0.05  # the share of deaths that a fit may put on the wrong day
 _SPIKE = 0.02  # and the share that it may miss on any one day

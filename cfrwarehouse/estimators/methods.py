@@ -1,76 +1,83 @@
-"""The methods of Overton et al. Each gives every day a numerator and a denominator."""
+"""The one table of methods. The library, commands, vintages and bulletin offer whatever it lists."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Literal, Protocol
 
-import numpy as np
+from cfrwarehouse.domain.counts import DailyCounts, Terms
+from cfrwarehouse.domain.periods import Periods
+from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.estimators import formulas
+from cfrwarehouse.estimators.delay.monthly import Delay
+from cfrwarehouse.estimators.estimates import Estimates, summarise
 
-from cfrwarehouse.domain.counts import DailyCounts, Floats, Terms
-from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf, shift
-
-
-def cohort(counts: DailyCounts, delay: Delay, lag: int) -> Terms:
-    """The deaths among each day's cases, over those cases."""
-    if counts.cohort_deaths is None:
-        raise InputError(
-            "The cohort method needs a line list, which ties each death to its test. "
-            'For a series of daily counts, use "forward" or "backward".'
-        )
-    return Terms(counts.cohort_deaths, counts.cases, delay.horizon)
+if TYPE_CHECKING:
+    from cfrwarehouse.estimators.smooth.late_reports import LateReports
 
 
-def backward(counts: DailyCounts, delay: Delay, lag: int) -> Terms:
-    """Each day's deaths, over the cases that could have died that day."""
-    pmf = daily_pmf(delay, counts.first_day, counts.days)
-    return Terms(counts.deaths, spread_forward(counts.cases, pmf), lag)
+class Fitted(Protocol):
+    """A method applied to some counts, ready to give estimates for any periods."""
+
+    def __call__(self, periods: Periods, level: float = 0.95) -> Estimates: ...
 
 
-def backward_shifted(counts: DailyCounts, delay: Delay, lag: int) -> Terms:
-    """The backward method, dated earlier by the mean delay."""
-    terms, days = backward(counts, delay, lag), shift(delay)
-    return Terms(_earlier(terms.deaths, days), _earlier(terms.cases, days), lag + days)
+@dataclass(frozen=True)
+class Method(ABC):
+    label: str
+    date_basis: Literal["test", "death"]
+    _: KW_ONLY
+    version: int = 1  # raise it with any change that moves the method's numbers
+    needs_linelist: bool = False
+    needs_delay: bool = True
+    learns_from_snapshots: bool = False  # how late reports arrive
+    counts_deaths: bool = True  # its deaths are real ones that add up across strata, and are not modelled
+    compared: bool = False  # its periods share no deaths, so it gets risk ratios and age standardisation
+
+    @abstractmethod
+    def fit(self, counts: DailyCounts, delay: Delay, lag: int, late: "LateReports | None" = None) -> Fitted:
+        """`lag` is the reporting lag in days. `late` is what has been learnt from earlier snapshots."""
+
+    def allows(self, counts: DailyCounts) -> bool:
+        return counts.cohort_deaths is not None or not self.needs_linelist
 
 
-def forward(counts: DailyCounts, delay: Delay, lag: int) -> Terms:
-    """Each day's share of the deaths that followed, over that day's cases."""
-    pmf = daily_pmf(delay, counts.first_day, counts.days)
-    at_risk = spread_forward(counts.cases, pmf)
-    risk = np.divide(counts.deaths, at_risk, out=np.zeros(at_risk.shape), where=at_risk > 0)
-    return Terms(counts.cases * gather_back(risk, pmf), counts.cases, delay.horizon)
+@dataclass(frozen=True)
+class RatioMethod(Method):
+    """A period's risk is the sum of its days' numerators over the sum of their denominators."""
+
+    terms: Callable[[DailyCounts, Delay, int], Terms]
+
+    def fit(self, counts: DailyCounts, delay: Delay, lag: int, late: "LateReports | None" = None) -> Fitted:
+        return partial(summarise, self.terms(counts, delay, lag))
 
 
-METHODS: dict[str, Callable[[DailyCounts, Delay, int], Terms]] = {
-    "cohort": cohort,
-    "backward": backward,
-    "backward_shifted": backward_shifted,
-    "forward": forward,
+class SmoothMethod(Method):
+    def fit(self, counts: DailyCounts, delay: Delay, lag: int, late: "LateReports | None" = None) -> Fitted:
+        from cfrwarehouse.estimators.smooth.estimate import smooth, summarise_smooth  # slow to import
+
+        return partial(summarise_smooth, smooth(counts, delay, lag, late))
+
+
+# In the order that the bulletin lists them.
+METHODS: dict[str, Method] = {
+    "backward": RatioMethod("Backward", "death", formulas.backward, compared=True),
+    "cohort": RatioMethod(
+        "Cohort", "test", formulas.cohort, needs_linelist=True, needs_delay=False, compared=True
+    ),
+    "forward": RatioMethod("Forward", "test", formulas.forward, counts_deaths=False),
+    "backward_shifted": RatioMethod("Shifted backward", "test", formulas.backward_shifted),
+    "smooth": SmoothMethod("Smooth", "test", learns_from_snapshots=True, counts_deaths=False),
 }
 
 
-# Both sums below add their terms in one fixed order, unlike a matrix product or an FFT. So a day's
-# value is the same to the last bit in every vintage that has the same counts, and a zero is exactly 0.
+def find_method(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f'"{name}" is not a method. {suggest(str(name).lower(), METHODS)}')
+    return METHODS[name]
 
 
-def spread_forward(values: Floats, pmf: Floats) -> Floats:
-    """For each day t, the sum over k of values(t - k) g(k | t - k). `pmf` is from daily_pmf."""
-    days = values.shape[-1]
-    spread = np.zeros(values.shape)
-    for k, chance in enumerate(pmf[:days]):
-        spread[..., k:] += (values * chance)[..., : days - k]
-    return spread
-
-
-def gather_back(values: Floats, pmf: Floats) -> Floats:
-    """For each day t, the sum over k of values(t + k) g(k | t), as far as the last day."""
-    days = values.shape[-1]
-    gathered = np.zeros(values.shape)
-    for k, chance in enumerate(pmf[:days]):
-        gathered[..., : days - k] += values[..., k:] * chance[: days - k]
-    return gathered
-
-
-def _earlier(values: Floats, days: int) -> Floats:
-    moved = np.zeros(values.shape)
-    kept = values[..., days:]
-    moved[..., : kept.shape[-1]] = kept
-    return moved
+def ratio_methods(counts: DailyCounts) -> dict[str, RatioMethod]:
+    """Those that these counts allow."""
+    return {name: m for name, m in METHODS.items() if isinstance(m, RatioMethod) and m.allows(counts)}

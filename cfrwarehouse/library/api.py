@@ -9,7 +9,7 @@ import pandas as pd
 
 from cfrwarehouse.domain.counts import DeathsByDelay
 from cfrwarehouse.domain.periods import make_periods
-from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.fit import fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay, check_days, check_window
 from cfrwarehouse.estimators.diagnostics import (
@@ -18,15 +18,13 @@ from cfrwarehouse.estimators.diagnostics import (
     opens_mid_epidemic,
     poor_fit,
 )
-from cfrwarehouse.estimators.estimates import summarise
-from cfrwarehouse.estimators.methods import METHODS
+from cfrwarehouse.estimators.methods import Method, find_method
 from cfrwarehouse.library.columns import Tally, has_column
 from cfrwarehouse.library.dates import read_as_of
 from cfrwarehouse.library.linelist import tally_linelist
 from cfrwarehouse.library.series import tally_series
 from cfrwarehouse.library.table import estimates_frame
 
-_METHODS = (*METHODS, "smooth")
 _WINDOW = 28
 _SHAPES = "a series (date, cases, deaths) or a line list (specimen_date, death_date)"
 
@@ -63,7 +61,8 @@ def estimate(
     Raises:
         InputError: A ValueError that says what to change. Rows left out are reported as warnings.
     """
-    _check_options(delay, method, by)
+    _check_options(delay, by)
+    chosen = find_method(method)
     lag = check_days("reporting_lag_days", reporting_lag_days)
     if _is_linelist(data):
         tally = tally_linelist(data, by, read_as_of(as_of), delay.window if delay else _WINDOW)
@@ -71,17 +70,8 @@ def estimate(
         tally = tally_series(data, by, read_as_of(as_of))
     counts = tally.counts
     periods = make_periods(period, counts.first_day, counts.days)
-    delay = delay or _own_delay(tally, method)
-    if method == "smooth":
-        from cfrwarehouse.estimators.smooth.estimate import (  # which loads scipy.linalg
-            smooth,
-            summarise_smooth,
-        )
-
-        estimates = summarise_smooth(smooth(counts, delay, lag), periods, level)
-    else:
-        estimates = summarise(METHODS[method](counts, delay, lag), periods, level)
-    table = estimates_frame(estimates, "death" if method == "backward" else "test")
+    delay = delay or _own_delay(tally, chosen)
+    table = estimates_frame(chosen.fit(counts, delay, lag)(periods, level), chosen.date_basis)
     if by is not None and tally.strata is not None:
         if by in table.columns:
             raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
@@ -111,13 +101,11 @@ def fit_delay(linelist: pd.DataFrame, as_of: date | str | None = None, window: i
     return delay
 
 
-def _check_options(delay: object, method: object, by: object) -> None:
+def _check_options(delay: object, by: object) -> None:
     if delay is not None and not isinstance(delay, Delay):
         raise InputError(
             "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
         )
-    if not isinstance(method, str) or method not in _METHODS:
-        raise InputError(f"{method!r} is not a method. {suggest(str(method).lower(), _METHODS)}")
     if by is not None and not isinstance(by, str):
         raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
 
@@ -135,9 +123,9 @@ def _is_linelist(data: object) -> bool:
     return linelist
 
 
-def _own_delay(tally: Tally, method: str) -> Delay:
-    if method == "cohort":
-        return Delay.fixed(0, _WINDOW)  # of which the cohort method uses only the window
+def _own_delay(tally: Tally, method: Method) -> Delay:
+    if not method.needs_delay:
+        return Delay.fixed(0, _WINDOW)  # only its window is used
     if tally.deaths_by_delay is None:
         raise InputError(
             "A series needs a delay from test to death. Give one, as in Delay.gamma(mean=12, sd=8)."

@@ -54,17 +54,17 @@ def estimate_file(
             for line in loaded.report:
                 log.info("%s", line, extra={"lasting": True})
             try:
-                pulled = pull(db, choose(db, None), settings)
+                counts = pull(db, choose(db, None), settings)
             except NotGroupsError as error:
                 raise InputError(
                     f'{path.name}: "{by}" {error.cause}. Give --by a column of broader groups.'
                 ) from None
-    for quality in pulled.data_quality:
+    for quality in counts.data_quality:
         if not quality.used:
             log.warning("Left out %s of the rows: %s.", f"{quality.rows:,}", quality.reason)
-    if dimension and dimension not in pulled.sources[feed].counts:
+    if dimension and dimension not in counts.sources[feed].counts:
         raise InputError(f"{path.name} has no column for {by}. Name one with --column, or leave out --by.")
-    table = estimate_table(pulled, settings, method, period, level)
+    table = estimate_table(counts, settings, method, period, level)
     table = table[table["dimension"] == (dimension or "all")].reset_index(drop=True)
     numbers = table.loc[:, "period_start":]
     return pd.concat([table["stratum"].rename(by), numbers], axis=1) if by else numbers

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import Floats
+from cfrwarehouse.domain.counts import Floats, RunCounts, SourceCounts
 from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.vintages.catalog import Vintage, last_published, vintages
 from cfrwarehouse.vintages.inputs import Input, Recipe, changed_settings, current, inputs_of, settings_of
-from cfrwarehouse.vintages.storage.read import StoredSource, stored_sources
+from cfrwarehouse.vintages.storage.read import stored_sources
 from cfrwarehouse.warehouse.pull import pull
-from cfrwarehouse.warehouse.totals import Pulled, Source
 
 ROWS_LOST = 0.2
 COUNT_LOST = 0.15  # of a source's cases or deaths, over the days that the last vintage covered
@@ -26,7 +25,7 @@ SETTLED_RISE = 0.25  # of all the settled weeks together
 SETTLED_AFTER_DAYS = 42
 FEW = 10  # a change by fewer people than this is never a fault
 MANY = 20  # nor, in a week or a total, by fewer than this
-TRIFLE = 0.001  # nor, in past weeks, by less than this share of the whole
+MIN_RELATIVE_CHANGE = 0.001  # nor, in past weeks, by less than this share of the whole
 SILENT_CASES = 50  # a region that should have had this many new cases cannot have none
 
 
@@ -40,7 +39,7 @@ class _Count(NamedTuple):
 
 
 def reasons_to_hold(
-    wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, pulled: Pulled
+    wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, run_counts: RunCounts
 ) -> list[str]:
     """Why a vintage made from this recipe should not go out unseen; empty when it may."""
     last = last_published(db, recipe.selection.as_of)
@@ -54,7 +53,7 @@ def reasons_to_hold(
     if old == new or (last.replayed and _newest(old) > _newest(new)):
         return reasons
     faults = list(_lost_rows(old, new))
-    if (alike := _under_settings_of(wh, last, recipe, pulled)) is not None:
+    if (alike := _under_settings_of(wh, last, recipe, run_counts)) is not None:
         for name, before in stored_sources(db, last).items():
             faults += _source_faults(before, alike.sources.get(name))
     return reasons + [f"Since vintage {last.vintage}, {fault}." for fault in faults]
@@ -85,11 +84,11 @@ def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> b
 
 
 def _under_settings_of(
-    wh: DuckDBPyConnection, last: Vintage, recipe: Recipe, pulled: Pulled
-) -> Pulled | None:
+    wh: DuckDBPyConnection, last: Vintage, recipe: Recipe, run_counts: RunCounts
+) -> RunCounts | None:
     """The new data as the last vintage's settings count them: changing those is no fault, and hides none."""
     if not changed_settings(settings_of(last), recipe.settings):
-        return pulled
+        return run_counts
     try:
         return pull(wh, recipe.selection, settings_of(last), replayed=recipe.replayed)
     except InputError:
@@ -105,25 +104,24 @@ def _lost_rows(before: set[Input], after: set[Input]) -> Iterator[str]:
             yield f"the {feed} feed has lost {1 - new / old:.0%} of its rows"
 
 
-def _source_faults(before: StoredSource, after: Source | None) -> Iterator[str]:
+def _source_faults(before: SourceCounts, after: SourceCounts | None) -> Iterator[str]:
     if after is None:
         yield f"the {before.name} source has vanished"
         return
     yield from _lost_strata(before, after)
     yield from _silent_regions(before, after)
     yield from _lost_linkage(before, after)
-    first_day = min(before.counts.first_day, after.first_day)
-    total = before.strata.index(("all", "all"))
+    first_day = min(before.first_day, after.first_day)
     for column in ("cases", "deaths"):
-        old, new = getattr(before.counts, column)[total], getattr(after.counts["all"], column)[0]
-        old = np.pad(old, ((before.counts.first_day - first_day).days, 0))
+        old, new = getattr(before.total, column)[0], getattr(after.total, column)[0]
+        old = np.pad(old, ((before.first_day - first_day).days, 0))
         new = np.pad(new, ((after.first_day - first_day).days, old.size))[: old.size]
         if fault := _moved(_Count(f"the {before.name} source's {column}", first_day, old, new)):
             yield fault
 
 
-def _lost_strata(before: StoredSource, after: Source) -> Iterator[str]:
-    sizes = (before.counts.cases + before.counts.deaths).sum(axis=1)
+def _lost_strata(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
+    sizes = (before.stacked.cases + before.stacked.deaths).sum(axis=1)
     lost: dict[str, list[str]] = {}
     for (dimension, stratum), size in zip(before.strata, sizes, strict=True):
         counts, left = after.counts.get(dimension), 0.0
@@ -137,9 +135,9 @@ def _lost_strata(before: StoredSource, after: Source) -> Iterator[str]:
         yield f"in the {before.name} source, {dimension} {_named(strata)} vanished or shrank by half or more"
 
 
-def _silent_regions(before: StoredSource, after: Source) -> Iterator[str]:
+def _silent_regions(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
     """Regions that keep their past, but are missing from the days that are new."""
-    regions, covered = after.counts.get("region"), (before.counts.last_day - after.first_day).days + 1
+    regions, covered = after.counts.get("region"), (before.last_day - after.first_day).days + 1
     if regions is None or covered <= 0 or before.name == "notifications":
         return
     recent, new = regions.cases[:, :covered][:, -14:].sum(axis=1), regions.cases[:, covered:].sum(axis=1)
@@ -153,12 +151,12 @@ def _named(strata: list[str]) -> str:
     return ", ".join(strata[:5]) + (f" and {len(strata) - 5} more" if len(strata) > 5 else "")
 
 
-def _lost_linkage(before: StoredSource, after: Source) -> Iterator[str]:
+def _lost_linkage(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
     # The notifications source has the line list's cases, so one reason serves for both.
     if before.name != "linelist" or not before.cases_linked:
         return
-    old_cases = before.counts.cases[before.strata.index(("all", "all"))].sum()
-    cases, linked = after.counts["all"].cases.sum(), after.cases_linked or 0
+    old_cases = before.total.cases.sum()
+    cases, linked = after.total.cases.sum(), after.cases_linked or 0
     old_share, added = before.cases_linked / old_cases, cases - old_cases
     shortfall = old_share * cases - linked
     if shortfall >= max(FEW, LINKAGE_LOST * old_share * cases):
@@ -176,7 +174,7 @@ def _moved(count: _Count) -> str | None:
     weeks = make_periods("week", count.first_day, count.before.size)
     old, new = weeks.total(count.before), weeks.total(count.after)
     settled = ~weeks.incomplete(SETTLED_AFTER_DAYS)
-    least = max(MANY, TRIFLE * before)
+    least = max(MANY, MIN_RELATIVE_CHANGE * before)
     moved = (abs(new - old) >= least) & ((old > WEEK_FACTOR * new) | (settled & (new > WEEK_FACTOR * old)))
     if moved.any():
         worst = int(np.argmax(abs(new - old) * moved))

@@ -108,7 +108,7 @@ def _make(
     contents = build(wh, recipe)
     for note in contents.notes:
         log.warning("%s", note)
-    reasons = reasons_to_hold(wh, db, recipe, contents.pulled)
+    reasons = reasons_to_hold(wh, db, recipe, contents.counts)
     log.info("Storing the vintage")
     with transaction(db):
         name = store(db, recipe, contents, settings)

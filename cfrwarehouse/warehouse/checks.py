@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.counts import QualityRow, SourceCounts
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.snapshots import Selection
-from cfrwarehouse.warehouse.totals import Quality, Source
 
 MOST_STRATA = 1000
 # Below this many values, even a very short line list's column may be one of groups.
@@ -75,7 +75,7 @@ def strata_are_few(source: str, strata: dict[str, tuple[str, ...]]) -> None:
             )
 
 
-def strata_are_groups(source: Source) -> None:
+def strata_are_groups(source: SourceCounts) -> None:
     """Refuse strata that are people or homes, whichever column of whichever feed they came from."""
     for dimension, counts in source.counts.items():
         names, most = counts.strata, max(_FEW_STRATA, 0.9 * counts.cases.sum())
@@ -88,7 +88,9 @@ def strata_are_groups(source: Source) -> None:
         raise NotGroupsError(f"{source.name}: {dimension}", cause)
 
 
-def ages_are_decided(quality: tuple[Quality, ...], selection: Selection, settings: VintageSettings) -> None:
+def ages_are_decided(
+    quality: tuple[QualityRow, ...], selection: Selection, settings: VintageSettings
+) -> None:
     if any(row.reason == "age band spans the minimum age" for row in quality):
         raise InputError(
             f"{selection.of('linelist')[0].file_name}: min_age = {settings.min_age} falls inside one of this "
@@ -97,7 +99,9 @@ def ages_are_decided(quality: tuple[Quality, ...], selection: Selection, setting
         )
 
 
-def something_counts(sources: dict[str, Source], quality: tuple[Quality, ...], selection: Selection) -> None:
+def something_counts(
+    sources: dict[str, SourceCounts], quality: tuple[QualityRow, ...], selection: Selection
+) -> None:
     if sources:
         return
     if lacking := _count_lacking(selection):
@@ -115,7 +119,10 @@ def something_counts(sources: dict[str, Source], quality: tuple[Quality, ...], s
 
 
 def notes(
-    work: DuckDBPyConnection, sources: dict[str, Source], selection: Selection, settings: VintageSettings
+    work: DuckDBPyConnection,
+    sources: dict[str, SourceCounts],
+    selection: Selection,
+    settings: VintageSettings,
 ) -> Iterator[Note]:
     """Warnings to store with the vintage. None holds a count."""
     if "linelist" in sources:
@@ -138,7 +145,7 @@ def notes(
 
 
 def _linelist_notes(
-    work: DuckDBPyConnection, source: Source, selection: Selection, settings: VintageSettings
+    work: DuckDBPyConnection, source: SourceCounts, selection: Selection, settings: VintageSettings
 ) -> Iterator[Note]:
     [snapshot] = selection.of("linelist")
     if "age" not in snapshot.columns and settings.min_age:
@@ -169,7 +176,7 @@ def _linelist_notes(
             )
 
 
-def _notification_notes(work: DuckDBPyConnection, source: Source) -> Iterator[Note]:
+def _notification_notes(work: DuckDBPyConnection, source: SourceCounts) -> Iterator[Note]:
     [(first_report, share_linked)] = work.execute("""
         select min(report_date), sum(if(home_postcode is null, 0, deaths)) / sum(deaths)
         from linkage.notifications where deaths > 0
@@ -191,7 +198,7 @@ def _notification_notes(work: DuckDBPyConnection, source: Source) -> Iterator[No
         )
 
 
-def _series_notes(work: DuckDBPyConnection, source: Source) -> Iterator[Note]:
+def _series_notes(work: DuckDBPyConnection, source: SourceCounts) -> Iterator[Note]:
     [(runs_to,)] = work.execute("""
         select max(date) from staging.series where date <= (select as_of from derived.rules)
     """).fetchall()

@@ -1,19 +1,18 @@
 """Pulling a run's totals out of the views, as arrays."""
 
 import logging
-import re
 from datetime import date
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats, QualityRow, RunCounts, SourceCounts
+from cfrwarehouse.domain.dimensions import sort_strata
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import cache, checks
 from cfrwarehouse.warehouse.database import literal
 from cfrwarehouse.warehouse.snapshots import Selection, select
-from cfrwarehouse.warehouse.totals import Counts, DeathsByDelay, Floats, Pulled, Quality, Source
 from cfrwarehouse.warehouse.workspace import workspace
 
 log = logging.getLogger(__name__)
@@ -21,7 +20,7 @@ log = logging.getLogger(__name__)
 
 def pull(
     db: DuckDBPyConnection, selection: Selection, settings: VintageSettings, *, replayed: bool = False
-) -> Pulled:
+) -> RunCounts:
     """The totals that these snapshots give under these settings. A replay cuts them back to the run's date."""
     if not replayed:
         selection = select(selection.snapshots, selection.as_of)
@@ -33,27 +32,28 @@ def pull(
         checks.ages_are_decided(quality, selection, settings)
         sources = _sources(work, selection, settings)
         checks.something_counts(sources, quality, selection)
-        delays = _delays(work, sources["linelist"].first_day) if "linelist" in sources else None
-        pulled = Pulled(sources, delays, quality, tuple(checks.notes(work, sources, selection, settings)))
+        counts = RunCounts(sources, quality, tuple(checks.notes(work, sources, selection, settings)))
     if not replayed:
-        cache.remember(db, selection, settings, pulled)
-    return pulled
+        cache.put(db, selection, settings, sources)
+    return counts
 
 
-def _quality(work: DuckDBPyConnection) -> tuple[Quality, ...]:
+def _quality(work: DuckDBPyConnection) -> tuple[QualityRow, ...]:
     rows = work.execute("from counts.data_quality order by feed, reason <> 'used', used desc, reason")
-    return tuple(Quality(*row) for row in rows.fetchall())
+    return tuple(QualityRow(*row) for row in rows.fetchall())
 
 
-def _delays(work: DuckDBPyConnection, first_day: date) -> DeathsByDelay:
+def _delays(work: DuckDBPyConnection, first_day: date, last_day: date) -> DeathsByDelay:
     found = work.execute(f"""
         select specimen_date - date {literal(first_day)} as day, delay_days, deaths
         from counts.delays order by all
     """).fetchnumpy()
-    return DeathsByDelay(*(np.asarray(column) for column in found.values()))
+    return DeathsByDelay(first_day, last_day, *(np.asarray(column) for column in found.values()))
 
 
-def _sources(work: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> dict[str, Source]:
+def _sources(
+    work: DuckDBPyConnection, selection: Selection, settings: VintageSettings
+) -> dict[str, SourceCounts]:
     spans = work.execute("""
         select source, first_day, last_day, map(list(dimension), list(strata))
         from (select source, first_day, last_day, dimension, list(distinct stratum) as strata
@@ -62,18 +62,17 @@ def _sources(work: DuckDBPyConnection, selection: Selection, settings: VintageSe
     """).fetchall()
     sources = {}
     for name, first_day, last_day, found in spans:
-        strata = {d: _in_order(d, found[d]) for d in ("all", *settings.dimensions) if d in found}
+        strata = {d: sort_strata(d, found[d]) for d in ("all", *settings.dimensions) if d in found}
         checks.strata_are_few(name, strata)
-        grid = _Grid(work, name, first_day, (last_day - first_day).days + 1)
+        axis = _DayAxis(work, name, first_day, (last_day - first_day).days + 1)
         crossed = [d for d in ("region", "care_type") if d in strata and "age_band" in strata]
-        sources[name] = Source(
+        sources[name] = SourceCounts(
             name,
-            first_day,
-            last_day,
             weekly=any(snapshot.weekly for snapshot in selection.of(name)),
-            counts={d: grid.fill("by_source", d, stratum=strata[d]) for d in strata},
+            counts={d: axis.fill("by_source", d, stratum=strata[d]) for d in strata},
+            deaths_by_delay=_delays(work, first_day, last_day) if name == "linelist" else None,
             by_age={
-                d: grid.fill("by_age", d, stratum=strata[d], age_band=strata["age_band"]) for d in crossed
+                d: axis.fill("by_age", d, stratum=strata[d], age_band=strata["age_band"]) for d in crossed
             },
             cases_linked=_cases_linked(work, selection, last_day) if name != "series" else None,
         )
@@ -81,18 +80,7 @@ def _sources(work: DuckDBPyConnection, selection: Selection, settings: VintageSe
     return sources
 
 
-def _in_order(dimension: str, strata: list[str]) -> tuple[str, ...]:
-    """By any leading number and then by name, with mixed after its parts and unknown last."""
-
-    def place(stratum: str) -> tuple[object, ...]:
-        number = re.match(r"[0-9]{1,18}", stratum)
-        mixed = (dimension, stratum) == ("care_type", "mixed")
-        return stratum == "unknown", mixed, int(number[0]) if number else inf, stratum.casefold(), stratum
-
-    return tuple(sorted(strata, key=place))
-
-
-class _Grid(NamedTuple):
+class _DayAxis(NamedTuple):
     """A source's days, on which to lay out the views' sparse counts."""
 
     work: DuckDBPyConnection
@@ -100,7 +88,7 @@ class _Grid(NamedTuple):
     first_day: date
     days: int
 
-    def fill(self, view: str, dimension: str, **axes: tuple[str, ...]) -> Counts:
+    def fill(self, view: str, dimension: str, **axes: tuple[str, ...]) -> DailyCounts:
         """Dense arrays with an axis for each named column, in the order of its labels, and one for the day."""
         places = [
             f"enum_code({column}::enum({', '.join(map(literal, labels))})) as {column}"
@@ -118,7 +106,7 @@ class _Grid(NamedTuple):
             return array
 
         cohort_deaths = dense("cohort_deaths") if self.source == "linelist" else None
-        return Counts(axes["stratum"], dense("cases"), dense("deaths"), cohort_deaths)
+        return DailyCounts(self.first_day, dense("cases"), dense("deaths"), cohort_deaths, axes["stratum"])
 
 
 def _cases_linked(work: DuckDBPyConnection, selection: Selection, last_day: date) -> int | None:

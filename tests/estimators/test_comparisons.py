@@ -11,8 +11,8 @@ from scipy.special import xlogy
 from cfrwarehouse import Delay
 from cfrwarehouse.domain.counts import DailyCounts
 from cfrwarehouse.domain.periods import make_periods
-from cfrwarehouse.estimators.estimates import STATUSES, summarise
-from cfrwarehouse.estimators.inference.comparisons import COMPARED_METHODS, compare
+from cfrwarehouse.estimators.estimates import STATUSES
+from cfrwarehouse.estimators.inference.comparisons import compare
 from cfrwarehouse.estimators.inference.ratios import holm, risk_ratio
 from cfrwarehouse.estimators.inference.standardise import standardise
 from cfrwarehouse.estimators.methods import METHODS
@@ -31,7 +31,7 @@ def false_alarms(method, period, daily_cases, risk):
     periods = make_periods(period, START, DAYS)
     periods = periods.at_week_ends() if period == "overall" else periods
     groups = {str(pair): ["a", "b"] for pair in range(pairs)}
-    found = compare(method, epidemic(random, cases, risk, DELAY.pmf()), DELAY, 4, periods, groups)
+    found = compare(METHODS[method], epidemic(random, cases, risk, DELAY.pmf()), DELAY, 4, periods, groups)
     ratios, reference = found.ratios, np.array(found.reference)[:, None]
     excluded, known = (ratios.lower > 1) | (ratios.upper < 1), ~np.isnan(ratios.ratio)
     assert (excluded == (ratios.p_value < 0.05)).all()
@@ -41,7 +41,7 @@ def false_alarms(method, period, daily_cases, risk):
     }
 
 
-@pytest.mark.parametrize("method", COMPARED_METHODS)
+@pytest.mark.parametrize("method", ["cohort", "backward"])
 @pytest.mark.parametrize(
     ("period", "risk"), [("week", 0.05), ("week", 0.3), ("month", 0.3), ("overall", 0.5)]
 )
@@ -50,19 +50,19 @@ def test_with_no_true_difference_about_one_interval_in_twenty_excludes_one(metho
     assert list(rates.values()) == pytest.approx([0.05] * (2 if period == "week" else 1), abs=0.017)
 
 
-@pytest.mark.parametrize("method", COMPARED_METHODS)
+@pytest.mark.parametrize("method", ["cohort", "backward"])
 def test_a_few_deaths_a_week_raise_no_more_false_alarms(method):
     assert all(0.01 < rate < 0.06 for rate in false_alarms(method, "week", [2, 6], 0.2).values())
 
 
-@pytest.mark.parametrize("method", COMPARED_METHODS)
+@pytest.mark.parametrize("method", ["cohort", "backward"])
 def test_intervals_cover_a_true_doubling(method):
     random = np.random.default_rng(2)
     counts = epidemic(
         random, random.poisson(40 * WAVE, (300, DAYS)), np.tile([[0.4], [0.2]], (150, 1)), DELAY.pmf()
     )
     groups = {str(pair): ["a", "b"] for pair in range(150)}
-    found = compare(method, counts, DELAY, 4, make_periods("month", START, DAYS), groups)
+    found = compare(METHODS[method], counts, DELAY, 4, make_periods("month", START, DAYS), groups)
     lower, upper = (end[np.array(found.row) % 2 == 0, :3] for end in (found.ratios.lower, found.ratios.upper))
     assert 0.92 < ((lower < 2) & (upper > 2)).mean() < 0.98
 
@@ -74,7 +74,7 @@ def test_intervals_cover_a_true_doubling(method):
 def test_weekly_intervals_cover_as_often_as_the_docs_say(method, risk, coverage):
     random = np.random.default_rng(4)
     counts = epidemic(random, random.poisson(100 * WAVE, (400, DAYS)), risk, DELAY.pmf())
-    found = summarise(METHODS[method](counts, DELAY, 4), make_periods("week", START, DAYS))
+    found = METHODS[method].fit(counts, DELAY, 4)(make_periods("week", START, DAYS))
     covered = (found.lower < risk) & (risk < found.upper)
     assert covered[~np.isnan(found.cfr)].mean() == pytest.approx(coverage, abs=0.01)
 
@@ -141,7 +141,7 @@ def test_each_stratum_meets_the_right_references():
     deaths = np.zeros((14, 14))
     deaths[:, 0], deaths[:, 7] = weekly, 2 * weekly
     counts = DailyCounts(START, np.full((14, 14), 100.0), deaths)
-    found = compare("backward", counts, Delay.fixed(0), 0, make_periods("week", START, 14), groups)
+    found = compare(METHODS["backward"], counts, Delay.fixed(0), 0, make_periods("week", START, 14), groups)
     names = [stratum for strata in groups.values() for stratum in strata]
     ratios = {
         (names[row], to): r for row, to, r in zip(found.row, found.reference, found.ratios.ratio, strict=True)
@@ -161,7 +161,7 @@ def test_each_stratum_meets_the_right_references():
 
 def test_a_total_alone_has_no_monthly_comparison():
     counts = DailyCounts(START, np.ones((1, 40)), np.ones((1, 40)))
-    found = compare("backward", counts, DELAY, 4, make_periods("month", START, 40), {"all": ["all"]})
+    found = compare(METHODS["backward"], counts, DELAY, 4, make_periods("month", START, 40), {"all": ["all"]})
     assert found.ratios.ratio.shape == (0, 2)
 
 
@@ -170,19 +170,19 @@ def test_standardising_removes_a_difference_that_is_only_of_age():
     deaths = cases * np.array([[0.1], [0.3], [1]])
     deaths[3, 0] = 6
     counts, periods = DailyCounts(START, cases, deaths), make_periods("day", START, 2)
-    found = standardise("backward", counts, Delay.fixed(0), 1, periods, np.array([300.0, 100, 0]))
+    found = standardise(METHODS["backward"], counts, Delay.fixed(0), 1, periods, np.array([300.0, 100, 0]))
     assert_allclose(found.cfr[:, 0], [0.15, 0.15, math.nan, math.nan])
     assert_allclose(found.deaths[:, 0], [120, 280, 15, 21])
     assert [STATUSES[code] for code in found.status[:, 0]] == ["ok", "ok", "no_cases", "deaths_exceed_cases"]
     assert {STATUSES[code] for code in found.status[:, 1]} == {"incomplete"}
 
 
-@pytest.mark.parametrize("method", COMPARED_METHODS)
+@pytest.mark.parametrize("method", ["cohort", "backward"])
 @pytest.mark.parametrize(("period", "size"), [("week", 3), ("week", 40), ("month", 10)])
 def test_standardised_intervals_cover_the_true_risk(method, period, size):
     random, risks = np.random.default_rng(3), np.array([0.08, 0.2, 0.35])
     cases = random.poisson(size * np.array([[2], [1], [0.6]]) * WAVE, (200, 3, DAYS))
     counts, standard = epidemic(random, cases, risks[:, None], DELAY.pmf()), np.array([20.0, 30, 50])
-    found = standardise(method, counts, DELAY, 4, make_periods(period, START, DAYS), standard)
+    found = standardise(METHODS[method], counts, DELAY, 4, make_periods(period, START, DAYS), standard)
     covered = (found.lower < 0.251) & (found.upper > 0.251)
     assert 0.925 < covered[~np.isnan(found.cfr)].mean() < 0.98

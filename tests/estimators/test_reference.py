@@ -14,8 +14,9 @@ from cfrwarehouse import Delay, estimate
 from cfrwarehouse.domain.counts import DailyCounts
 from cfrwarehouse.domain.periods import PERIODS, make_periods
 from cfrwarehouse.estimators.estimates import summarise
+from cfrwarehouse.estimators.formulas import backward, forward
 from cfrwarehouse.estimators.inference.intervals import likelihood_interval
-from cfrwarehouse.estimators.methods import METHODS, backward, forward
+from cfrwarehouse.estimators.methods import METHODS
 from tests.support import reference_methods
 
 SERIES_METHODS = ("backward", "backward_shifted", "forward")
@@ -161,7 +162,7 @@ def test_deaths_that_are_exactly_as_expected_give_back_the_risk(counts, chances,
     counts = replace(counts, deaths=risk * backward(counts, delay, 0).cases)
     for method in SERIES_METHODS:
         found = summarise(
-            METHODS[method](counts, delay, 0), make_periods(period, counts.first_day, counts.days)
+            METHODS[method].terms(counts, delay, 0), make_periods(period, counts.first_day, counts.days)
         )
         assert_allclose(found.cfr[found.cases >= 0.5], risk)
 
@@ -172,7 +173,7 @@ def test_a_settled_estimate_is_the_same_to_the_last_bit_after_more_days_and_stra
     cases, deaths = np.random.default_rng(1).poisson([[[40.0]], [[9.0]]], (2, 5, 200)).astype(float)
     first_day, delay = date(2020, 3, 1), Delay.gamma(12, 8)
     before, after = (
-        summarise(METHODS[method](counts, delay, 4), make_periods(period, first_day, counts.days))
+        summarise(METHODS[method].terms(counts, delay, 4), make_periods(period, first_day, counts.days))
         for counts in (
             DailyCounts(first_day, cases[:1, :150], deaths[:1, :150]),
             DailyCounts(first_day, cases, deaths),

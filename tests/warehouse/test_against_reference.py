@@ -76,12 +76,12 @@ def store(db, linelist, editions, notifications):
 
 def assert_agrees(result, wanted):
     counts, reasons, delays = wanted
-    first_day = result.sources["linelist"].first_day
+    first_day, observed = result.sources["linelist"].first_day, result.sources["linelist"].deaths_by_delay
     assert cells(result) == counts
     assert {row.reason: row.rows for row in result.data_quality if row.feed == "linelist"} == reasons
     assert {
         (first_day + timedelta(days=int(tested)), delay): deaths
-        for tested, delay, deaths in zip(*result.deaths_by_delay, strict=True)
+        for tested, delay, deaths in zip(observed.test_day, observed.delay, observed.deaths, strict=True)
     } == delays
 
 

@@ -59,11 +59,14 @@ def test_earlier_totals_are_read_once_for_each_set_of_rules(db):
     for totals in (first, history.totals(db, selection, VintageSettings(dimensions=[], age_bands=[70]))):
         linelist, notified = totals["linelist"], totals["notifications"]
         assert (linelist.first_day, linelist.last_day, notified.last_day) == (day(1), day(4), day(3))
-        assert (linelist.cases.tolist(), linelist.deaths.tolist()) == ([2, 0, 0, 0], [0, 0, 2, 0])
-        assert np.array(linelist.deaths_by_delay).tolist() == [[0], [2], [2]]
-        assert (notified.deaths.tolist(), notified.deaths_by_delay) == ([0, 1, 0], None)
-        assert [len(source.snapshots) for source in (linelist, notified)] == [1, 2]
-    assert history.totals(db, selection, VintageSettings(min_age=0))["linelist"].cases.sum() == 1
+        assert (linelist.total.cases[0].tolist(), linelist.total.deaths[0].tolist()) == (
+            [2, 0, 0, 0],
+            [0, 0, 2, 0],
+        )
+        observed = linelist.deaths_by_delay
+        assert np.array([observed.test_day, observed.delay, observed.deaths]).tolist() == [[0], [2], [2]]
+        assert (notified.total.deaths[0].tolist(), notified.deaths_by_delay) == ([0, 1, 0], None)
+    assert history.totals(db, selection, VintageSettings(min_age=0))["linelist"].total.cases.sum() == 1
 
 
 def test_forgetting_leaves_no_trace_and_never_frees_the_number(warehouse):

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfrwarehouse.domain.counts import DailyCounts, Floats
+from cfrwarehouse.domain.dimensions import AGE, UNKNOWN, describe
 from cfrwarehouse.domain.periods import Periods
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
 from cfrwarehouse.estimators.estimates import period_totals
 from cfrwarehouse.estimators.inference.ratios import Ratios, risk_ratio
-from cfrwarehouse.estimators.methods import METHODS
+from cfrwarehouse.estimators.methods import RatioMethod
 
-# Forward estimates share deaths between periods, and the shifted ones only repeat the backward.
-COMPARED_METHODS = ("cohort", "backward")
 _FEW_STRATA = 5
 _REFERENCE_DEATHS = 10
 
@@ -26,43 +25,43 @@ class Comparisons:
 
 
 def compare(
-    method: str,
+    method: RatioMethod,
     counts: DailyCounts,
     delay: Delay,
     lag: int,
     periods: Periods,
     groups: Mapping[str, Sequence[str]],
 ) -> Comparisons:
-    """Every comparison for one of COMPARED_METHODS. `groups` names the rows of counts, dimension by dimension."""
-    deaths, cases = period_totals(METHODS[method](counts, delay, lag), periods)
+    """Every comparison for one method. `groups` names the rows of counts, dimension by dimension."""
+    deaths, cases = period_totals(method.terms(counts, delay, lag), periods)
     totals = np.stack([deaths, cases, overlap(method, counts, delay, periods)], axis=1)
     rows, references, others = [], [], []
     for row, reference, other in _between_strata(totals, counts.deaths.sum(axis=1), groups):
         rows.append(row)
         references.append(reference)
         others.append(other)
-    ours, theirs = totals[rows], np.reshape(others, (len(rows), *totals.shape[1:]))
-    binomial = _pooled_share(ours, theirs)
+    compared, against = totals[rows], np.reshape(others, (len(rows), *totals.shape[1:]))
+    binomial = _pooled_share(compared, against)
     if periods.name == "week":
         previous = np.concatenate([np.full((len(totals), 3, 1), np.nan), totals], axis=-1)[..., :-1]
         # Neighbouring weeks' deaths come from the same people. That adds back nearly all the variance
         # that their being binomial takes away, so the backward method compares weeks as Poisson counts.
-        between_weeks = np.full(deaths.shape, float(method == "cohort"))
-        ours, theirs = np.concatenate([ours, totals]), np.concatenate([theirs, previous])
+        between_weeks = np.full(deaths.shape, float(method.date_basis == "test"))
+        compared, against = np.concatenate([compared, totals]), np.concatenate([against, previous])
         binomial = np.concatenate([binomial, between_weeks])
         rows += range(len(totals))
         references += ["previous"] * len(totals)
-    ratios = risk_ratio(ours[:, 0], ours[:, 1], theirs[:, 0], theirs[:, 1], binomial=binomial)
+    ratios = risk_ratio(compared[:, 0], compared[:, 1], against[:, 0], against[:, 1], binomial=binomial)
     return Comparisons(rows, references, ratios)
 
 
-def overlap(method: str, counts: DailyCounts, delay: Delay, periods: Periods) -> Floats:
-    """The sum, over cases, of the squared chance G that a death of theirs would count in the period.
+def overlap(method: RatioMethod, counts: DailyCounts, delay: Delay, periods: Periods) -> Floats:
+    """The sum, over cases, of the squared chance G that a death of against would count in the period.
 
     Deaths then have variance p cases - p^2 overlap. In a cohort G is 1, so they are binomial. Under the
     backward method they are nearly Poisson in a week, where G is small, and nearly binomial overall.
     """
-    if method == "cohort":
+    if method.date_basis == "test":
         return periods.total(counts.cases)
     pmf = daily_pmf(delay, counts.first_day, counts.days)
     before = np.vstack([np.zeros(counts.days), pmf.cumsum(axis=0)])  # the chance of a delay under k days
@@ -81,10 +80,10 @@ def binomial_share(overlaps: Floats, cases: Floats) -> Floats:
     return share.clip(1e-6, 1)
 
 
-def _pooled_share(ours: Floats, theirs: Floats) -> Floats:
+def _pooled_share(compared: Floats, against: Floats) -> Floats:
     """One share for both sides that gives their ratio the right variance: the smaller side counts for more."""
-    n1, n2 = ours[:, 1], theirs[:, 1]
-    weighted = binomial_share(ours[:, 2], n1) * n2 + binomial_share(theirs[:, 2], n2) * n1
+    n1, n2 = compared[:, 1], against[:, 1]
+    weighted = binomial_share(compared[:, 2], n1) * n2 + binomial_share(against[:, 2], n2) * n1
     return binomial_share(weighted, n1 + n2)
 
 
@@ -100,7 +99,7 @@ def _between_strata(
         if len(strata) > 1:
             yield from ((row, "rest", whole - totals[row]) for row in rows.values())
         # A stratum named like one of the other references could not be told from it.
-        named = {name: row for name, row in rows.items() if name not in ("unknown", "rest", "previous")}
+        named = {name: row for name, row in rows.items() if name not in (UNKNOWN, "rest", "previous")}
         reference = _reference(dimension, {name: all_deaths[row] for name, row in named.items()})
         if reference is not None:
             yield from (
@@ -109,10 +108,10 @@ def _between_strata(
 
 
 def _reference(dimension: str, deaths: Mapping[str, float]) -> str | None:
-    """Residential care; otherwise the first stratum, such as the youngest, with deaths enough to divide by."""
-    if dimension == "care_type" and "residential" in deaths:
-        return "residential"
-    if not deaths or (dimension != "age_band" and len(deaths) > _FEW_STRATA):
+    """The dimension's usual reference, or else its first stratum (such as the youngest) with enough deaths."""
+    if (usual := describe(dimension).reference) in deaths:
+        return usual
+    if not deaths or (dimension != AGE and len(deaths) > _FEW_STRATA):
         return None
     enough = min(_REFERENCE_DEATHS, max(deaths.values()))
     return next(name for name, count in deaths.items() if count >= enough)

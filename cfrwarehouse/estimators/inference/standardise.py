@@ -8,11 +8,11 @@ from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Estimates, Status, period_totals, statuses
 from cfrwarehouse.estimators.inference.comparisons import binomial_share, overlap
 from cfrwarehouse.estimators.inference.intervals import likelihood_interval
-from cfrwarehouse.estimators.methods import METHODS
+from cfrwarehouse.estimators.methods import RatioMethod
 
 
 def standardise(
-    method: str, by_age: DailyCounts, delay: Delay, lag: int, periods: Periods, standard: Floats
+    method: RatioMethod, by_age: DailyCounts, delay: Delay, lag: int, periods: Periods, standard: Floats
 ) -> Estimates:
     """Direct standardisation, for the cohort or backward method, of counts by (stratum, age band, day).
 
@@ -20,7 +20,7 @@ def standardise(
     A stratum has an estimate only where every other band has one. Its deaths and cases are unweighted.
     """
     used = standard > 0
-    deaths, cases = (total[:, used] for total in period_totals(METHODS[method](by_age, delay, lag), periods))
+    deaths, cases = (total[:, used] for total in period_totals(method.terms(by_age, delay, lag), periods))
     by_band = statuses(deaths, cases)
     status = np.full(
         (len(deaths), periods.end.size), Status.OK if used.any() else Status.NO_CASES, dtype=np.int8

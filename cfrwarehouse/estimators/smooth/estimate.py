@@ -13,8 +13,8 @@ from cfrwarehouse.domain.periods import Periods
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
 from cfrwarehouse.estimators.diagnostics import days_with_unseen_cases
 from cfrwarehouse.estimators.estimates import Estimates, Status
+from cfrwarehouse.estimators.formulas import forward, spread_forward
 from cfrwarehouse.estimators.inference.intervals import FUZZ, normal_quantile
-from cfrwarehouse.estimators.methods import forward, spread_forward
 from cfrwarehouse.estimators.smooth.curve import Evidence, RiskCurve, fit_curve
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cfrwarehouse.domain.counts import DailyCounts, Floats
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
-from cfrwarehouse.estimators.methods import gather_back, spread_forward
+from cfrwarehouse.estimators.formulas import gather_back, spread_forward
 
 SETTLING_DAYS = 42  # reports later than this are not allowed for
 _STEADYING = 10.0  # events' worth of belief that one age differs from the next only as expected

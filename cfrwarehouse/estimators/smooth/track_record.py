@@ -14,7 +14,8 @@ from cfrwarehouse.domain.counts import DailyCounts, Floats
 from cfrwarehouse.domain.periods import Periods, make_periods
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Estimates, Status, summarise
-from cfrwarehouse.estimators.methods import METHODS, cohort, forward
+from cfrwarehouse.estimators.formulas import cohort, forward
+from cfrwarehouse.estimators.methods import ratio_methods
 from cfrwarehouse.estimators.smooth.estimate import PastErrors, Smoothed, smooth, summarise_smooth
 from cfrwarehouse.estimators.smooth.late_reports import LateReports, comparable, learn_late_reports
 
@@ -183,9 +184,7 @@ def _replay(counts: DailyCounts, delay: Delay, lag: int, late: LateReports) -> _
     in_deaths = smoothed.model_error(smoothed.cases, weeks.start.clip(0), weeks.end + 1)
     model_errors = in_deaths / (said.cases * said.cfr * (1 - said.cfr))
     paper = {
-        name: summarise(method(counts, delay, lag), every_week)
-        for name, method in METHODS.items()
-        if name != "cohort" or counts.cohort_deaths is not None
+        name: method.fit(counts, delay, lag)(every_week) for name, method in ratio_methods(counts).items()
     }
     return _Replay(smoothed, weeks, logit(said.cfr[0]), model_errors[0], paper)
 

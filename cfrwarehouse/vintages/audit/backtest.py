@@ -10,7 +10,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.smooth.track_record import Score
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.build.estimates import source_delays
-from cfrwarehouse.vintages.build.snapshot_history import Past
+from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import choose, select, stored
 
@@ -23,7 +23,7 @@ def backtest(wh: DuckDBPyConnection, settings: VintageSettings) -> pd.DataFrame:
     source_delays(pull(wh, choose(wh, None), settings), settings)
     snapshots = stored(wh)
     dates = sorted({snapshot.as_of for snapshot in snapshots if snapshot.feed != "locations"})
-    past = Past(wh, [select(snapshots, day) for day in dates], settings)
+    past = SnapshotHistory(wh, [select(snapshots, day) for day in dates], settings)
     rows = []
     for source in past.sources:
         log.info("Replaying the %s source", source)

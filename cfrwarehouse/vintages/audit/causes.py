@@ -13,19 +13,17 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import Floats
+from cfrwarehouse.domain.counts import Floats, SourceCounts
 from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.estimates import summarise
 from cfrwarehouse.estimators.methods import METHODS
-from cfrwarehouse.estimators.smooth.estimate import smooth, summarise_smooth
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
 from cfrwarehouse.vintages.build.contents import build
-from cfrwarehouse.vintages.build.estimates import stack
+from cfrwarehouse.vintages.build.estimates import estimate_panel
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
-from cfrwarehouse.vintages.storage.panel import Panel, Series
-from cfrwarehouse.vintages.storage.read import StoredSource, stored_delays, stored_sources
+from cfrwarehouse.vintages.storage.panel import Panel
+from cfrwarehouse.vintages.storage.read import stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import literal
 
 log = logging.getLogger(__name__)
@@ -39,7 +37,7 @@ class _Between:
     """B's data under A's settings."""
 
     cfr: Floats  # of each row that is being explained, with the delay refitted
-    sources: list[StoredSource]
+    sources: list[SourceCounts]
     completeness: list[tuple[Any, ...]]  # rows of that table, from `source` on
 
 
@@ -74,7 +72,8 @@ def explain(
 
 def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vintage, vintage: Vintage) -> None:
     """Keep the causes of the weekly revisions, so that a bulletin needs no snapshot."""
-    rows = explain(wh, db, previous, vintage, "week", METHODS).dropna(subset="change")
+    quick = [name for name, method in METHODS.items() if not method.learns_from_snapshots]
+    rows = explain(wh, db, previous, vintage, "week", quick).dropna(subset="change")
     if rows.empty:
         return
     db.register("explained", rows)
@@ -104,7 +103,7 @@ def _between(
         return _Between(cfr_a, [], [])
     recipe, _ = recipe_of(wh, db, b)
     gone = inputs_of(db, b) - recipe.inputs  # a file that was loaded again may have been read another way
-    if current(gone) or (gone and "smooth" in set(rows["method"])):
+    if current(gone) or (gone and any(METHODS[name].learns_from_snapshots for name in set(rows["method"]))):
         _warn_inseparable(a, b, "One of its snapshots has been forgotten.")
         return None
     try:
@@ -114,8 +113,7 @@ def _between(
         return None
     periods = set(rows["period"])
     panels = [p for p in made.panels if p.kind == "estimates" and p.series[0].period in periods]
-    stacked = [stack(source, list(source.counts)) for source in made.pulled.sources.values()]
-    sources = [StoredSource(each.source.name, each.strata, each.counts, None) for each in stacked]
+    sources = list(made.counts.sources.values())
     # Where the new data leave no estimate under the old settings, it was the settings that brought it back.
     return _Between(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
 
@@ -134,15 +132,13 @@ def _with_delays_of(
     """The estimates that the new counts give with A's delays. The cohort method uses none."""
     delays, lag = stored_delays(db, a), settings_of(a).reporting_lag_days
     for source in (source for source in between.sources if source.name in delays):
-        given = source.counts, delays[source.name], lag
-        periods = make_periods(period, source.counts.first_day, source.counts.days)
-        for method in (method for method in methods if method != "cohort"):
-            if method == "smooth":
-                cfr = summarise_smooth(smooth(*given, _late_reports(between, source.name)), periods).cfr
-            else:
-                cfr = summarise(METHODS[method](*given), periods).cfr
-            series = [Series("estimates", source.name, method, period, *stratum) for stratum in source.strata]
-            yield Panel(series, periods.start_dates, periods.end_dates, {"cfr": cfr})
+        periods = make_periods(period, source.first_day, source.days)
+        for name in (name for name in methods if METHODS[name].needs_delay):
+            method = METHODS[name]
+            if method.allows(source.total):
+                late = _late_reports(between, source.name) if method.learns_from_snapshots else None
+                fitted = method.fit(source.stacked, delays[source.name], lag, late)
+                yield estimate_panel(source, name, fitted(periods))
 
 
 def _late_reports(between: _Between, source: str) -> LateReports:

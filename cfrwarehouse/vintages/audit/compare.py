@@ -38,10 +38,10 @@ def compare(
     first, second = find(db, a), find(db, b)
     if period not in PERIODS:
         raise InputError(f'"{period}" is not a period. {suggest(period, PERIODS)}')
-    _check_held(db, first, second, "period", period)
+    _check_stored(db, first, second, "period", period)
     if method is not None:
-        _check_held(db, first, second, "method", method)
-    rows = explain(wh, db, first, second, period, [method] if method else [*METHODS, "smooth"])
+        _check_stored(db, first, second, "method", method)
+    rows = explain(wh, db, first, second, period, [method] if method else METHODS)
     kinds = np.select([rows["cfr_b"].isna(), rows["cfr_a"].isna()], [1, 2], default=0)
     rows = rows.assign(difference=np.array(_DIFFERENCES)[kinds], order=kinds, size=-rows["change"].abs())
     rows = rows.sort_values(["order", "size", *KEY], ignore_index=True)
@@ -52,21 +52,22 @@ def compare(
     return Comparison(rows[columns].iloc[: top or None], "\n".join(sentences))
 
 
-def _check_held(db: DuckDBPyConnection, a: Vintage, b: Vintage, column: str, value: str) -> None:
-    held = db.execute(f"""
+def _check_stored(db: DuckDBPyConnection, a: Vintage, b: Vintage, column: str, value: str) -> None:
+    stored = db.execute(f"""
         select distinct {column} from vintage_store.series join vintage_store.contents using (series)
         where kind = 'estimates' and vintage in ({literal(a.vintage)}, {literal(b.vintage)})
         order by all
     """).fetchall()
-    if (value,) not in held:
+    if (value,) not in stored:
         raise InputError(
-            f'Neither vintage has the {column} "{value}". {suggest(value, (n for (n,) in held))}'
+            f'Neither vintage has the {column} "{value}". {suggest(value, (n for (n,) in stored))}'
         )
 
 
 def _what_went_in(db: DuckDBPyConnection, a: Vintage, b: Vintage) -> Iterator[str]:
     def label(vintage: Vintage) -> str:
-        marks = [vintage.status] * (vintage.status != "published") + ["replayed"] * vintage.replayed
+        marks = [] if vintage.status == "published" else [vintage.status]
+        marks += ["replayed"] if vintage.replayed else []
         return vintage.vintage + (f" ({', '.join(marks)})" if marks else "")
 
     yield f"From vintage {label(a)} to {label(b)}."

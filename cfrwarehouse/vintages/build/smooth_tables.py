@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from cfrwarehouse.domain.counts import SourceCounts
 from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.smooth.estimate import PastErrors, Smoothed, smooth, summarise_smooth
 from cfrwarehouse.estimators.smooth.flags import find_moves
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
 from cfrwarehouse.estimators.smooth.track_record import smooth_leads
-from cfrwarehouse.vintages.build.estimates import Stack, stack, stacks, uncorrected
-from cfrwarehouse.vintages.build.snapshot_history import Past
+from cfrwarehouse.vintages.build.estimates import batches, estimate_panel, stored_periods, uncorrected
+from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.vintages.storage.panel import Panel
-from cfrwarehouse.warehouse.totals import Source
 
 Row = tuple[Any, ...]
 
@@ -27,18 +27,18 @@ class Provisional:
     notes: list[Note]
 
 
-def provisional(source: Source, delay: Delay, lag: int, past: Past) -> Provisional:
+def provisional(source: SourceCounts, delay: Delay, lag: int, past: SnapshotHistory) -> Provisional:
     """Every stratum is corrected and widened by what the source's total has shown."""
-    total, today = stack(source, ["all"]).counts, source.last_day
+    total, today = source.total, source.last_day
     history = past.history(source.name, now=(total, delay))
     late, replayed = history.late_reports(today, delay), history.replayed(today)
     errors, record = history.past_errors(today, replayed), history.track_record(replayed, today)
 
-    fits = [(strata, smooth(strata.counts, delay, lag, late)) for strata in stacks(source)]
+    fits = [(batch, smooth(batch.stacked, delay, lag, late)) for batch in batches(source)]
     panels = [
-        strata.panel("smooth", summarise_smooth(smoothed, periods, past=errors))
-        for strata, smoothed in fits
-        for periods in strata.periods
+        estimate_panel(batch, "smooth", summarise_smooth(smoothed, periods, past=errors))
+        for batch, smoothed in fits
+        for periods in stored_periods(batch)
     ]
     known = _latest_week_known(late, source.days, fits[0][1].latest_sunday)
     leads = late.learnt and smooth_leads(record)
@@ -60,9 +60,9 @@ def _latest_week_known(late: LateReports, days: int, sunday: int) -> list[float 
     return [float(share[week].mean()) for share in late.known(days)]
 
 
-def _flags(fits: list[tuple[Stack, Smoothed]], errors: PastErrors, corrected: bool) -> list[Row]:
+def _flags(fits: list[tuple[SourceCounts, Smoothed]], errors: PastErrors, corrected: bool) -> list[Row]:
     moves = find_moves([smoothed for _, smoothed in fits], errors, corrected=corrected)
-    ratios, labels = moves.ratios, [stratum for strata, _ in fits for stratum in strata.strata]
+    ratios, labels = moves.ratios, [stratum for batch, _ in fits for stratum in batch.strata]
     numbers = np.column_stack([ratios.ratio, ratios.lower, ratios.upper, ratios.p_value])
     return [
         (*labels[row], *moves.recent, *moves.reference, *numbers[row].tolist(), moves.moved[row])

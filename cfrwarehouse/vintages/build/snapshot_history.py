@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from datetime import date
 from functools import cache
 
-import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay
+from cfrwarehouse.domain.counts import DailyCounts, SourceCounts
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay, given_delay, notification_delay
@@ -16,7 +15,6 @@ from cfrwarehouse.estimators.smooth.track_record import LEARNT_FROM, REPLAYED, H
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import history
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot, select
-from cfrwarehouse.warehouse.totals import Totals
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +49,7 @@ def _earlier_dates(snapshots: Sequence[Snapshot], selection: Selection) -> list[
     ]
 
 
-class Past:
+class SnapshotHistory:
     """Each source's total, and its delay, as they were known at each of some selections, oldest first."""
 
     def __init__(self, wh: DuckDBPyConnection, selections: Sequence[Selection], settings: VintageSettings):
@@ -69,7 +67,7 @@ class Past:
     def history(self, source: str, now: tuple[DailyCounts, Delay] | None = None) -> History:
         """One source's history, perhaps ending in a present that is already to hand."""
         found = {totals[source].last_day: i for i, totals in enumerate(self._totals) if source in totals}
-        counts = {day: _counts(self._totals[i][source]) for day, i in found.items()}
+        counts = {day: self._totals[i][source].total for day, i in found.items()}
         if now:
             counts[now[0].last_day] = now[0]
 
@@ -86,23 +84,17 @@ class Past:
 
     def _fit(self, position: int) -> Delay | None:
         linelist = self._totals[position].get("linelist")
-        if not linelist or not linelist.deaths_by_delay or linelist.deaths.sum() < FEWEST_DEATHS:
+        observed = linelist.deaths_by_delay if linelist else None
+        if observed is None or observed.deaths.sum() < FEWEST_DEATHS:
             return None
-        observed = DeathsByDelay(linelist.first_day, linelist.last_day, *linelist.deaths_by_delay)
         return fit_monthly(observed, self._settings.window, intervals=False)
 
 
-def _totals(wh: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> dict[str, Totals]:
+def _totals(
+    wh: DuckDBPyConnection, selection: Selection, settings: VintageSettings
+) -> dict[str, SourceCounts]:
     """Nothing, where an old snapshot cannot be read under today's settings."""
     try:
         return history.totals(wh, selection, settings)
     except InputError:
         return {}
-
-
-def _counts(totals: Totals) -> DailyCounts:
-    cohort_deaths = None
-    if totals.deaths_by_delay is not None:
-        test_day, _, deaths = totals.deaths_by_delay
-        cohort_deaths = np.bincount(test_day, deaths, totals.cases.size).astype(np.float64)[None]
-    return DailyCounts(totals.first_day, totals.cases[None], totals.deaths[None], cohort_deaths)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cfrwarehouse.domain.counts import Floats, Ints
 from cfrwarehouse.estimators.estimates import STATUSES
-from cfrwarehouse.vintages.storage.panel import Panel, Series
+from cfrwarehouse.vintages.storage.panel import Panel, SeriesKey
 
 _TABLES = {
     "estimates": "estimate_rows",
@@ -70,10 +70,10 @@ def _insert_frame(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> Non
         db.unregister("new_rows")
 
 
-def _series_numbers(db: DuckDBPyConnection, wanted: Iterable[Series]) -> dict[Series, int]:
+def _series_numbers(db: DuckDBPyConnection, wanted: Iterable[SeriesKey]) -> dict[SeriesKey, int]:
     """Every series' number, after numbering any of those wanted that are new."""
-    known = db.execute(f"select series, {', '.join(Series._fields)} from vintage_store.series").fetchall()
-    numbers = {Series(*key): number for number, *key in known}
+    known = db.execute(f"select series, {', '.join(SeriesKey._fields)} from vintage_store.series").fetchall()
+    numbers = {SeriesKey(*key): number for number, *key in known}
     new = dict.fromkeys(each for each in wanted if each not in numbers)
     added = {each: number for number, each in enumerate(new, start=len(numbers))}
     insert_rows(db, "vintage_store.series", [(number, *each) for each, number in added.items()])

@@ -12,7 +12,7 @@ from cfrwarehouse.domain.counts import Dates, Flags
 from cfrwarehouse.estimators.estimates import STATUSES
 
 
-class Series(NamedTuple):
+class SeriesKey(NamedTuple):
     """What a run of rows has in common. `kind` names the table that shows them."""
 
     kind: str
@@ -29,7 +29,7 @@ class Series(NamedTuple):
 class Panel:
     """Series of one kind that share their dates."""
 
-    series: Sequence[Series]
+    series: Sequence[SeriesKey]
     starts: Dates
     ends: Dates
     columns: dict[str, NDArray[Any]]  # NaN is NULL, and a status is an index into STATUSES

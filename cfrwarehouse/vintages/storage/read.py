@@ -1,12 +1,12 @@
 """Reading a stored vintage's counts and delays back into the form that the estimators take."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import DailyCounts
+from cfrwarehouse.domain.counts import DailyCounts, SourceCounts
 from cfrwarehouse.estimators.delay.distribution import Distribution
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.vintages.catalog import Vintage
@@ -14,30 +14,28 @@ from cfrwarehouse.vintages.inputs import settings_of
 from cfrwarehouse.warehouse.database import literal
 
 
-@dataclass(frozen=True, eq=False)
-class StoredSource:
-    name: str
-    strata: list[tuple[str, str]]  # dimension and stratum, for each row of the counts
-    counts: DailyCounts
-    cases_linked: float | None
-
-
-def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, StoredSource]:
+def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, SourceCounts]:
     sources = {}
     where = f"where vintage = {literal(vintage.vintage)}"
-    for name, first_day, days, linked in db.execute(
-        f"select source, first_day, last_day - first_day + 1, cases_linked from sources {where} order by source"
+    for name, first_day, weekly, linked in db.execute(
+        f"select source, first_day, weekly, cases_linked from sources {where} order by source"
     ).fetchall():
-        counted = f"from daily_counts {where} and source = {literal(name)}"
-        strata = db.execute(
-            f"select dimension, stratum {counted} and date = '{first_day}' order by all"
-        ).fetchall()
-        rows = db.execute(
-            f"select cases, deaths, cohort_deaths {counted} order by dimension, stratum, date"
-        ).fetchnumpy()
         columns = ("cases", "deaths", "cohort_deaths") if name == "linelist" else ("cases", "deaths")
-        counts = DailyCounts(first_day, *(np.asarray(rows[column]).reshape(-1, days) for column in columns))
-        sources[name] = StoredSource(name, strata, counts, linked)
+        counted = f"from daily_counts {where} and source = {literal(name)}"
+        dimensions = db.execute(f"""
+            select dimension, list(stratum order by stratum) {counted} and date = '{first_day}'
+            group by all order by all
+        """).fetchall()
+        rows = db.execute(
+            f"select {', '.join(columns)} {counted} order by dimension, stratum, date"
+        ).fetchnumpy()
+        edges = np.cumsum([len(strata) for _, strata in dimensions])
+        arrays = [np.split(np.asarray(rows[column]).reshape(edges[-1], -1), edges[:-1]) for column in columns]
+        counts = {
+            dimension: replace(DailyCounts(first_day, *parts), strata=tuple(strata))
+            for (dimension, strata), *parts in zip(dimensions, *arrays, strict=True)
+        }
+        sources[name] = SourceCounts(name, counts, weekly, cases_linked=linked)
     return sources
 
 

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import smooth_simulated as simulated
 from benchmarks.smooth_accuracy import STUDIES, ratios
 from cfrwarehouse import Project
-from cfrwarehouse.vintages.build.snapshot_history import Past
+from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.history import totals
 from cfrwarehouse.warehouse.snapshots import choose, stored
@@ -26,7 +26,7 @@ def latest_week_scores(study, data, folder):
     with connect(project.layout.warehouse) as wh:
         selections = [choose(wh, snapshot.as_of) for snapshot in stored(wh)]
         settings = project.settings.for_vintage()
-        past = Past(wh, selections, settings)
+        past = SnapshotHistory(wh, selections, settings)
         *days, last = (totals(wh, each, settings)[study.feed].last_day for each in selections)
     record = past.history(study.feed).track_record([day for day in days if day >= study.start], last)
     return {score.method: score for score in record if score.weeks_back == 0}
