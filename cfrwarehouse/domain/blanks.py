@@ -1,26 +1,36 @@
 """How files and people write that there is no value, in lower case."""
 
+import unicodedata
+
 # R, Stata, SAS, SQL and spreadsheets.
 EMPTY = (
     *("", "na", "n/a", "#n/a", "<na>", "n.a.", "nan", "nat", "null", "(null)", "<null>", "#null!", "\\n"),
     *(".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "(blank)"),
 )
-# There is a value, but we lack it.
+# A value exists, but was not recorded.
 UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated", "not available", "?")
 
-# A stand-in for a missing id must not make strangers one person.
+# Placeholders for a missing id. Taken as ids, they would merge different people.
 ONLY_MARKS = "[-.?]+"  # a pattern, for both Python and DuckDB
 DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
 NO_ID = (
     *DUMMY_IDS,
-    "#na",
-    "none",
-    "nil",
-    "tbc",
-    "pending",
-    "anon",
-    "anonymous",
-    "withheld",
-    "redacted",
-    "not provided",
+    *("#na", "none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided"),
 )
+
+
+def clean(text: str) -> str:
+    """Text with plain characters and single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def is_empty(text: str) -> bool:
+    return clean(text).lower() in (*EMPTY, "none")
+
+
+def is_unknown(text: str) -> bool:
+    return clean(text).lower() in UNKNOWN
+
+
+def is_blank(text: str) -> bool:
+    return is_empty(text) or is_unknown(text)

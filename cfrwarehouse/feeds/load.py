@@ -21,7 +21,7 @@ from cfrwarehouse.feeds.reading import ParsedFile, TemporaryTables, read
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate, check_not_future, snapshot_date
 from cfrwarehouse.feeds.store import PendingSnapshot, StoredSnapshot, find_duplicate, store, stored_snapshots
 from cfrwarehouse.settings import FeedSettings
-from cfrwarehouse.warehouse.database import NoRoomError, transaction
+from cfrwarehouse.warehouse.database import transaction
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ def load_query(
             url = database_url(options.url, schema.section)
             sha256 = fetch(url, options.query, folder / "result")
             parsed = read(db, folder / "result", schema, folder, tables)
-        # A register in a database is the edition of the day.
+        # A register has no dates in its rows, so it is dated today.
         last_day = min(parsed.last_day or date.today(), date.today())
         dated = (
             SnapshotDate(as_of, "option")
@@ -171,7 +171,7 @@ def _how_dated(dated: SnapshotDate) -> list[str]:
 
 
 def _duplicate_warnings(old: StoredSnapshot, known: list[StoredSnapshot], dated: SnapshotDate) -> list[str]:
-    """Where changing nothing may not be what was meant."""
+    """Warn where loading a duplicate, which changes nothing, was probably meant to change something."""
     if dated.by == "name" and dated.day != old.as_of:
         return [
             f"it is byte for byte the snapshot of {old.as_of}, so its export may have stalled. "
@@ -225,8 +225,6 @@ def _errors_named(name: str, scratch: Path) -> Iterator[None]:
     try:
         with damage_explained(scratch):
             yield
-    except NoRoomError:
-        raise
     except InputError as error:
         raise InputError(f"{name}: {error} Nothing was loaded.") from None
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Reading a file as far as can be done without storing anything."""
+"""Parsing and checking one file, without storing anything."""
 
 import json
 import uuid
@@ -27,7 +27,7 @@ from cfrwarehouse.settings import could_identify
 
 @dataclass
 class ParsedFile:
-    """A file that has been understood and found fit to load."""
+    """A file that has passed its checks."""
 
     table: TextTable
     header: Header

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from cfrwarehouse.feeds.parse.cells import clean
+from cfrwarehouse.domain.blanks import clean
 
 Kind = Literal["date", "count", "age", "label", "id", "text"]
 COUNTS: tuple[str, ...] = ("cases", "deaths")

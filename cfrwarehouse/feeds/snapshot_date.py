@@ -4,8 +4,8 @@ import re
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from cfrwarehouse.domain.dates import MONTHS, make_date
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.parse.dates import MONTHS, make_date
 
 _MONTH = f"(?<![a-z])(?P<m>{'|'.join(sorted(MONTHS, key=len, reverse=True))})(?![a-z])"
 _YEAR = r"(?P<y>(?:19|20)\d\d)"

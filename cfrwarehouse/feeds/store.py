@@ -39,10 +39,10 @@ def stored_snapshots(db: DuckDBPyConnection, feed: str) -> list[StoredSnapshot]:
 
 
 def find_duplicate(known: list[StoredSnapshot], feed: str, ready: PendingSnapshot) -> StoredSnapshot | None:
-    """The snapshot that makes this one nothing new.
+    """The stored snapshot with the same bytes, read the same way.
 
-    A stalled export under this week's name must not pass for a week without deaths. So the same bytes take
-    a later date only from --as-of, or in a register, whose editions can truly be alike.
+    A later date in the file's name does not make it new, or a stalled export would look like a week without
+    deaths. A later --as-of does, and so does a register's name, since a register may really be unchanged.
     """
     dated = ready.dated
     same = [other for other in known if (other.sha256, other.choices) == (ready.sha256, ready.parsed.choices)]
@@ -64,7 +64,7 @@ def store(db: DuckDBPyConnection, feed: str, ready: PendingSnapshot) -> int:
         db.execute(
             f"insert into raw.{feed} by name select {snapshot} as snapshot, * from ({parsed.rows}) {order}"
         )
-    finally:  # A change may be why that failed.
+    finally:  # If the file changed while it was read, report that in place of DuckDB's error.
         if fingerprint:
             fingerprint.check_unchanged()
     db.execute(f"""

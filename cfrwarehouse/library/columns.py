@@ -6,7 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.blanks import is_blank
 from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Floats, Ints
+from cfrwarehouse.domain.dimensions import UNKNOWN, sort_strata
+from cfrwarehouse.domain.labels import region_names, spellings, usual_spelling
 from cfrwarehouse.errors import InputError, suggest
 
 _MOST_DAYS = 36_525
@@ -44,7 +47,7 @@ def read_counts(values: pd.Series) -> Floats:
     name = values.name
     if values.dtype.kind not in "biuf":
         text = values.astype("string").str.strip().replace({"True": "1", "False": "0"})
-        text = text.mask(text.isin([""]))
+        text = text.mask(text.isin([value for value in text.dropna().unique() if is_blank(value)]))
         values = pd.to_numeric(text, errors="coerce")
         if (wrong := values.isna() & text.notna()).any():
             raise InputError(
@@ -66,23 +69,34 @@ def read_strata(data: pd.DataFrame, by: str | None) -> tuple[Ints, pd.Index | No
     if by is None:
         return np.zeros(len(data), dtype=np.int64), None
     codes, values = pd.factorize(column(data, by))
-    labels = pd.Index([_label(value) for value in values], dtype=object)
-    if labels.equals(values.astype(object)):
-        labels = values  # which keeps their type, and the order of categories
-    try:
-        strata = labels.dropna().unique().sort_values()
-    except TypeError:
-        strata = pd.Index(sorted(labels.dropna().unique(), key=str), dtype=object)
-    stratum = np.append(strata.get_indexer(labels), -1)[codes]
+    usual = _usual_labels(by, dict(zip(values, np.bincount(codes + 1)[1:].tolist(), strict=True)))
+    labels = pd.Index(
+        [usual.get(value) if isinstance(value, str) else value for value in values], dtype=object
+    )
+    strata = labels.dropna().unique()
+    if strata.isin(values).all():
+        strata = values[values.isin(strata)]  # which keeps their type, and the order of categories
+    if strata.inferred_type == "string":
+        strata = strata[strata.get_indexer(pd.Index(sort_strata(by, strata)))]
+    else:
+        try:
+            strata = strata.sort_values()
+        except TypeError:
+            strata = pd.Index(sorted(strata, key=str), dtype=object)
+    stratum = np.append(strata.astype(object).get_indexer(labels), -1)[codes]
     if (stratum < 0).any():
-        return np.where(stratum < 0, len(strata), stratum), pd.Index([*strata, "unknown"])
+        return np.where(stratum < 0, len(strata), stratum), pd.Index([*strata, UNKNOWN])
     return stratum, strata.infer_objects()
 
 
-def _label(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    return None if value.strip().casefold() in ("", "unknown") else value.strip()
+def _usual_labels(by: str, rows: dict[object, int]) -> dict[str, str]:
+    """Text labels merged as a project merges them, but each under a spelling that the caller used."""
+    texts = {text: count for text, count in rows.items() if isinstance(text, str)}
+    names = region_names(texts) if by == "region" else spellings(texts, keep_none=True)
+    alike: dict[str, dict[str, int]] = {}
+    for text, name in names.items():
+        alike.setdefault(name, {})[text] = texts[text]
+    return {text: usual_spelling(alike[name]).strip() for text, name in names.items()}
 
 
 @dataclass(frozen=True)

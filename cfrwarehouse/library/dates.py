@@ -2,22 +2,19 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.blanks import is_unknown
 from cfrwarehouse.domain.counts import Dates, Flags
+from cfrwarehouse.domain.dates import PLACEHOLDER_DATES, AmbiguousDate, means_no_date, parse
 from cfrwarehouse.errors import InputError
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
-_TIME = r"(?:[T ,]+\d{1,2}:\d\d.*)?"  # a time and its zone leave the day as it was written
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _TIME)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})" + _TIME)
-_SPELT = ("%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d%b%Y")
-_BLANK = re.compile(r"|na|n/a|nan|nat|null|none|9999\D.*|0000\D.*", re.IGNORECASE)
-# Databases and spreadsheets store dates this early or late when there is none.
-_STAND_IN_BEFORE, _STAND_IN_AFTER = np.datetime64("1900-01-02"), np.datetime64("9998-12-31")
+_EARLIEST, _LATEST = np.datetime64("1900-01-02"), np.datetime64("9998-12-31")
+_PLACEHOLDERS = np.array(sorted(PLACEHOLDER_DATES), dtype="datetime64[D]")
 _CURE = "Convert it first, as in pd.to_datetime(column, format='%d/%m/%Y'), or write dates as 2021-01-14."
 
 
@@ -32,9 +29,21 @@ def read_dates(*columns: pd.Series) -> list[tuple[Dates, Flags]]:
         _from_timestamps(column) if found is None else _from_values(column, *found, day_first)
         for column, found in zip(columns, distinct, strict=True)
     ]
-    for days, _ in read:
-        days[(days < _STAND_IN_BEFORE) | (days > _STAND_IN_AFTER)] = np.datetime64("NaT")
-    return read
+    return [_without_placeholders(*column) for column in read]
+
+
+def _without_placeholders(days: Dates, unreadable: Flags) -> tuple[Dates, Flags]:
+    known = days[~np.isnat(days)]
+    if not known.size:
+        return days, unreadable
+    first, last = known.min(), known.max()
+    for placeholder in _PLACEHOLDERS[(first <= _PLACEHOLDERS) & (last >= _PLACEHOLDERS)]:
+        # Day numbers converted to dates really do start on 1970-01-01, and then have dates just after it.
+        if np.unique(known[(known >= placeholder) & (known < placeholder + 28)]).size < 4:
+            days[days == placeholder] = np.datetime64("NaT")
+    impossible = (days < _EARLIEST) | (days > _LATEST)
+    days[impossible] = np.datetime64("NaT")
+    return days, unreadable | impossible
 
 
 def read_as_of(as_of: object) -> date | None:
@@ -66,22 +75,28 @@ def _from_values(
             return np.array([*values, None], dtype="datetime64[D]")[codes], np.zeros(
                 codes.size, dtype=np.bool_
             )
-    blank = [isinstance(value, str) and _BLANK.fullmatch(value) is not None for value in values]
-    read = [
-        None if is_blank else _read(value, day_first) for value, is_blank in zip(values, blank, strict=True)
+    read = [_read(value, day_first) for value in values]
+    blank = [
+        day is None and isinstance(value, str) and means_no_date(value)
+        for value, day in zip(values, read, strict=True)
     ]
+    unknown = np.array([*(isinstance(value, str) and is_unknown(value) for value in values), False])[codes]
     days = np.array([*read, None], dtype="datetime64[D]")[codes]
     filled = ~np.array([*blank, True])[codes]
     unreadable = filled & np.isnat(days)
-    if 2 * unreadable.sum() > filled.sum():
+    if 2 * (unreadable & ~unknown).sum() > (filled & ~unknown).sum():
         raise InputError(f'"{column.name}" does not hold dates that can be read safely. {_CURE}')
     return days, unreadable
 
 
 def _day_first(columns: tuple[pd.Series, ...], values: list[object]) -> bool | None:
     """Whether dates such as 14/01/2021 have the day first; None when there are none."""
-    matches = (_YEAR_LAST.fullmatch(value) for value in values if isinstance(value, str))
-    pairs = [(int(match[1]), int(match[2])) for match in matches if match]
+    parsed = (_parse(value) for value in values if isinstance(value, str))
+    pairs = [
+        (int(found.first), int(found.second))
+        for found in parsed
+        if isinstance(found, AmbiguousDate) and not means_no_date("/".join(found))
+    ]
     if not pairs:
         return None
     day_first = any(second <= 12 < first <= 31 for first, second in pairs)
@@ -98,15 +113,13 @@ def _read(value: object, day_first: bool | None) -> date | None:
         value = value.start_time
     if isinstance(value, date) and not pd.isna(value):
         return date(value.year, value.month, value.day)
-    if not isinstance(value, str):
-        return None
-    with suppress(ValueError):
-        if match := _YEAR_FIRST.fullmatch(value):
-            return date(*map(int, match.groups()))
-        if day_first is not None and (match := _YEAR_LAST.fullmatch(value)):
-            first, second, year = map(int, match.groups())
-            return date(year, second, first) if day_first else date(year, first, second)
-    for layout in _SPELT if len(value) >= 8 else ():
-        with suppress(ValueError):
-            return datetime.strptime(re.sub(r"[-,\s]+", " ", value), layout).date()
-    return None
+    found = _parse(value) if isinstance(value, str) else None
+    if isinstance(found, AmbiguousDate):
+        return None if day_first is None else found.read("dmy" if day_first else "mdy")
+    return found
+
+
+def _parse(text: str) -> date | AmbiguousDate | None:
+    """Two-digit years and serial numbers are refused, since no setting here can say how to read them."""
+    text = re.sub(r"^([\d/.-]{8,10})[T ,]+\d\d?:\d\d.*", r"\1", text)  # any zone leaves the day as written
+    return parse(text) if re.search(r"(?<!\d)(\d{4}|\d{8})(?!\d)", text.split(":")[0]) else None

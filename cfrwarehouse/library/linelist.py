@@ -92,11 +92,13 @@ def _merge_people(
         return repeat
     ids = column(data, "person_id")
     if ids.dtype.kind in "iuf":
-        stand_in = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
+        placeholder = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
     else:
         ids = ids.astype("string").str.strip()
-        stand_in = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID]) | ids.str.fullmatch(ONLY_MARKS, na=True)
-    person = np.where(known & ~stand_in.to_numpy(dtype=bool), pd.factorize(ids)[0], -1)
+        placeholder = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID]) | ids.str.fullmatch(
+            ONLY_MARKS, na=True
+        )
+    person = np.where(known & ~placeholder.to_numpy(dtype=bool), pd.factorize(ids)[0], -1)
     shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
 
     def first_of_each(*keys: np.ndarray) -> Ints:

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from cfrwarehouse.feeds.parse import dates
+from cfrwarehouse.domain.dates import means_no_date
 from cfrwarehouse.feeds.parse.labels import names_care_home, names_nursing_home, read_care_type
 from cfrwarehouse.feeds.parse.numbers import read_age
 from tests.support.loader import HEADER, lines, people
@@ -78,8 +78,8 @@ def test_times_without_colons(bench):
 
 def test_more_ways_to_write_no_date_or_an_age():
     written = ["Alive", ".a", "01/01/1970", "01jan1960", "31/12/2099", "9999-09-09", "00-Jan-00", "FALSE"]
-    assert all(map(dates.means_no_date, written))
-    assert not any(map(dates.means_no_date, ["Yes", "died", "2201-01-14"]))
+    assert all(map(means_no_date, written))
+    assert not any(map(means_no_date, ["Yes", "died", "2201-01-14"]))
     assert read_age("80s") == (80, 89)
 
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from cfrwarehouse.feeds.parse.labels import read_death_type, region_names
+from cfrwarehouse.domain.labels import region_names
+from cfrwarehouse.feeds.parse.labels import read_death_type
 from cfrwarehouse.feeds.parse.numbers import read_age, read_number
 from tests.support.loader import HEADER, lines, people
 

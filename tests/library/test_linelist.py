@@ -72,15 +72,15 @@ def test_a_person_is_one_case_with_their_first_test_and_first_death():
     assert cohorts(data, "2 rows repeating a person_id") == {2: (1, 1), 3: (2, 0)}
 
 
-def test_stand_ins_for_an_id_or_a_date_are_blanks():
+def test_placeholders_for_an_id_or_a_date_are_blanks():
     rows = [f"{name},2021-01-01,{day}" for name in ("Unknown", "-") for day in ("1900-01-01", "9999-12-31")]
     data = table(f"person_id,{DATES}", *rows)
     assert cohorts(data) == cohorts(data.astype({"death_date": "datetime64[s]"})) == {1: (4, 0)}
 
 
-@pytest.mark.parametrize("stand_in", ["TBC", "9999999999", "---", "...", "??"])
-def test_a_dummy_id_does_not_make_strangers_one_person(stand_in):
-    assert cohorts(table(f"person_id,{DATES}", *[f"{stand_in},2021-01-01,"] * 3)) == {1: (3, 0)}
+@pytest.mark.parametrize("placeholder", ["TBC", "9999999999", "---", "...", "??"])
+def test_a_dummy_id_does_not_make_strangers_one_person(placeholder):
+    assert cohorts(table(f"person_id,{DATES}", *[f"{placeholder},2021-01-01,"] * 3)) == {1: (3, 0)}
 
 
 def test_the_fuller_row_wins_a_tie():
@@ -164,7 +164,11 @@ def test_the_library_and_the_warehouse_agree_on_a_dirty_line_list(tmp_path):
         pd.Series(random.integers(2500, size=len(data))).astype(str).where(random.random(len(data)) < 0.8)
     )
     data["cases"] = random.choice([1, 2, 3], len(data), p=[0.8, 0.1, 0.1])
-    data["sex"] = random.choice(["F", "M", None], len(data))
+    data["sex"] = random.choice(
+        ["Female", "Female", "FEMALE ", "Male", "Male", "male", "n/a", "?", None], len(data)
+    )
+    alive = random.choice(["", "Alive", "1970-01-01", "31/12/2099", "9999-99-99", "-", "Unknown"], len(data))
+    data["death_date"] = data.death_date.dt.strftime("%d %b %Y 10:30").fillna(pd.Series(alive))
     data.to_csv(tmp_path / "linelist_2021-05-20.csv", index=False)
     project = Project.create(tmp_path / "project", {"dimensions": ["sex"]})
     project.load("linelist", tmp_path / "linelist_2021-05-20.csv")
@@ -190,3 +194,30 @@ def test_a_death_date_mistyped_by_a_month_draws_a_warning():
 def test_a_row_that_counts_no_case_does_not_hide_a_person():
     data = table(f"person_id,{DATES},cases", "a,2021-01-04,,0", "a,2021-01-06,2021-01-09,1")
     assert cohorts(data, "repeating") == {6: (1, 1)}
+
+
+@pytest.mark.parametrize(
+    "alive", ["1970-01-01", "2099-12-31", "1960-01-01 00:00:00", "01/01/1970", "Alive", ".a"]
+)
+def test_a_placeholder_for_a_death_date_is_a_survivor(alive):
+    data = table(DATES, "2021-01-01,2021-01-05", *[f"2021-01-01,{alive}"] * 4)
+    assert cohorts(data) == {1: (5, 1)}
+    if alive[0].isdigit():
+        assert cohorts(data.assign(death_date=pd.to_datetime(data.death_date, format="mixed"))) == {1: (5, 1)}
+
+
+def test_day_numbers_that_start_in_1970_are_real_dates():
+    data = pd.DataFrame({"specimen_date": pd.to_datetime(range(5), unit="D"), "death_date": None})
+    assert cohorts(data, as_of="1970-06-01") == dict.fromkeys(range(1, 6), (1, 0))
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_spellings_are_merged_under_the_callers_own_label_and_type(dtype):
+    regions = pd.Series(["LONDON", "London", "yorkshire & humber", "yorkshire & humber"])
+    data = table(DATES, *["2021-01-01,"] * 4).assign(region=regions.astype(dtype))
+    found = estimate(data, method="cohort", by="region", as_of="2021-06-01")
+    assert found.groupby("region", observed=True).cases.sum().to_dict() == {
+        "London": 2,
+        "yorkshire & humber": 2,
+    }
+    assert dtype is object or found.region.dtype == dtype

@@ -121,7 +121,7 @@ def test_a_date_is_the_day_as_written_whatever_its_form(rewrite):
         ([44200, 44201, 44202], "pd.to_datetime"),
         (["2021-02-27", "2021-02-28", "2021-02-29"], "unreadable in 1 row, first at position 2"),
         (["2021-02-27", None, "2021-02-28"], "blank or unreadable"),
-        (["1901-01-01", "2021-02-27", "2021-02-28"], "over 100 years"),
+        (["1901-03-01", "2021-02-27", "2021-02-28"], "over 100 years"),
     ],
 )
 def test_dates_are_never_guessed(dates, cause):

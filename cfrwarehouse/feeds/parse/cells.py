@@ -1,9 +1,8 @@
-"""What any cell may say, whatever its column: nothing, a total or a footnote."""
+"""Helpers for any cell: trimming it in SQL, recognising totals and footnotes, and quoting it in a message."""
 
 import re
-import unicodedata
 
-from cfrwarehouse.domain.blanks import EMPTY, UNKNOWN
+from cfrwarehouse.domain.blanks import EMPTY, UNKNOWN, clean
 from cfrwarehouse.warehouse.database import literal
 
 # These patterns are run by both Python and DuckDB, on lower-case text.
@@ -14,19 +13,6 @@ TOTAL = (
 NOTE = r"[^a-z0-9].*|.*[a-z]{2}.* .*|.* .*[a-z]{3}.*|.*:|(foot)?notes?|sources?|end|eof|https?:.*"
 NOTE_LABEL = r"((foot)?notes?|sources?|generated|exported|produced|published|printed)\b.*"
 _SPACE = r"[\s\p{Z}\x{feff}\x{200b}]"
-
-
-def clean(text: str) -> str:
-    """Text with plain characters and single spaces."""
-    return " ".join(unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").split())
-
-
-def is_empty(text: str) -> bool:
-    return clean(text).lower() in (*EMPTY, "none")
-
-
-def is_unknown(text: str) -> bool:
-    return clean(text).lower() in UNKNOWN
 
 
 def is_total(text: str) -> bool:
@@ -51,7 +37,7 @@ def text_sql(cell: str, also_empty: tuple[str, ...] = ()) -> str:
 
 
 def safe_to_show(text: str) -> bool:
-    """Whether a value is a spoilt date or small number, and so not an id, postcode or name out of place."""
+    """Whether a value may appear in a message: a bad date or small number, but never an id, postcode or name."""
     months = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\b"
     rest = re.sub(months, "", clean(text).lower())
     digits = re.findall(r"\d+", rest)

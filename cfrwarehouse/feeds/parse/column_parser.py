@@ -1,24 +1,17 @@
-"""What each column's values mean, as SQL for the columns of the raw tables."""
+"""SQL that turns each of a file's text columns into a typed one."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from cfrwarehouse.domain.blanks import NO_ID, ONLY_MARKS
+from cfrwarehouse.domain.blanks import NO_ID, ONLY_MARKS, is_blank, is_empty, is_unknown
+from cfrwarehouse.domain.dates import AmbiguousDate, means_no_date, parse, read_date
+from cfrwarehouse.domain.labels import region_names, spellings
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse import dates, labels, numbers
-from cfrwarehouse.feeds.parse.cells import (
-    TOTAL,
-    is_empty,
-    is_total,
-    is_unknown,
-    plural,
-    quoted,
-    safe_to_show,
-    text_sql,
-)
+from cfrwarehouse.feeds.parse.cells import TOTAL, is_total, plural, quoted, safe_to_show, text_sql
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
 from cfrwarehouse.feeds.parse.profile import ColumnProfile, TableProfile
 from cfrwarehouse.warehouse.database import literal
@@ -32,17 +25,13 @@ class RowProblem(NamedTuple):
     reason: str
     test: str  # SQL
     column: ColumnProfile
-    # Set when the row is still used without this value: what becomes of it, and how many rows have a value.
-    outcome: str | None = None
-    out_of: int = 0
-
-
-def _absent(text: str) -> bool:
-    return is_empty(text) or is_unknown(text)
+    # None if the row is left out. Otherwise it is kept without this value, and this tells the user the effect.
+    if_kept: str | None = None
+    out_of: int = 0  # the rows against which max_unusable_share measures these
 
 
 class ColumnParser:
-    """Each method gives SQL for one column, null if the file lacks it, and notes the faults in it."""
+    """Each method gives SQL for one column, null if the file lacks it, and records its problems."""
 
     def __init__(self, profile: TableProfile, header: Header, schema: FeedSchema) -> None:
         self.values, self.header, self.schema = profile.values, header, schema
@@ -67,14 +56,12 @@ class ColumnParser:
                 f"a spreadsheet seems to have swapped day and month in {names}, wherever both are 12 or less. "
                 "Go back to the file as it was before it was opened."
             )
-        if any(
-            isinstance(dates.parse(t), dates.AmbiguousDate) and not dates.means_no_date(t) for t in written
-        ):
+        if any(isinstance(parse(t), AmbiguousDate) and not means_no_date(t) for t in written):
             given = self.schema.options.date_order
             self.date_order = given or dates.decide_order(written, names, self.schema.section)
         if self.date_order:
             self.notes.append(f"Read dates as {dates.ORDERS[self.date_order]}.")
-        self._dates = {text: day for text in written if (day := dates.read_date(text, self.date_order))}
+        self._dates = {text: day for text in written if (day := read_date(text, self.date_order))}
         for column in columns:
             for text in column.rows.keys() & self._dates.keys():
                 self.days[self._dates[text]] += column.rows[text]
@@ -88,15 +75,15 @@ class ColumnParser:
             )
 
     def _flag_rows(
-        self, reason: str, column: ColumnProfile, texts: list[str], outcome: str | None = None
+        self, reason: str, column: ColumnProfile, texts: list[str], if_kept: str | None = None
     ) -> None:
         if texts:
-            filled = sum(rows for text, rows in column.rows.items() if not dates.means_no_date(text))
+            filled = sum(rows for text, rows in column.rows.items() if not means_no_date(text))
             out_of = filled if reason.endswith("date") else column.rows.total()
-            self.problems.append(RowProblem(reason, column.among(texts), column, outcome, out_of))
+            self.problems.append(RowProblem(reason, column.among(texts), column, if_kept, out_of))
 
     def _check_some_read(self, field: str, read: Mapping[str, object], unread: list[str], kind: str) -> None:
-        """A column with nothing readable in it is the wrong column, however few its rows."""
+        """Refuse a column with no readable value, since it is probably the wrong column."""
         column = self.values[field]
         unread = [text for text in unread if not is_total(text) and quoted(text) != column.name]
         if unread and not read.keys() & column.rows.keys():
@@ -106,36 +93,34 @@ class ColumnParser:
                 f"Correct them, or name another column with --column {field}=NAME."
             )
 
-    def day(self, field: str, outcome: str | None = None) -> str:
-        """A row with no usable date is left out, unless there is another `outcome` for it."""
+    def day(self, field: str, if_kept: str | None = None) -> str:
+        """A row with no usable date is left out, unless `if_kept` gives the effect of keeping it."""
         column, label = self.values[field], field.replace("_", " ")
-        blank = [text for text in column.rows if dates.means_no_date(text) or is_unknown(text)]
+        blank = [text for text in column.rows if means_no_date(text) or is_unknown(text)]
         unread = [text for text in column.rows if text not in self._dates and text not in blank]
         self._check_some_read(field, self._dates, unread, "dates (2021-01-14, 14/01/2021, 14 Jan 2021)")
-        if outcome is None:
+        if if_kept is None:
             self._flag_rows(f"no {label}", column, blank)
-        self._flag_rows(f"an unreadable {label}", column, unread, outcome)
+        self._flag_rows(f"an unreadable {label}", column, unread, if_kept)
         strays = [text for text in column.rows if self._dates.get(text) in self._strays]
         future = [text for text in strays if self._dates[text] > date.today()]
         outlying = [text for text in strays if self._dates[text] <= date.today()]
-        self._flag_rows(f"a future {label}", column, future, outcome)
-        self._flag_rows(f"an outlying {label}", column, outlying, outcome)
+        self._flag_rows(f"a future {label}", column, future, if_kept)
+        self._flag_rows(f"an outlying {label}", column, outlying, if_kept)
         return column.lookup(self._usable_dates(), "date")
 
     def _usable_dates(self) -> dict[str, object]:
         return {text: day for text, day in self._dates.items() if day not in self._strays}
 
     def undated(self, field: str) -> str:
-        """Whether a cell says that there is a date, but not which."""
+        """Whether a cell is filled in but is no usable date, such as "Unknown" or 31/02/2021."""
         column, usable = self.values[field], self._usable_dates()
-        return column.among(
-            [text for text in column.rows if text not in usable and not dates.means_no_date(text)]
-        )
+        return column.among([text for text in column.rows if text not in usable and not means_no_date(text)])
 
     def count(
-        self, field: str, *, whole: bool = True, needed: bool = False, outcome: str | None = None
+        self, field: str, *, whole: bool = True, needed: bool = False, if_kept: str | None = None
     ) -> str:
-        """Only a series, whose counts need not be `whole`, may have negative ones."""
+        """A `whole` count is an integer of 0 or more. A series also allows fractions and negatives."""
         sql_type = "integer" if whole else "double"
         if not (column := self.values.get(field)):
             return f"null::{sql_type}"
@@ -149,8 +134,8 @@ class ColumnParser:
                 number = float(flag) if text.strip().lower() != "x" else None  # x hides a small count.
             if number is not None and (not whole or (number >= 0 and number.is_integer())):
                 read[text] = int(number) if whole else number
-        unread = [text for text in column.rows if text not in read and not _absent(text)]
-        if field != "beds":  # No count rests on the beds.
+        unread = [text for text in column.rows if text not in read and not is_blank(text)]
+        if field != "beds":  # No estimate uses the beds.
             self._check_some_read(field, read, unread, "whole numbers" if whole else "numbers")
         if fraction := next((number for number in read.values() if number % 1), None):
             self.warnings.append(
@@ -158,8 +143,8 @@ class ColumnParser:
                 f"not rates; if the mark is for thousands, set decimal_mark under {self.schema.section}."
             )
         if needed:
-            self._flag_rows(f"no count of {field}", column, [text for text in column.rows if _absent(text)])
-        self._flag_rows(f"an unreadable count of {field}", column, unread, outcome)
+            self._flag_rows(f"no count of {field}", column, [text for text in column.rows if is_blank(text)])
+        self._flag_rows(f"an unreadable count of {field}", column, unread, if_kept)
         return column.lookup(read, sql_type)
 
     def ages(self, field: str) -> tuple[str, str]:
@@ -168,7 +153,7 @@ class ColumnParser:
             return "null::smallint", "null::smallint"
         read = {text: age for text in column.rows if (age := numbers.read_age(text))}
         unread = [
-            text for text in column.rows if text not in read and not _absent(text) and not is_total(text)
+            text for text in column.rows if text not in read and not is_blank(text) and not is_total(text)
         ]
         self._check_some_read(field, read, unread, "ages (85, 85+, 80-84)")
         self._flag_rows("an unreadable age", column, unread, "the age is taken as blank")
@@ -179,7 +164,7 @@ class ColumnParser:
         """Each label in its usual spelling, or as `read` gives it if that knows it."""
         if not (column := self.values.get(field)):
             return "null::varchar"
-        names = (labels.region_names if field == "region" else labels.spellings)(column.rows)
+        names = (region_names if field == "region" else spellings)(column.rows)
         if len(set(names.values())) > limits.STRATA or any(
             len(n) > limits.LABEL_LENGTH for n in names.values()
         ):
@@ -193,15 +178,15 @@ class ColumnParser:
         """Leave out rows that total this column's other labels."""
         if column := self.values.get(field):
             totals = [text for text in column.rows if is_total(text)]
-            if any(text not in totals and not _absent(text) for text in column.rows):
+            if any(text not in totals and not is_blank(text) for text in column.rows):
                 self._flag_rows(TOTALS_ROW, column, totals)
 
     def flag(self, field: str, in_services: Callable[[str], bool], *, absent: str) -> str:
-        """Yes or no, or a list of services that includes this one. Where nothing says no, a blank does."""
+        """Yes or no, or a list of services. If a column holds only "yes" and blanks, a blank means no."""
         if not (column := self.values.get(field)):
             return absent
         read = {text: flag for text in column.rows if (flag := labels.read_flag(text)) is not None}
-        others = [text for text in column.rows if text not in read and not _absent(text)]
+        others = [text for text in column.rows if text not in read and not is_blank(text)]
         if not read and any(map(labels.names_care_home, others)):
             if field == "care_home" and (rest := [text for text in others if not in_services(text)]):
                 commonest = sorted(rest, key=lambda text: -column.rows[text])[:5]
@@ -234,7 +219,7 @@ class ColumnParser:
         return f"coalesce({column.lookup(read, 'varchar')}, 'unknown')"
 
     def identity(self, field: str, *, needed: bool = False) -> str:
-        """An id, or a postcode that is needed. A stand-in such as NA must not make strangers one person."""
+        """An id or a required postcode, with placeholders such as NA as null."""
         if not (column := self.values.get(field)):
             return "null::varchar"
         if column.rows["rounded"]:
@@ -271,5 +256,4 @@ class ColumnParser:
                 for text in totals
                 if "total" not in text.lower()
             ]
-        none = {text: "None" for text in column.rows if text.strip().lower() == "none"}
-        return column.lookup(labels.spellings(column.rows) | none, "varchar")
+        return column.lookup(spellings(column.rows, keep_none=True), "varchar")

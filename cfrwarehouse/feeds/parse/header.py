@@ -1,14 +1,15 @@
-"""Finding the header row, and which of the file's columns is which of ours."""
+"""Matching a file's columns to a feed's fields."""
 
 import dataclasses
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
+from cfrwarehouse.domain.blanks import clean
+from cfrwarehouse.domain.dates import parse
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.feeds import limits
-from cfrwarehouse.feeds.parse.cells import clean, quoted
-from cfrwarehouse.feeds.parse.dates import parse
+from cfrwarehouse.feeds.parse.cells import quoted
 from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Field, plain
 from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
 
@@ -66,7 +67,7 @@ class FeedSchema:
         return name
 
     def fit(self, row: Sequence[str]) -> tuple[bool, int]:
-        """Whether this row has every column that is needed, and how many of ours it has."""
+        """Whether this row has every column that is needed, and how many fields it names."""
         names = {plain(name) for name in row}
         found = {field for field, ranks in self._known.items() if any(names & rank for rank in ranks)}
         found |= {field for field, given in self.given.items() if names & {plain(name) for name in given}}
@@ -74,7 +75,7 @@ class FeedSchema:
         return whole and (self.feed != "series" or not found.isdisjoint(COUNTS)), len(found)
 
     def exact_matches(self, row: Sequence[str]) -> int:
-        """How many of our columns this row has under their own names or synonyms."""
+        """How many fields this row has under their own names or synonyms."""
         names = {plain(name) for name in row}
         return sum(bool(names & ranks[0]) for ranks in self._known.values())
 
@@ -180,7 +181,7 @@ class FeedSchema:
         )
 
     def _likely(self, header: Header, field: str) -> list[str]:
-        """The unused columns that might be this one of ours, likeliest first."""
+        """The unused columns that might be this field, likeliest first."""
         spare = {plain(header.names[place]): header.names[place] for place in header.unused()}
         column = next((column for column in self.columns if column.name == field), Field(field, "text"))
         sought = [*self.given.get(field, ()), field]

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from cfrwarehouse.domain.blanks import clean
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
-from cfrwarehouse.feeds.parse.cells import clean, quoted
+from cfrwarehouse.feeds.parse.cells import quoted
 
 OLDEST = 125
 _YEARS_IN = {"month": 12, "mo": 12, "week": 52, "wk": 52, "day": 365}

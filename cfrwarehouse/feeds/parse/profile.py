@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.blanks import DUMMY_IDS
+from cfrwarehouse.domain.blanks import DUMMY_IDS, clean
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.formats.table import TextTable
-from cfrwarehouse.feeds.parse.cells import clean, quoted, trimmed_sql
+from cfrwarehouse.feeds.parse.cells import quoted, trimmed_sql
 from cfrwarehouse.feeds.parse.dates import without_time_sql
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
 from cfrwarehouse.feeds.parse.numbers import whole_age_sql
@@ -58,7 +58,7 @@ class ColumnProfile:
 @dataclass
 class TableProfile:
     table: TextTable
-    values: dict[str, ColumnProfile]  # by our name for the column
+    values: dict[str, ColumnProfile]  # by field
     selected: str  # SQL for --where
     extras: dict[str, ColumnProfile]  # those with few enough values to be labels
     rows: int = 0
@@ -120,7 +120,7 @@ def _label_extras(db: DuckDBPyConnection, table: TextTable, header: Header) -> l
 
 
 def _count_values(db: DuckDBPyConnection, profile: TableProfile) -> bool:
-    """Fill in the survey, and say whether all the values were within the limit."""
+    """Fill in the profile, and say whether all the values were within the limit."""
     columns = [*profile.values.values(), *profile.extras.values()]
     names = ", ".join(f"k{number}" for number in range(len(columns)))
     keys = ", ".join(f"{column.key} as k{number}" for number, column in enumerate(columns))

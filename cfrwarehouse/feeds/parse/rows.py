@@ -37,7 +37,7 @@ def _locations(parser: ColumnParser) -> dict[str, str]:
         "local_authority": parser.label("local_authority"),
         "care_home": f"coalesce({parser.flag('care_home', labels.names_care_home, absent='true')}, false)",
         "nursing": parser.flag("nursing", labels.names_nursing_home, absent="null::boolean"),
-        "beds": parser.count("beds", outcome=_AS_BLANK),
+        "beds": parser.count("beds", if_kept=_AS_BLANK),
     }
 
 
@@ -60,8 +60,8 @@ def _series(parser: ColumnParser) -> dict[str, str]:
         "region": parser.label("region"),
         "age_band": parser.label("age_band", read_age),
         "care_type": parser.label("care_type", labels.read_care_type),
-        "cases": parser.count("cases", whole=False, outcome=_AS_BLANK),
-        "deaths": parser.count("deaths", whole=False, outcome=_AS_BLANK),
+        "cases": parser.count("cases", whole=False, if_kept=_AS_BLANK),
+        "deaths": parser.count("deaths", whole=False, if_kept=_AS_BLANK),
     }
 
 

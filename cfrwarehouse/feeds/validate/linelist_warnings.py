@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.feeds.parse.cells import clean, is_empty, is_unknown, plural, quoted
-from cfrwarehouse.feeds.parse.dates import means_no_date
-from cfrwarehouse.feeds.parse.labels import enclosing_regions, region_names
+from cfrwarehouse.domain.blanks import clean, is_blank, is_unknown
+from cfrwarehouse.domain.dates import means_no_date
+from cfrwarehouse.domain.labels import region_names
+from cfrwarehouse.feeds.parse.cells import plural, quoted
+from cfrwarehouse.feeds.parse.labels import enclosing_regions
 from cfrwarehouse.feeds.parse.profile import ColumnProfile, TableProfile
 
 _RESULT = "result|classif|case_?status"
@@ -36,7 +38,7 @@ def _about_cases(profile: TableProfile) -> Iterator[str]:
             )
     if not (cases := profile.values.get("cases")):
         return
-    if blanks := sum(rows for text, rows in cases.rows.items() if is_empty(text) or is_unknown(text)):
+    if blanks := sum(rows for text, rows in cases.rows.items() if is_blank(text)):
         yield f"{cases.name} is blank on {plural(blanks, 'row')}, each taken as one case. Write 0 for none."
     if region := profile.values.get("region"):
         for whole in sorted(enclosing_regions(set(region_names(region.rows).values()))):

@@ -58,8 +58,8 @@ class _ReasonGroup(NamedTuple):
 def reject_rows(
     db: DuckDBPyConnection, profile: TableProfile, parser: ColumnParser, row: dict[str, str], table: str
 ) -> LoadReport:
-    """Only a file with faults is read again for this. Its faulty rows go in the temporary `table`."""
-    fatal = " or ".join(problem.test for problem in parser.problems if not problem.outcome) or "false"
+    """Only a file with problems is read again for this. The rows that have them go in the temporary `table`."""
+    fatal = " or ".join(problem.test for problem in parser.problems if not problem.if_kept) or "false"
     report = LoadReport(profile.rows, f"flaw is null and {profile.selected} and not ({fatal})")
     if profile.unselected:
         report.skipped.append(Skipped("not selected by where", profile.unselected))
@@ -90,10 +90,10 @@ def reject_rows(
             report.warnings.append(f"left out {group}.")
     _check_share(unusable, report.rows - profile.unselected, parser)
     for problem in parser.problems:
-        for group in (group for group in groups if problem.outcome and group.reason == problem.reason):
-            if problem.column is not parser.values.get("beds"):  # No count rests on the beds.
+        for group in (group for group in groups if problem.if_kept and group.reason == problem.reason):
+            if problem.column is not parser.values.get("beds"):  # No estimate uses the beds.
                 _check_share([group], problem.out_of, parser)
-            report.warnings.append(f"kept {group}; {problem.outcome}.")
+            report.warnings.append(f"kept {group}; {problem.if_kept}.")
     if unusable:
         reasons = ", ".join(literal(group.reason) for group in unusable)
         report.rejected = (
@@ -103,7 +103,7 @@ def reject_rows(
 
 
 def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, str], fatal: str) -> str:
-    problems = sorted(parser.problems, key=lambda problem: problem.outcome is not None)
+    problems = sorted(parser.problems, key=lambda problem: problem.if_kept is not None)
     cells = ", ".join(f"lower({trimmed_sql(f'c{place}')})" for place in range(len(parser.header.names)))
     cases, deaths = _weights(row)
     # Materialised, or DuckDB would work out all the columns of every row before the filter.
@@ -137,7 +137,7 @@ def _first(problems: list[RowProblem], results: list[str]) -> str:
 
 
 def _layout(header: Header) -> str:
-    """What a row that cannot be used is, if it was never meant as data."""
+    """SQL that recognises an unusable row as layout: a blank row, header, total or footnote."""
     names = f"[{', '.join(f'lower({literal(name)})' for name in header.names if name)}]"
     return f"""case
         when len(filled) = 0 or regexp_full_match(array_to_string(filled, ''), '[-=_+ ]*') then 'blank row'
@@ -178,7 +178,7 @@ def _grouped(table: str) -> str:
 def _check_share(groups: list[_ReasonGroup], out_of: int, parser: ColumnParser) -> None:
     most = parser.schema.options.max_unusable_share
     rows = sum(group.rows for group in groups)
-    # One slip should not stop a short file.
+    # A single bad row never refuses a file.
     if rows <= most * out_of or (rows == 1 < out_of and most > 0):
         return
     places = "".join(f"\n  {group}" for group in groups)

@@ -1,0 +1,56 @@
+"""When two spellings are one label: London and LONDON, or Tyne & Wear and Tyne and Wear."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from cfrwarehouse.domain.blanks import clean, is_blank
+
+ENGLISH_REGIONS = {
+    "East Midlands": (),
+    "East of England": ("east england",),
+    "London": ("greater london",),
+    "North East": ("north east england", "north east of england"),
+    "North West": ("north west england", "north west of england"),
+    "South East": ("south east england", "south east of england"),
+    "South West": ("south west england", "south west of england"),
+    "West Midlands": (),
+    "Yorkshire and The Humber": ("yorkshire and humberside", "yorks and humber", "yorkshire humber"),
+}
+
+
+def fold(text: str) -> str:
+    """What all spellings of a label share: no case, accents, "the", or punctuation between words."""
+    text = unicodedata.normalize("NFKD", clean(text).casefold().replace("&amp;", "&").replace("&", " and "))
+    text = re.sub(r"(?<=[a-z])[\u0300-\u036f]+|\bthe\b", "", text)
+    # Other punctuation is kept, since A- differs from A, and 1-11 from 11-1.
+    text = re.sub(r"(?<=[^\W\d_])[\s_.,'\u2019/-]+(?=[^\W\d_])|(?<=[a-z])\.$", "", text)
+    return re.sub(r"(?<!\d) | (?!\d)", "", text)
+
+
+def usual_spelling(rows: Mapping[str, int]) -> str:
+    """The commonest of these spellings, given the rows with each. Mixed case comes before upper or lower."""
+    return min(rows, key=lambda text: (text.isupper() or text.islower(), -rows[text], text))
+
+
+def spellings(rows: Mapping[str, int], *, keep_none: bool = False) -> dict[str, str]:
+    """Each label's usual spelling in its column. Blanks are left out.
+
+    With `keep_none`, "None" is a label, as it is in a column of vaccines.
+    """
+    alike: dict[str, dict[str, int]] = {}
+    for text, count in rows.items():
+        if not is_blank(text) or (keep_none and fold(text) == "none"):
+            alike.setdefault(fold(text), {})[text] = count
+    usual = {key: "None" if key == "none" else clean(usual_spelling(texts)) for key, texts in alike.items()}
+    return {text: usual[key] for key, texts in alike.items() for text in texts}
+
+
+def region_names(rows: Mapping[str, int]) -> dict[str, str]:
+    """Each region's usual spelling, which for the nine regions of England is the official one."""
+    official = {fold(text): name for name, others in ENGLISH_REGIONS.items() for text in (name, *others)}
+    found = {fold(text) for text in rows}
+    # The CQC writes "East" for the East of England. That holds only among English regions, and with no "West".
+    if found & official.keys() and not found & {"north", "south", "west", "central", "western", "northern"}:
+        official |= dict.fromkeys(("east", "eastern"), "East of England")
+    return {text: official.get(fold(text), name) for text, name in spellings(rows).items()}
