@@ -1,1 +1,1 @@
-"""The bulletin: a vintage is read (stored), controlled (disclosure), worded (edition) and written (publish)."""
+"""Each folder is a step: data (read), disclosure (hide), analysis (test), sections (word) and render."""

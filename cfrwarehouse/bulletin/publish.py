@@ -6,7 +6,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.bulletin.analysis.changes import changes
-from cfrwarehouse.bulletin.data.disclosure import release
+from cfrwarehouse.bulletin.data.results import Results
+from cfrwarehouse.bulletin.disclosure.release import release
 from cfrwarehouse.bulletin.render import site
 from cfrwarehouse.bulletin.render.downloads import data_csv
 from cfrwarehouse.bulletin.render.folders import PRIVATE, PUBLIC, put_files, put_folder
@@ -28,26 +29,26 @@ def publish(db: DuckDBPyConnection, layout: Layout, vintage: str, *, internal: b
     templates = Templates(layout.templates)
     if internal:
         log.info("Writing the internal bulletin for %s", vintage)
-        edition = compose(release(db, vintage, internal=True), templates)
+        edition = _compose(release(db, vintage, internal=True), templates)
         put_folder(_files(edition, templates), layout.internal / vintage, layout.scratch, PRIVATE)
         return layout.internal / vintage / "bulletin.html"
-    public = _public(db)
+    public = _published_states(db)
     if vintage not in public:
         raise HeldError(
             f"Vintage {vintage} was held and never published, so it has no public bulletin. Read it with "
             f"`cfrwarehouse bulletin {vintage} --internal`."
         )
     _write_edition(db, layout, vintage, templates)
-    _write_site(layout, [site.Card.read(layout.bulletins / name) for name in public], templates)
+    _write_site(layout, [site.EditionSummary.read(layout.bulletins / name) for name in public], templates)
     return layout.bulletin(vintage)
 
 
 def publish_missing(db: DuckDBPyConnection, layout: Layout) -> list[Path]:
     """Write each edition that is absent, or has since been withdrawn or commented on, and then the site."""
     templates, written, cards = Templates(layout.templates), [], []
-    for vintage, state in _public(db).items():
+    for vintage, state in _published_states(db).items():
         folder = layout.bulletins / vintage
-        card = site.Card.read(folder)
+        card = site.EditionSummary.read(folder)
         if not (card and (card.status, card.reason, card.commentary) == state and _is_whole(folder)):
             card = _write_edition(db, layout, vintage, templates)
             written.append(layout.bulletin(vintage))
@@ -66,7 +67,7 @@ def summary(db: DuckDBPyConnection, vintage: str) -> str:
     return "\n\n".join([heading, *(str(banner) for _, banner in banners(results)), points, key])
 
 
-def _public(db: DuckDBPyConnection) -> dict[str, tuple[str, str | None, str | None]]:
+def _published_states(db: DuckDBPyConnection) -> dict[str, tuple[str, str | None, str | None]]:
     """Each vintage that was ever published, oldest first, with all that can change about its edition."""
     rows = db.execute(
         """
@@ -81,6 +82,10 @@ def _is_whole(folder: Path) -> bool:
     return all((folder / name).is_file() for name in MAIN_FILES)
 
 
+def _compose(results: Results, templates: Templates) -> Edition:
+    return compose(results, templates.render("methods.txt.j2", results))
+
+
 def _files(edition: Edition, templates: Templates) -> dict[str, bytes]:
     results = edition.results
     pages = {name: templates.render(f"{name}.j2", results, edition=edition) for name in MAIN_FILES[:2]}
@@ -89,16 +94,18 @@ def _files(edition: Edition, templates: Templates) -> dict[str, bytes]:
     return files | {"data.csv": data_csv(results), "data.xlsx": data_xlsx(edition)}
 
 
-def _write_edition(db: DuckDBPyConnection, layout: Layout, vintage: str, templates: Templates) -> site.Card:
+def _write_edition(
+    db: DuckDBPyConnection, layout: Layout, vintage: str, templates: Templates
+) -> site.EditionSummary:
     log.info("Writing the bulletin for %s", vintage)
-    edition = compose(release(db, vintage), templates)
-    card = site.Card.of(edition)
-    files = _files(edition, templates) | {site.CARD: card.encode()}
+    edition = _compose(release(db, vintage), templates)
+    card = site.EditionSummary.of(edition)
+    files = _files(edition, templates) | {site.SUMMARY_FILE: card.encode()}
     put_folder(files, layout.bulletins / vintage, layout.scratch, PUBLIC)
     return card
 
 
-def _write_site(layout: Layout, cards: list[site.Card | None], templates: Templates) -> None:
+def _write_site(layout: Layout, cards: list[site.EditionSummary | None], templates: Templates) -> None:
     if present := [card for card in cards if card]:
         pages = {name: text.encode() for name, text in site.pages(present, templates)}
         put_files(pages, layout.bulletins, layout.scratch)

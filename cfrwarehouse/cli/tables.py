@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfrwarehouse.cli.options import Format
 from cfrwarehouse.cli.progress import say
+from cfrwarehouse.domain.spreadsheets import escape_formula
 from cfrwarehouse.errors import InputError
 
 if TYPE_CHECKING:
@@ -119,12 +120,10 @@ def _markdown(columns: Sequence[str], rows: Rows) -> str:
 
 
 def _csv(columns: Sequence[str], rows: Rows) -> str:
-    def inert(value: object) -> object:
-        """A spreadsheet would run text that starts like a formula."""
-        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
-
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(inert, row) for row in (columns, *rows))
+    csv.writer(text, lineterminator="\n").writerows(
+        [escape_formula(v) if isinstance(v, str) else v for v in row] for row in (columns, *rows)
+    )
     return text.getvalue().removesuffix("\n")
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 class Code(StrEnum):
     """The kinds of warning. Vintages store these names, so none is ever renamed or removed.
 
-    bulletin/data/public_notes.py gives each one its public wording, or marks it as internal.
+    bulletin/disclosure/public_notes.py gives each one its public wording, or marks it as internal.
     """
 
     # Any source

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import gammainc
 
 from cfrwarehouse.bulletin.analysis.changes import changes
-from cfrwarehouse.bulletin.data.disclosure import control
+from cfrwarehouse.bulletin.disclosure.release import control
 from cfrwarehouse.bulletin.sections.findings import main_points
 from tests.support.bulletin_pages import Page, latest, load_series
 from tests.support.stored_results import grid, results, with_total

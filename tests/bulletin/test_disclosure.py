@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cfrwarehouse.bulletin.data.disclosure import control
-from cfrwarehouse.bulletin.data.results import HIDDEN, Flag, Key, Ratio
+from cfrwarehouse.bulletin.data.results import HIDDEN, GridKey, RiskFlag, StratumRatio
+from cfrwarehouse.bulletin.disclosure.release import control
 from cfrwarehouse.domain.notes import Code, Note
 from tests.support.stored_results import grid, results, with_total
 
@@ -134,7 +134,7 @@ def test_ratios_and_standardised_risks_are_the_same_for_counts_that_round_alike(
         exact = replace(
             exact,
             standardised={key: replace(overall, cfr=overall.cfr * 1.2)},
-            ratios=(Ratio("region", "S0", "rest", end, ratio, np.nan, np.nan),),
+            ratios=(StratumRatio("region", "S0", "rest", end, ratio, np.nan, np.nan),),
         )
         public = control(exact)
         return public.standardised[key].at(end, "S0").cfr, public.ratios[0].ratio
@@ -152,7 +152,7 @@ def test_an_earlier_edition_shows_no_more_than_it_did_then():
 def test_a_stratum_with_a_hidden_week_is_not_flagged():
     weeks = grid([[4, 40], [20, 60], [50, 50], [50, 50]], 500)
     flags = tuple(
-        Flag("region", name, "rose", weeks.starts[1], weeks.ends[1], weeks.starts[0], weeks.ends[0])
+        RiskFlag("region", name, "rose", weeks.starts[1], weeks.ends[1], weeks.starts[0], weeks.ends[0])
         for name in ("S0", "S1")
     )
     public = control(
@@ -172,4 +172,4 @@ def test_there_is_no_daily_or_running_series_below_the_total():
     public = control(results(*with_total(grid(deaths, 500)), *series))
     below = {key.period: len(g.ends) for key, g in public.grids.items() if key.dimension != "all"}
     assert below == {"week": 3, "overall": 1}
-    assert public.grids[Key("linelist", "backward", "overall", "region")].deaths.tolist() == [[90], [180]]
+    assert public.grids[GridKey("linelist", "backward", "overall", "region")].deaths.tolist() == [[90], [180]]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from cfrwarehouse import Project
-from cfrwarehouse.bulletin.data.public_notes import INTERNAL, PUBLIC_WORDING, public_notes
+from cfrwarehouse.bulletin.disclosure.public_notes import INTERNAL, PUBLIC_WORDING, public_notes
 from cfrwarehouse.domain.notes import Code, Note
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
 

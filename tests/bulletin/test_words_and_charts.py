@@ -5,11 +5,10 @@ from math import nan
 import numpy as np
 import pytest
 
-from cfrwarehouse.bulletin.analysis import stratum_comparisons
-from cfrwarehouse.bulletin.data.disclosure import control
-from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, Flag
-from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.charts import Series, draw
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, RiskFlag
+from cfrwarehouse.bulletin.disclosure.release import control
+from cfrwarehouse.bulletin.sections import comparisons, words
+from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
 from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.provisional import flags_in_words
 from tests.support.stored_results import grid, results, with_total
@@ -41,7 +40,7 @@ def test_a_narrow_interval_does_not_look_like_a_point():
 def test_strata_that_moved_with_the_total_are_not_made_to_stand_out():
     spans = date(2021, 3, 1), date(2021, 3, 14), date(2021, 1, 18), date(2021, 2, 14)
     moves = [("all", "all", "fell"), ("region", "North", "fell"), ("region", "South", "rose")]
-    total, *strata = (Flag(*move, *spans) for move in moves)
+    total, *strata = (RiskFlag(*move, *spans) for move in moves)
     plain = results(grid([50, 50], 500, "all"))
     said = flags_in_words(replace(plain, flags=(total, *strata)))
     assert "higher in South, and lower for all cases together, and in North [p]" in said
@@ -52,17 +51,17 @@ def test_strata_that_moved_with_the_total_are_not_made_to_stand_out():
 def test_a_younger_band_does_not_stand_out_for_want_of_the_oldest():
     ages = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]], "age_band")
     public = control(results(*with_total(ages)))
-    assert stratum_comparisons.standing_point(public) is None
-    assert "S1" not in stratum_comparisons.title(public, "age_band")
+    assert comparisons.highest_stratum_point(public) is None
+    assert "S1" not in comparisons.title(public, "age_band")
 
 
 def test_a_region_that_stands_out_is_said_to_do_so_among_those_compared():
     regions = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]])
     public = control(results(*with_total(regions)))
-    assert stratum_comparisons.title(public, "region").endswith(
+    assert comparisons.title(public, "region").endswith(
         "in S1 than in the rest over the latest 4 weeks (2 of 3 could be compared)"
     )
-    assert stratum_comparisons.standing_point(public).text.endswith("too small to compare 1 other group.")
+    assert comparisons.highest_stratum_point(public).text.endswith("too small to compare 1 other group.")
 
 
 def test_a_week_across_the_new_year_keeps_its_iso_number():
@@ -72,7 +71,7 @@ def test_a_week_across_the_new_year_keeps_its_iso_number():
 
 def chart(*lines):
     ends = [date(2021, 1, 10) + timedelta(weeks=n) for n in range(len(lines[0]))]
-    series = [Series(f"Line {n}", "first", ends, np.array(values)) for n, values in enumerate(lines)]
+    series = [ChartSeries(f"Line {n}", "first", ends, np.array(values)) for n, values in enumerate(lines)]
     return draw([("", series)], "full", ends[-1])
 
 
@@ -87,7 +86,7 @@ def test_an_early_peak_is_kept_only_if_its_interval_bears_it_out(early_lower, cu
         np.array([0.65, 0.62] + [0.1, 0.1, 0.32] * 10),
         np.array([early_lower] * 2 + [0.09, 0.09, 0.31] * 10),
     )
-    series = Series("", "first", ends, values, lower, 2 * values - lower)
+    series = ChartSeries("", "first", ends, values, lower, 2 * values - lower)
     assert draw([("", [series])], "full", ends[-1]).cut_at == cut_at
 
 

@@ -4,7 +4,16 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import Counts, Delay, Earlier, Grid, Key, Results, Source, Vintage
+from cfrwarehouse.bulletin.data.results import (
+    EarlierEdition,
+    EstimateGrid,
+    GridKey,
+    MonthlyDelay,
+    Results,
+    SourceSummary,
+    TotalCounts,
+    VintageInfo,
+)
 from cfrwarehouse.settings import Disclosure, VintageSettings
 
 FIRST_SUNDAY = date(2021, 1, 10)
@@ -20,8 +29,8 @@ def grid(deaths, cases, dimension="region", method="backward", period="week"):
     status = np.where(deaths > cases, "deaths_exceed_cases", np.where(cases < 0.5, "no_cases", "ok"))
     cfr = np.divide(deaths, cases, out=np.full(deaths.shape, np.nan), where=status == "ok")
     strata = ("all",) if dimension == "all" else tuple(f"S{n}" for n in range(len(deaths)))
-    key = Key("linelist", method, period, dimension)
-    return Grid(
+    key = GridKey("linelist", method, period, dimension)
+    return EstimateGrid(
         key,
         "death" if method == "backward" else "test",
         strata,
@@ -44,10 +53,12 @@ def results(*grids, week_ago=(), source_cases=1e6, **disclosure):
     """Exact results. The first grid is the weekly total."""
     last_day = grids[0].ends[-1] + timedelta(4)
     settings = VintageSettings(disclosure=Disclosure(**disclosure))
-    vintage = Vintage(str(last_day), last_day, "published", None, None, None, False, "0", settings)
-    counts = Counts("day", (last_day,), np.array([source_cases]), np.zeros(1))
-    source = Source("linelist", grids[0].starts[0], last_day, False, None, counts, None)
-    earlier = Earlier(vintage, source_cases, {g.key.dimension: g for g in week_ago}) if week_ago else None
+    vintage = VintageInfo(str(last_day), last_day, "published", None, None, None, False, "0", settings)
+    counts = TotalCounts("day", (last_day,), np.array([source_cases]), np.zeros(1))
+    source = SourceSummary("linelist", grids[0].starts[0], last_day, False, None, counts, None)
+    earlier = (
+        EarlierEdition(vintage, source_cases, {g.key.dimension: g for g in week_ago}) if week_ago else None
+    )
     return Results(
         vintage=vintage,
         sources={"linelist": source},
@@ -57,7 +68,7 @@ def results(*grids, week_ago=(), source_cases=1e6, **disclosure):
         previous=earlier,
         week_ago=earlier,
         causes={},
-        delays=(Delay("linelist", None, 100, 10.5, 10, 11, 7, False),),
+        delays=(MonthlyDelay("linelist", None, 100, 10.5, 10, 11, 7, False),),
         quality=(),
         inputs=(),
         track_record=(),

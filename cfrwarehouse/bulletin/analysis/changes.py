@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.disclosure import rules_of
-from cfrwarehouse.bulletin.data.results import Estimate, Floats, Grid, Results
+from cfrwarehouse.bulletin.data.results import Estimate, EstimateGrid, Floats, Results
+from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.estimators.inference.ratios import holm, risk_ratio
 
 ALPHA = 0.05
@@ -67,17 +67,23 @@ def changes(results: Results) -> list[Change]:
     grids = [grid for name in ("all", *results.dimensions) if (grid := results.grid(dimension=name))]
     pairs = [_pair(results, grid, stratum, end) for grid in grids for stratum in grid.strata]
     counts = np.array(
-        [(*pair.now[:2], *pair.reference[:2]) if pair.verdict != "untested" else (nan,) * 4 for pair in pairs]
+        [
+            (*pair.now.counts, *pair.reference.counts) if pair.verdict != "untested" else (nan,) * 4
+            for pair in pairs
+        ]
     ).T
     slack = np.full(len(pairs), rules_of(results).round_to // 2)
     slack[0] *= not results.source.exact
-    ratios, p_values = risk_ratio(*counts, binomial=0), _cautious(counts, slack)
+    ratios, p_values = risk_ratio(*counts, binomial=0), _conservative_p_values(counts, slack)
     p_values[1:] = holm(p_values[1:])
     tests = np.array([ratios.ratio, ratios.lower, ratios.upper, p_values]).T.tolist()
-    return [Change._make((*pair[:5], *test)) for pair, test in zip(pairs, tests, strict=True)]
+    return [
+        pair._replace(ratio=ratio, lower=lower, upper=upper, p_value=p)
+        for pair, (ratio, lower, upper, p) in zip(pairs, tests, strict=True)
+    ]
 
 
-def _pair(results: Results, grid: Grid, stratum: str, end: date) -> Change:
+def _pair(results: Results, grid: EstimateGrid, stratum: str, end: date) -> Change:
     dimension, week_before = grid.key.dimension, end - timedelta(7)
     earlier = results.week_ago.grids.get(dimension) if results.week_ago else None
     then = earlier.at(week_before, stratum) if earlier else Estimate()
@@ -87,7 +93,7 @@ def _pair(results: Results, grid: Grid, stratum: str, end: date) -> Change:
     )
 
 
-def _cautious(counts: Floats, slack: Floats) -> Floats:
+def _conservative_p_values(counts: Floats, slack: Floats) -> Floats:
     """The p values of the least favourable counts that could lie behind rounded ones."""
     deaths, cases, ref_deaths, ref_cases = counts
     up = np.sign(deaths * ref_cases - ref_deaths * cases)

@@ -1,1 +1,1 @@
-"""Reading a vintage, and disclosure control."""
+"""Reading a vintage's results."""

@@ -13,12 +13,13 @@ from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.settings import VintageSettings
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 # Missing numbers are NaN. A hidden one is minus infinity, so that no sum or chart can mistake it for a count.
 HIDDEN = -np.inf
 
 
-class Key(NamedTuple):
+class GridKey(NamedTuple):
     source: str
     method: str
     period: str
@@ -33,15 +34,19 @@ class Estimate(NamedTuple):
     upper: float = nan
 
     @property
+    def counts(self) -> tuple[float, float]:
+        return self.deaths, self.cases
+
+    @property
     def shown(self) -> bool:
         return self.cfr != HIDDEN and not isnan(self.cfr)
 
 
 @dataclass(frozen=True)
-class Grid:
+class EstimateGrid:
     """One method's estimates for one dimension. Each array is (strata, periods)."""
 
-    key: Key
+    key: GridKey
     date_basis: str
     strata: tuple[str, ...]
     starts: tuple[date, ...]
@@ -84,7 +89,7 @@ class Grid:
         )  # fmt: skip
 
 
-class Counts(NamedTuple):
+class TotalCounts(NamedTuple):
     """A source's total cases by day of test, and deaths by day of death or report."""
 
     period: str  # day or week
@@ -93,7 +98,7 @@ class Counts(NamedTuple):
     deaths: Floats
 
 
-class LateReports(NamedTuple):
+class ReportCompleteness(NamedTuple):
     snapshots: int
     corrected: bool
     cases_known: float | None
@@ -101,18 +106,18 @@ class LateReports(NamedTuple):
     smooth_leads: bool
 
 
-class Source(NamedTuple):
+class SourceSummary(NamedTuple):
     name: str
     first_day: date
     last_day: date
     weekly: bool
     linked: tuple[float, float] | None  # cases that were linked to a home, and cases that were not
-    counts: Counts
-    late_reports: LateReports | None
+    counts: TotalCounts
+    late_reports: ReportCompleteness | None
     exact: bool = True  # whether the total's counts are as stored
 
 
-class Vintage(NamedTuple):
+class VintageInfo(NamedTuple):
     name: str
     as_of: date
     status: str
@@ -125,22 +130,22 @@ class Vintage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierEdition:
     """The headline source's weekly backward estimates, as an earlier vintage had them."""
 
-    vintage: Vintage
+    vintage: VintageInfo
     cases: float  # the source's cases then
-    grids: dict[str, Grid]  # by dimension
+    grids: dict[str, EstimateGrid]  # by dimension
 
 
-class Cause(NamedTuple):
+class RevisionCause(NamedTuple):
     """Why a weekly estimate was revised: the largest cause, and the parts if they may be shown."""
 
     main: str  # data, delay, settings or unknown
     parts: tuple[float, float, float] | None
 
 
-class Delay(NamedTuple):
+class MonthlyDelay(NamedTuple):
     source: str
     month: date | None
     n: float
@@ -151,7 +156,7 @@ class Delay(NamedTuple):
     pooled: bool
 
 
-class Quality(NamedTuple):
+class FeedQuality(NamedTuple):
     feed: str
     reason: str
     used: bool
@@ -160,14 +165,14 @@ class Quality(NamedTuple):
     deaths: float
 
 
-class Input(NamedTuple):
+class InputSnapshot(NamedTuple):
     feed: str
     as_of: date
     sha256: str
     stale: bool
 
 
-class Ratio(NamedTuple):
+class StratumRatio(NamedTuple):
     """A stratum's overall risk over that of another stratum, or of the rest."""
 
     dimension: str
@@ -179,7 +184,7 @@ class Ratio(NamedTuple):
     upper: float
 
 
-class Record(NamedTuple):
+class PastAccuracy(NamedTuple):
     """How a method's figure for a recent week has compared with what that week turned out to be."""
 
     method: str
@@ -190,7 +195,7 @@ class Record(NamedTuple):
     coverage: float
 
 
-class Flag(NamedTuple):
+class RiskFlag(NamedTuple):
     """A stratum whose risk, by date of test, has clearly moved between two spans."""
 
     dimension: str
@@ -206,31 +211,31 @@ class Flag(NamedTuple):
 class Results:
     """Everything that a bulletin says."""
 
-    vintage: Vintage
-    sources: dict[str, Source]  # the headline's source first
-    grids: dict[Key, Grid]
-    standardised: dict[Key, Grid]
-    ratios: tuple[Ratio, ...]
-    previous: Earlier | None  # the edition before
-    week_ago: Earlier | None  # an edition in which last week was as fresh as this week is now
-    causes: dict[tuple[str, str, date], Cause]  # by dimension, stratum and week
-    delays: tuple[Delay, ...]
-    quality: tuple[Quality, ...]
-    inputs: tuple[Input, ...]
-    track_record: tuple[Record, ...]
-    flags: tuple[Flag, ...]
+    vintage: VintageInfo
+    sources: dict[str, SourceSummary]  # the headline's source first
+    grids: dict[GridKey, EstimateGrid]
+    standardised: dict[GridKey, EstimateGrid]
+    ratios: tuple[StratumRatio, ...]
+    previous: EarlierEdition | None  # the edition before
+    week_ago: EarlierEdition | None  # an edition in which last week was as fresh as this week is now
+    causes: dict[tuple[str, str, date], RevisionCause]  # by dimension, stratum and week
+    delays: tuple[MonthlyDelay, ...]
+    quality: tuple[FeedQuality, ...]
+    inputs: tuple[InputSnapshot, ...]
+    track_record: tuple[PastAccuracy, ...]
+    flags: tuple[RiskFlag, ...]
     notes: tuple[Note, ...]
     internal: bool
 
     @property
-    def source(self) -> Source:
+    def source(self) -> SourceSummary:
         """The source of the headline."""
         return next(iter(self.sources.values()))
 
     @property
-    def total(self) -> Grid:
+    def total(self) -> EstimateGrid:
         """The headline series: weekly backward estimates for the total."""
-        return self.grids[Key(self.source.name, "backward", "week", "all")]
+        return self.grids[GridKey(self.source.name, "backward", "week", "all")]
 
     @property
     def dimensions(self) -> list[str]:
@@ -242,8 +247,8 @@ class Results:
 
     def grid(
         self, method: str = "backward", period: str = "week", dimension: str = "all", source: str = ""
-    ) -> Grid | None:
-        return self.grids.get(Key(source or self.source.name, method, period, dimension))
+    ) -> EstimateGrid | None:
+        return self.grids.get(GridKey(source or self.source.name, method, period, dimension))
 
     def warns_of(self, code: Code) -> bool:
         return any(note.code == code for note in self.notes)

@@ -1,30 +1,32 @@
-"""Reading a vintage's exact results. Only the disclosure module may call this one."""
+"""Reading a vintage's exact results. Only disclosure control may import this module."""
 
 import re
 from collections import defaultdict
 from datetime import date, timedelta
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection
+from numpy.typing import NDArray
 
 from cfrwarehouse.bulletin.data.results import (
-    Cause,
-    Counts,
-    Delay,
-    Earlier,
-    Flag,
-    Grid,
-    Input,
-    Key,
-    LateReports,
-    Quality,
-    Ratio,
-    Record,
+    EarlierEdition,
+    EstimateGrid,
+    FeedQuality,
+    Floats,
+    GridKey,
+    InputSnapshot,
+    MonthlyDelay,
+    PastAccuracy,
+    ReportCompleteness,
     Results,
-    Source,
-    Vintage,
+    RevisionCause,
+    RiskFlag,
+    SourceSummary,
+    StratumRatio,
+    TotalCounts,
+    VintageInfo,
 )
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.settings import VintageSettings
@@ -35,6 +37,18 @@ METHODS = ("backward", "cohort", "forward", "backward_shifted", "smooth")
 # Settings that decide who counts, and when. Estimates made under different ones cannot be compared.
 DEFINITIONS = {"min_age", "death_window_days", "reporting_lag_days", "reinfection_days", "delay"}
 SLACK_DAYS = 2  # a snapshot that comes this much early or late still counts as a week on from the last
+_SPAN = {"start": "period_start", "end": "period_end"}
+
+
+class _StratumLists(NamedTuple):
+    """One stratum's estimates as the database lists them, in no order. Dates are ordinals."""
+
+    stratum: str
+    date_basis: str
+    statuses: str
+    starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
+    numbers: list[Floats]
 
 
 def read(db: DuckDBPyConnection, name: str) -> Results:
@@ -60,22 +74,11 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
         if previous and previous.vintage == week_ago
         else _earlier(db, week_ago, source.name),
         causes=_causes(db, name, of_source),
-        delays=tuple(
-            Delay._make((*row[:2], *_numbers(row[2:-1]), row[-1]))
-            for row in _rows(db, name, "source, month, n, mean, mean_lower, mean_upper, sd, pooled", "delays")
-        ),
-        quality=tuple(
-            Quality._make((*row[:3], *_numbers(row[3:])))
-            for row in _rows(db, name, "feed, reason, used, rows, cases, deaths", "data_quality")
-        ),
-        inputs=tuple(
-            map(Input._make, _rows(db, name, "feed, as_of, sha256, stale", "inputs", "role = 'current'"))
-        ),
-        track_record=tuple(
-            Record._make((*row[:3], *_numbers(row[3:])))
-            for row in _rows(db, name, ", ".join(Record._fields), "track_record", of_source)
-        ),
-        flags=_flags(db, name, of_source),
+        delays=_named(db, name, MonthlyDelay, "delays", lower="mean_lower", upper="mean_upper"),
+        quality=_named(db, name, FeedQuality, "data_quality"),
+        inputs=_named(db, name, InputSnapshot, "inputs", "role = 'current'"),
+        track_record=_named(db, name, PastAccuracy, "track_record", of_source),
+        flags=_named(db, name, RiskFlag, "risk_flags", f"{of_source} and moved is not null", **_SPAN),
         notes=tuple(
             Note(Code(code), text) for _, code, text in _rows(db, name, "position, code, note", "notes")
         ),
@@ -89,45 +92,60 @@ def _rows(db: DuckDBPyConnection, vintage: str, columns: str, table: str, where:
     return db.execute(query).fetchall()
 
 
-def _numbers(values: tuple[float | None, ...]) -> list[float]:
-    return [nan if value is None else float(value) for value in values]
+def _named(
+    db: DuckDBPyConnection, vintage: str, row_type: Any, table: str, where: str = "true", **columns: str
+) -> tuple[Any, ...]:
+    """Rows as a NamedTuple whose fields are the table's columns, or are mapped to them. A NULL float is NaN."""
+    selected = [
+        f"coalesce({columns.get(field, field)}::double, 'nan')"
+        if kind is float
+        else columns.get(field, field)
+        for field, kind in row_type.__annotations__.items()
+    ]
+    return tuple(map(row_type._make, _rows(db, vintage, ", ".join(selected), table, where)))
 
 
-def _vintage(db: DuckDBPyConnection, name: str) -> Vintage:
-    columns = "vintage, as_of, status, reason, commentary, previous, replayed, software_version, settings"
-    [row] = _rows(db, name, columns, "vintages")
-    return Vintage._make((*row[:-1], VintageSettings.model_validate_json(row[-1])))
+def _vintage(db: DuckDBPyConnection, vintage: str) -> VintageInfo:
+    [row] = _named(db, vintage, VintageInfo, "vintages", name="vintage")
+    info: VintageInfo = row._replace(settings=VintageSettings.model_validate_json(row.settings))
+    return info
 
 
-def _sources(db: DuckDBPyConnection, vintage: str) -> dict[str, Source]:
-    late = _rows(db, vintage, "source, " + ", ".join(LateReports._fields), "late_reports")
-    late_reports = {row[0]: LateReports._make(row[1:]) for row in late}
-    daily = _rows(db, vintage, "source, date, cases, deaths", "daily_counts", "dimension = 'all'")
+def _sources(db: DuckDBPyConnection, vintage: str) -> dict[str, SourceSummary]:
     rows = _rows(db, vintage, "source, first_day, last_day, weekly, cases, cases_linked", "sources")
     sources = {}
     for name, first_day, last_day, weekly, cases, linked in sorted(rows, key=lambda r: SOURCES.index(r[0])):
-        days, *counts = zip(*(row[1:] for row in daily if row[0] == name), strict=True)
-        by_day = Counts("day", days, np.array(counts[0]), np.array(counts[1]))
-        sources[name] = Source(
+        of_source = f"source = {literal(name)}"
+        daily = _rows(
+            db, vintage, "date, cases, deaths", "daily_counts", f"{of_source} and dimension = 'all'"
+        )
+        days, daily_cases, daily_deaths = zip(*daily, strict=True)
+        by_day = TotalCounts("day", days, np.array(daily_cases), np.array(daily_deaths))
+        sources[name] = SourceSummary(
             name=name,
             first_day=first_day,
             last_day=last_day,
             weekly=weekly,
             linked=None if linked is None else (linked, cases - linked),
             counts=_by_week(by_day) if weekly else by_day,
-            late_reports=late_reports.get(name),
+            late_reports=next(iter(_named(db, vintage, ReportCompleteness, "late_reports", of_source)), None),
         )
     return sources
 
 
-def _by_week(daily: Counts) -> Counts:
+def _by_week(daily: TotalCounts) -> TotalCounts:
     """Weekly totals as they were given, and not as they were spread over their days."""
     before = -len(daily.ends) % 7
-    cases, deaths = (np.pad(counts, (before, 0)).reshape(-1, 7).sum(axis=1).round(6) for counts in daily[2:])
-    return Counts("week", daily.ends[6 - before :: 7], cases, deaths)
+    cases, deaths = (
+        np.pad(counts, (before, 0)).reshape(-1, 7).sum(axis=1).round(6)
+        for counts in (daily.cases, daily.deaths)
+    )
+    return TotalCounts("week", daily.ends[6 - before :: 7], cases, deaths)
 
 
-def _grids(db: DuckDBPyConnection, vintage: str, where: str, table: str = "estimates") -> dict[Key, Grid]:
+def _grids(
+    db: DuckDBPyConnection, vintage: str, where: str, table: str = "estimates"
+) -> dict[GridKey, EstimateGrid]:
     numbers = ", ".join(f"list(coalesce({n}, 'nan'))" for n in ("deaths", "cases", "cfr", "lower", "upper"))
     columns = db.execute(
         f"""
@@ -139,28 +157,34 @@ def _grids(db: DuckDBPyConnection, vintage: str, where: str, table: str = "estim
         """
     ).fetchnumpy()
     series = defaultdict(list)
-    for row in zip(*columns.values(), strict=True):
-        series[Key(*row[:4])].append(row[4:])
+    for source, method, period, dimension, stratum, basis, statuses, starts, ends, *values in zip(
+        *columns.values(), strict=True
+    ):
+        series[GridKey(source, method, period, dimension)].append(
+            _StratumLists(stratum, basis, statuses, starts, ends, values)
+        )
     keys = sorted(
         series, key=lambda k: (SOURCES.index(k.source), k.dimension != "all", METHODS.index(k.method), k)
     )
-    return {key: _grid(key, sorted(series[key], key=lambda row: _natural(row[0]))) for key in keys}
+    return {key: _grid(key, sorted(series[key], key=lambda row: _natural(row.stratum))) for key in keys}
 
 
-def _grid(key: Key, rows: list[Any]) -> Grid:
+def _grid(key: GridKey, rows: list[_StratumLists]) -> EstimateGrid:
     """Lay each stratum's lists, which come in no order, along one set of periods."""
-    ends, first = np.unique(np.concatenate([row[4] for row in rows]), return_index=True)
-    starts = np.concatenate([row[3] for row in rows])[first]
+    ends, first = np.unique(np.concatenate([row.ends for row in rows]), return_index=True)
+    starts = np.concatenate([row.starts for row in rows])[first]
     numbers = np.full((5, len(rows), len(ends)), nan)
     status = np.full(numbers.shape[1:], "incomplete", dtype=object)
-    for stratum, (_, _, statuses, _, days, *values) in enumerate(rows):
-        columns = np.searchsorted(ends, days)
-        numbers[:, stratum, columns] = values
-        status[stratum, columns] = statuses.split()
+    for stratum, row in enumerate(rows):
+        columns = np.searchsorted(ends, row.ends)
+        numbers[:, stratum, columns] = row.numbers
+        status[stratum, columns] = row.statuses.split()
     deaths, cases, cfr, lower, upper = numbers
     first_days, last_days = (tuple(map(date.fromordinal, days.tolist())) for days in (starts, ends))
-    strata = tuple(row[0] for row in rows)
-    return Grid(key, rows[0][1], strata, first_days, last_days, deaths, cases, cfr, lower, upper, status)
+    strata = tuple(row.stratum for row in rows)
+    return EstimateGrid(
+        key, rows[0].date_basis, strata, first_days, last_days, deaths, cases, cfr, lower, upper, status
+    )
 
 
 def _natural(stratum: str) -> tuple[int, list[str], str]:
@@ -170,22 +194,22 @@ def _natural(stratum: str) -> tuple[int, list[str], str]:
     return leftover, [part.zfill(12) if index % 2 else part for index, part in enumerate(parts)], stratum
 
 
-def _earlier(db: DuckDBPyConnection, vintage: Vintage | None, source: str) -> Earlier | None:
+def _earlier(db: DuckDBPyConnection, vintage: VintageInfo | None, source: str) -> EarlierEdition | None:
     of_source = f"source = {literal(source)}"
     if not vintage or not (cases := _rows(db, vintage.name, "cases", "sources", of_source)):
         return None
     grids = _grids(db, vintage.name, f"{of_source} and method = 'backward' and period = 'week'")
-    return Earlier(vintage, cases[0][0], {key.dimension: grid for key, grid in grids.items()})
+    return EarlierEdition(vintage, cases[0][0], {key.dimension: grid for key, grid in grids.items()})
 
 
-def _week_ago(db: DuckDBPyConnection, vintage: Vintage, source: Source) -> Vintage | None:
+def _week_ago(db: DuckDBPyConnection, vintage: VintageInfo, source: SourceSummary) -> VintageInfo | None:
     """The vintage, of those that stood published when this one went out, whose data end a week sooner.
 
     A replayed vintage will not do: it was cut from a later snapshot, so its late reports were already in.
     """
     rows = db.execute(
         f"""
-        with standing as (
+        with published as (
             select vintage from vintage_log
             where entry < (
                 select min(entry) from vintage_log where vintage = {literal(vintage.name)} and status = 'published'
@@ -194,7 +218,7 @@ def _week_ago(db: DuckDBPyConnection, vintage: Vintage, source: Source) -> Vinta
             having arg_max(status, entry) = 'published'
         )
         select vintage, abs(date '{source.last_day}' - last_day - 7) as slack
-        from standing join vintage_store.runs using (vintage) join sources using (vintage)
+        from published join vintage_store.runs using (vintage) join sources using (vintage)
         where source = {literal(source.name)} and slack <= {SLACK_DAYS} and not replayed
         order by slack, as_of desc, revision desc
         """
@@ -205,20 +229,19 @@ def _week_ago(db: DuckDBPyConnection, vintage: Vintage, source: Source) -> Vinta
 
 
 def _ratios(
-    db: DuckDBPyConnection, vintage: str, where: str, grids: dict[Key, Grid], source: str
-) -> tuple[Ratio, ...]:
-    rows = _rows(
-        db, vintage, "dimension, stratum, reference, period_end, ratio, lower, upper", "risk_ratios", where
+    db: DuckDBPyConnection, vintage: str, where: str, grids: dict[GridKey, EstimateGrid], source: str
+) -> tuple[StratumRatio, ...]:
+    rows = _named(db, vintage, StratumRatio, "risk_ratios", where, **_SPAN)
+    return tuple(
+        row
+        for row in rows
+        if row.end in grids[GridKey(source, "backward", "overall", row.dimension)].complete[-1:]
     )
-    latest = {
-        key.dimension: g.complete[-1:]
-        for key, g in grids.items()
-        if key[:3] == (source, "backward", "overall")
-    }
-    return tuple(Ratio._make((*row[:4], *_numbers(row[4:]))) for row in rows if row[3] in latest[row[0]])
 
 
-def _causes(db: DuckDBPyConnection, vintage: str, of_source: str) -> dict[tuple[str, str, date], Cause]:
+def _causes(
+    db: DuckDBPyConnection, vintage: str, of_source: str
+) -> dict[tuple[str, str, date], RevisionCause]:
     columns = "dimension, stratum, period_end, data, delay, settings"
     where = f"{of_source} and method = 'backward' and period = 'week' and data is not null"
     causes = {}
@@ -226,11 +249,5 @@ def _causes(db: DuckDBPyConnection, vintage: str, of_source: str) -> dict[tuple[
         db, vintage, columns, "revision_causes", where
     ):
         _, main = max((abs(data), "data"), (abs(delay), "delay"), (abs(settings), "settings"))
-        causes[dimension, stratum, end] = Cause(main, (data, delay, settings))
+        causes[dimension, stratum, end] = RevisionCause(main, (data, delay, settings))
     return causes
-
-
-def _flags(db: DuckDBPyConnection, vintage: str, of_source: str) -> tuple[Flag, ...]:
-    columns = "dimension, stratum, moved, period_start, period_end, reference_start, reference_end"
-    where = f"{of_source} and moved is not null"
-    return tuple(map(Flag._make, _rows(db, vintage, columns, "risk_flags", where)))

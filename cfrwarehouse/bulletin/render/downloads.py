@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, Floats, Grid, Results
+from cfrwarehouse.bulletin.data.results import HIDDEN, EstimateGrid, Floats, Results
+from cfrwarehouse.domain.spreadsheets import escape_formula
 
 COLUMNS = (
     "vintage", "source", "method", "period", "dimension", "stratum", "period_start", "period_end",
@@ -20,7 +21,7 @@ def data_csv(results: Results) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
-def _lines(results: Results, grid: Grid) -> Iterator[str]:
+def _lines(results: Results, grid: EstimateGrid) -> Iterator[str]:
     periods = [f"{start},{end},{grid.date_basis}" for start, end in zip(grid.starts, grid.ends, strict=True)]
     columns = [*map(_numbers, grid.numbers), grid.status.tolist()]
     for stratum, *values in zip(grid.strata, *columns, strict=True):
@@ -38,9 +39,6 @@ def _numbers(values: Floats) -> list[list[str]]:
 
 
 def _fields(*texts: str) -> str:
-    """A spreadsheet would run a field that starts like a formula, so an apostrophe goes before it."""
     line = io.StringIO()
-    csv.writer(line).writerow(
-        "'" + text if text.lstrip().startswith(tuple("=+-@")) else text for text in texts
-    )
+    csv.writer(line).writerow(map(escape_formula, texts))
     return line.getvalue().removesuffix("\r\n")

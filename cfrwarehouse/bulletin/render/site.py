@@ -13,17 +13,17 @@ import numpy as np
 from cfrwarehouse.bulletin.data.results import HIDDEN
 from cfrwarehouse.bulletin.render.templates import Templates
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Cell, Column, Figure, Group, Table
-from cfrwarehouse.bulletin.sections.charts import Series, draw
+from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
 from cfrwarehouse.bulletin.sections.edition import Edition
 
-CARD = "edition.json"
-OVERLAID = 26  # editions, and weeks
-FOLLOWED = 4  # editions after a week's first
+SUMMARY_FILE = "edition.json"
+MAX_OVERLAID = 26  # editions, and weeks
+LATER_EDITIONS_SHOWN = 4  # editions after a week's first
 
 
 @dataclass(frozen=True)
-class Card:
+class EditionSummary:
     """What the site needs of an edition, kept in its folder so that old vintages are never read again."""
 
     vintage: str
@@ -57,7 +57,7 @@ class Card:
     @classmethod
     def read(cls, folder: Path) -> Self | None:
         try:
-            return cls(**json.loads((folder / CARD).read_bytes()))
+            return cls(**json.loads((folder / SUMMARY_FILE).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
@@ -73,20 +73,20 @@ class Card:
         return (HIDDEN if risk == "[c]" else nan) if isinstance(risk, str) else risk
 
 
-def pages(cards: list[Card], templates: Templates) -> Iterator[tuple[str, str]]:
+def pages(cards: list[EditionSummary], templates: Templates) -> Iterator[tuple[str, str]]:
     """Each page's file name and text, from the editions, oldest first. The index comes last."""
-    standing = [card for card in cards if card.status == "published"]
-    newest = (standing or cards)[-1]
+    published = [card for card in cards if card.status == "published"]
+    newest = (published or cards)[-1]
     shared: dict[str, Any] = {**newest.about, "simulated": newest.simulated}
-    yield "revisions.html", templates.render("revisions.html.j2", blocks=_overlay(standing), **shared)
+    yield "revisions.html", templates.render("revisions.html.j2", blocks=_overlay(published), **shared)
     for card, following in zip(cards, [*cards[1:], None], strict=True):
         # An edition never changes, so its link to the next goes through a page that can.
         yield f"after-{card.vintage}.html", templates.render("next.html.j2", following=following)
-    latest = standing[-1] if standing else None
+    latest = published[-1] if published else None
     yield "index.html", templates.render("index.html.j2", cards=cards[::-1], latest=latest, **shared)
 
 
-def _overlay(cards: list[Card]) -> list[Figure | Table]:
+def _overlay(cards: list[EditionSummary]) -> list[Figure | TableBlock]:
     if not cards:
         return []
     ends = [date.fromisoformat(end) for end in sorted(cards[-1].weeks)]
@@ -95,23 +95,28 @@ def _overlay(cards: list[Card]) -> list[Figure | Table]:
     fresh = [end for end in ends if histories[end][0].latest == end or histories[end][0] is not cards[0]]
     table = _history_table({end: histories[end] for end in reversed(fresh)})
     figure = _history_figure(
-        cards[-OVERLAID:], ends[-min(max(2 * len(fresh), 13), OVERLAID) :], histories, fresh
+        cards[-MAX_OVERLAID:], ends[-min(max(2 * len(fresh), 13), MAX_OVERLAID) :], histories, fresh
     )
     return [block for block in (figure, table) if block] if len(cards) > 1 else []
 
 
 def _history_figure(
-    cards: list[Card], ends: list[date], histories: dict[date, list[Card]], fresh: list[date]
+    cards: list[EditionSummary],
+    ends: list[date],
+    histories: dict[date, list[EditionSummary]],
+    fresh: list[date],
 ) -> Figure | None:
-    def line(card: Card, name: str, look: str) -> Series:
-        return Series(name, look, ends, np.array([card.risk(end) for end in ends]))
+    def line(card: EditionSummary, name: str, look: str) -> ChartSeries:
+        return ChartSeries(name, look, ends, np.array([card.risk(end) for end in ends]))
 
     first = np.array([histories[end][0].risk(end) if end in fresh else nan for end in ends])
     latest = line(cards[-1], "Latest edition", "first")
     if not latest.drawable:
         return None
-    earlier = [line(card, "Earlier editions" * (card is cards[-2]), "context") for card in cards[:-1]]
-    lines = [*earlier, latest, Series("As first published", "dots", ends, first)]
+    earlier = [
+        line(card, ("Earlier editions" if card is cards[-2] else ""), "context") for card in cards[:-1]
+    ]
+    lines = [*earlier, latest, ChartSeries("As first published", "dots", ends, first)]
     revised = np.isfinite(first[:-1]) & np.isfinite(latest.values[:-1])
     raised = int((latest.values[:-1] > first[:-1])[revised].sum())
     title = f"Revisions have raised {raised} of {words.plural(int(revised.sum()), 'weekly figure')}"
@@ -121,28 +126,28 @@ def _history_figure(
     alt = (
         f"Line chart. {subtitle}, to {words.day(ends[-1])}. {title}. The table that follows has the numbers."
     )
-    note = "Withdrawn editions are left out." + f" Values above {chart.cut_at} run off the top." * bool(
-        chart.cut_at
+    note = "Withdrawn editions are left out." + (
+        f" Values above {chart.cut_at} run off the top." if chart.cut_at else ""
     )
     return Figure("overlay", title, subtitle, alt, chart, note, None, number=1)
 
 
-def _history_table(histories: dict[date, list[Card]]) -> Table | None:
+def _history_table(histories: dict[date, list[EditionSummary]]) -> TableBlock | None:
     if not histories:
         return None
-    steps = min(FOLLOWED, max(map(len, histories.values())) - 1)
+    steps = min(LATER_EDITIONS_SHOWN, max(map(len, histories.values())) - 1)
     rows = []
     for end, cards in histories.items():
         cells = [Cell(words.percent(card.risk(end))) for card in cards[: steps + 1]]
         latest = Cell(words.percent(cards[-1].risk(end)), tone="main")
         rows.append([Cell(words.short_day(end)), *cells, *[Cell()] * (steps + 1 - len(cells)), latest])
-    later = [Column(f"{words.plural(n, 'edition')} later", spare=n > 1) for n in range(1, steps + 1)]
-    return Table(
+    later = [TableColumn(f"{words.plural(n, 'edition')} later", spare=n > 1) for n in range(1, steps + 1)]
+    return TableBlock(
         "history",
         "Each week's figure, edition by edition",
         "Weekly backward case fatality risk by date of death, all cases",
-        [Column("Week ending", "text"), Column("First published"), *later, Column("Latest")],
-        [Group("", rows)],
+        [TableColumn("Week ending", "text"), TableColumn("First published"), *later, TableColumn("Latest")],
+        [RowGroup("", rows)],
         note="[c] hidden to protect individuals; [x] not available. A blank is an edition still to come.",
         number=1,
     )

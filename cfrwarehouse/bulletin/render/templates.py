@@ -9,13 +9,13 @@ from typing import Any
 from jinja2 import BytecodeCache, Environment, FileSystemLoader, StrictUndefined, TemplateSyntaxError
 from jinja2.bccache import Bucket
 
-from cfrwarehouse.bulletin.data.disclosure import EXACT_FROM, rules_of
 from cfrwarehouse.bulletin.data.results import Results
+from cfrwarehouse.bulletin.disclosure.rules import EXACT_FROM, rules_of
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.errors import InputError
 
 
-class _Compiled(BytecodeCache):
+class _TemplateCache(BytecodeCache):
     """Compiled templates, kept for the life of the process. Jinja drops any whose source has changed."""
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class _Compiled(BytecodeCache):
         self.code[bucket.key] = bucket.bytecode_to_string()
 
 
-_COMPILED = _Compiled()
+_TEMPLATE_CACHE = _TemplateCache()
 
 
 class Templates:
@@ -44,7 +44,7 @@ class Templates:
             keep_trailing_newline=True,
             auto_reload=False,
             optimized=False,  # folding constants costs more than it saves
-            bytecode_cache=_COMPILED,
+            bytecode_cache=_TEMPLATE_CACHE,
         )
         self.environment.filters["md"] = markdown_text
         self.environment.globals["words"] = words

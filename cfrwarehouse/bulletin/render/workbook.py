@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 from xlsxwriter import Workbook
 
 from cfrwarehouse.bulletin.analysis.changes import provisional_from
-from cfrwarehouse.bulletin.data.disclosure import rules_of
-from cfrwarehouse.bulletin.data.results import Grid, Results
+from cfrwarehouse.bulletin.data.results import EstimateGrid, Results
+from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.edition import Edition
 from cfrwarehouse.bulletin.sections.quality import outcome
 
 TEXT, PROSE, DAY, COUNT, RISK, RATIO, DAYS = "@", "General", "d mmm yyyy", "#,##0", "0.0##%", "0.00", "0.0"
 WIDTHS = {TEXT: 34, PROSE: 90}
-MOST_ROWS = 1200  # of one dimension's weeks
+MAX_ROWS = 1200  # of one dimension's weeks
 ESTIMATE = {
     "Deaths": COUNT,
     "Cases at risk": COUNT,
@@ -45,7 +45,9 @@ def data_xlsx(edition: Edition) -> bytes:
         sheet._replace(name=re.sub(r"[^\w ]", "", f"{number} {sheet.name}")[:31].strip())
         for number, sheet in enumerate((sheet for sheet in _sheets(edition) if sheet.rows), start=1)
     ]
-    contents = Sheet("Contents", "Contents", {"Sheet": TEXT, "Table": PROSE}, [sheet[:2] for sheet in sheets])
+    contents = Sheet(
+        "Contents", "Contents", {"Sheet": TEXT, "Table": PROSE}, [(s.name, s.title) for s in sheets]
+    )
     notes = Sheet("Notes", "Notes", {"Term": TEXT, "Meaning": PROSE}, _notes(edition.results))
     with Workbook(file, {"in_memory": True, "default_format_properties": {"font_name": "Arial"}}) as book:
         created = datetime.combine(vintage.as_of, time())  # never the clock, so that the bytes do not change
@@ -81,9 +83,11 @@ def _cover(book: Any, edition: Edition) -> None:
 def _write(book: Any, sheet: Sheet, internal: bool) -> None:
     page = book.add_worksheet(sheet.name)
     page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 14}))
-    shorthand = SHORTHAND * (PROSE not in sheet.columns.values())
+    shorthand = "" if PROSE in sheet.columns.values() else SHORTHAND
     page.write_string(
-        1, 0, f"{'Not for publication. ' * internal}This sheet holds one table. {shorthand}".strip()
+        1,
+        0,
+        f"{('Not for publication. ' if internal else '')}This sheet holds one table. {shorthand}".strip(),
     )
     headings = []
     for column, (heading, form) in enumerate(sheet.columns.items()):
@@ -137,9 +141,9 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         "Weekly risk for all cases, by source and method",
         {"Source": TEXT, "Method": TEXT, "Week ending": DAY} | ESTIMATE | {"Status": TEXT},
         [
-            (words.FEEDS[grid.key.source], words.method(grid), *row[1:])
+            (words.FEEDS[grid.key.source], words.method(grid), *week)
             for grid in totals
-            for row in _weeks(results, grid)
+            for _, *week in _weeks(results, grid)
         ],
     )
     for dimension in results.dimensions:
@@ -147,7 +151,7 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         assert weeks
         title, most = (
             f"Weekly backward risk by {one}, by date of death",
-            max(MOST_ROWS // len(weeks.strata), 8),
+            max(MAX_ROWS // len(weeks.strata), 8),
         )
         if len(weeks.complete) > most:
             title, weeks = f"{title}: the latest {most} weeks (data.csv has them all)", weeks.latest(most)
@@ -164,7 +168,10 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         "Risk ratios",
         "Ratios of overall backward risk",
         group | {"Against": TEXT, "To": DAY} | RATIOS,
-        [(*_group(row.dimension, row.stratum), row.reference, *row[3:]) for row in results.ratios],
+        [
+            (*_group(row.dimension, row.stratum), row.reference, row.end, row.ratio, row.lower, row.upper)
+            for row in results.ratios
+        ],
     )
     for source in results.sources.values():
         counts, name = source.counts, words.FEEDS[source.name]
@@ -182,8 +189,8 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
             (
                 words.FEEDS[d.source],
                 words.month(d.month) if d.month else "All months",
-                *d[2:-1],
-                ("No", "Yes")[d.pooled],
+                *(d.n, d.mean, d.lower, d.upper, d.sd),
+                "Yes" if d.pooled else "No",
             )
             for d in results.delays
         ],
@@ -192,7 +199,7 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         "Data quality",
         "Rows used and left out",
         {"Feed": TEXT, "Outcome": TEXT, "Rows": COUNT, "Cases": COUNT, "Deaths": COUNT},
-        [(words.FEEDS[row.feed], outcome(row), *row[3:]) for row in results.quality],
+        [(words.FEEDS[row.feed], outcome(row), row.rows, row.cases, row.deaths) for row in results.quality],
     )
 
 
@@ -200,7 +207,7 @@ def _group(dimension: str, stratum: str) -> tuple[str, str]:
     return words.dimension(dimension), words.stratum(dimension, stratum)
 
 
-def _weeks(results: Results, grid: Grid) -> Iterator[tuple[Value, ...]]:
+def _weeks(results: Results, grid: EstimateGrid) -> Iterator[tuple[Value, ...]]:
     provisional, ends = provisional_from(results, grid.key.source), grid.complete
     for row, stratum in enumerate(grid.strata):
         label, numbers = (
@@ -216,7 +223,7 @@ def _weeks(results: Results, grid: Grid) -> Iterator[tuple[Value, ...]]:
             )
 
 
-def _latest(grids: list[Grid]) -> list[tuple[Value, ...]]:
+def _latest(grids: list[EstimateGrid]) -> list[tuple[Value, ...]]:
     return [
         (words.FEEDS[grid.key.source], *_group(grid.key.dimension, stratum), end, *grid.at(end, stratum))
         for grid in grids

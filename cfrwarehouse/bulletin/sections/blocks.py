@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from cfrwarehouse.bulletin.sections.charts import Chart, Spark
+from cfrwarehouse.bulletin.sections.charts import Chart, Sparkline
 
 
 class Cell(NamedTuple):
     text: str = ""
     note: str = ""  # in brackets after the text, such as an interval
     tone: str = ""  # rose, fell or quiet
-    spark: Spark | None = None
+    spark: Sparkline | None = None
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     title: str
     kind: str = "number"  # or text, or spark
     spare: bool = False  # left out on a narrow screen
@@ -22,10 +22,10 @@ class Column(NamedTuple):
 
     @property
     def classes(self) -> str:
-        return self.kind + " spare" * self.spare
+        return self.kind + (" spare" if self.spare else "")
 
 
-class Group(NamedTuple):
+class RowGroup(NamedTuple):
     """Rows under one heading. The first cell of a row names it."""
 
     title: str
@@ -33,13 +33,13 @@ class Group(NamedTuple):
 
 
 @dataclass
-class Table:
+class TableBlock:
     kind: ClassVar = "table"
     name: str
     title: str
     subtitle: str
-    columns: Sequence[Column]
-    groups: Sequence[Group]
+    columns: Sequence[TableColumn]
+    groups: Sequence[RowGroup]
     note: str = ""
     folded: bool = False  # long, or for specialists: the reader opens it
     number: int = 0
@@ -54,12 +54,12 @@ class Figure:
     alt: str
     chart: Chart
     note: str
-    numbers: Table | None
+    numbers: TableBlock | None
     number: int = 0
 
 
 @dataclass
-class Text:
+class Paragraph:
     kind: ClassVar = "text"
     text: str
     lead: str = ""  # in bold, before the text
@@ -74,10 +74,10 @@ class Heading:
     text: str
 
 
-Block = Table | Figure | Text | Heading
+Block = TableBlock | Figure | Paragraph | Heading
 
 
-class Section(NamedTuple):
+class EditionSection(NamedTuple):
     name: str
     title: str
     blocks: list[Block]

@@ -9,10 +9,10 @@ import numpy as np
 from cfrwarehouse.bulletin.analysis.changes import provisional_from
 from cfrwarehouse.bulletin.data.results import HIDDEN, Results
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Cell, Column, Figure, Group, Table
-from cfrwarehouse.bulletin.sections.charts import Series, Size, draw
+from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.charts import ChartSeries, Size, draw
 
-Panels = Sequence[tuple[str, Sequence[Series]]]
+Panels = Sequence[tuple[str, Sequence[ChartSeries]]]
 
 
 def count_figure(results: Results, name: str, title: str, subtitle: str, panels: Panels) -> Figure:
@@ -51,23 +51,24 @@ def risk_figure(
     )
 
 
-def _is_a_line(series: Series) -> bool:
+def _is_a_line(series: ChartSeries) -> bool:
     return series.drawable and np.isfinite(series.values).sum() > 1
 
 
 def _note(panels: Panels, cut_at: str | None) -> str:
     lines = [series for _, some in panels for series in some]
     sentences = [
-        "Bands are 95% intervals." * any(series.lower is not None for series in lines),
+        "Bands are 95% intervals." if any(series.lower is not None for series in lines) else "",
         "Grey shading marks the provisional [p] and incomplete end.",
         "A gap is a figure that is hidden [c] or not available [x]."
-        * any(_has_gaps(series) for series in lines),
-        f"Values above {cut_at} run off the top." * bool(cut_at),
+        if any(_has_gaps(series) for series in lines)
+        else "",
+        f"Values above {cut_at} run off the top." if cut_at else "",
     ]
     return " ".join(filter(None, sentences))
 
 
-def _has_gaps(series: Series) -> bool:
+def _has_gaps(series: ChartSeries) -> bool:
     return bool(
         (series.values == HIDDEN).any()
         or np.isnan(series.values[np.isfinite(series.values).argmax() :]).any()
@@ -81,7 +82,7 @@ def _alt(title: str, subtitle: str, panels: Panels) -> str:
     return f"{kind}. {subtitle}, {words.span(min(days), max(days))}. {title}."
 
 
-def _numbers(name: str, columns: Sequence[Series], *, counts: bool = False) -> Table:
+def _numbers(name: str, columns: Sequence[ChartSeries], *, counts: bool = False) -> TableBlock:
     """The chart's latest values. The downloads hold the rest."""
     columns = list({series.column or series.name: series for series in columns}.values())
     weekly = [series for series in columns if series.period == "week"]
@@ -90,19 +91,19 @@ def _numbers(name: str, columns: Sequence[Series], *, counts: bool = False) -> T
         : 13 if weekly else 14
     ]
     rows = [[Cell(words.short_day(end)), *(_cell(series, end, counts) for series in columns)] for end in ends]
-    first = Column(
+    first = TableColumn(
         "Date" if columns[0].period in ("day", "overall") and not weekly else "Week ending", "text"
     )
-    return Table(
+    return TableBlock(
         f"{name}-numbers",
         "",
         "",
-        [first, *(Column(series.column or series.name) for series in columns)],
-        [Group("", rows)],
+        [first, *(TableColumn(series.column or series.name) for series in columns)],
+        [RowGroup("", rows)],
     )
 
 
-def _cell(series: Series, end: date, counts: bool) -> Cell:
+def _cell(series: ChartSeries, end: date, counts: bool) -> Cell:
     if end not in series.ends:
         return Cell("[x]")
     at = series.ends.index(end)

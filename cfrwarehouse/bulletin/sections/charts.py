@@ -20,11 +20,11 @@ WIDTH = 1000  # of the box that lines are drawn in; its height is in pixels
 LINE_HEIGHT = 15
 Size = Literal["full", "strip", "half", "small"]
 HEIGHTS: dict[Size, int] = {"full": 250, "strip": 110, "half": 170, "small": 120}
-MOST_DATES: dict[Size, int] = {"full": 7, "strip": 7, "half": 7, "small": 4}
+MAX_DATE_TICKS: dict[Size, int] = {"full": 7, "strip": 7, "half": 7, "small": 4}
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     name: str  # empty for a line that needs no label
     look: str  # one of those in charts.j2
     ends: Sequence[date]
@@ -69,7 +69,7 @@ class Label(NamedTuple):
     lines: list[str]
 
 
-class Panel(NamedTuple):
+class ChartPanel(NamedTuple):
     title: str
     lines: list[Line]
     labels: list[Label]
@@ -80,7 +80,7 @@ class Panel(NamedTuple):
 class Chart(NamedTuple):
     size: Size
     height: int
-    panels: list[Panel]
+    panels: list[ChartPanel]
     dates: list[Tick]
     cut_at: str | None  # the top of the axis, if values run past it
 
@@ -96,7 +96,7 @@ class Chart(NamedTuple):
         return 12 + 7 * max(len(level.label) for panel in self.panels for level in panel.levels)
 
 
-class Spark(NamedTuple):
+class Sparkline(NamedTuple):
     """A small trend line, for a table's cell."""
 
     path: str
@@ -119,7 +119,7 @@ class Scale:
 
 
 def draw(
-    panels: Sequence[tuple[str, Sequence[Series]]],
+    panels: Sequence[tuple[str, Sequence[ChartSeries]]],
     size: Size,
     last_day: date,
     provisional_from: date | None = None,
@@ -133,7 +133,7 @@ def draw(
     )
     last = max(last_day.toordinal(), first + 1)
     height = HEIGHTS["half" if size == "small" and len(panels) <= 4 else size]
-    ceiling = 0 if counts else _ceiling(everything, bands=size != "small")
+    ceiling = 0 if counts else _axis_top(everything, bands=size != "small")
     drawn = []
     for title, lines in panels:
         steps = _steps(max(_peak(lines), 4) if counts else ceiling, 4 if size in ("strip", "small") else 5)
@@ -144,13 +144,13 @@ def draw(
         ]
         labels = _labels(lines, scale) if size == "full" else []
         shade = _shade(lines, scale, provisional_from) if provisional_from else None
-        drawn.append(Panel(title, [_line(series, scale) for series in lines], labels, levels, shade))
+        drawn.append(ChartPanel(title, [_line(series, scale) for series in lines], labels, levels, shade))
     cut = not counts and _peak(everything) > scale.top
-    dates = _dates(date.fromordinal(int(first)), date.fromordinal(int(last)), MOST_DATES[size])
+    dates = _dates(date.fromordinal(int(first)), date.fromordinal(int(last)), MAX_DATE_TICKS[size])
     return Chart(size, height, drawn, dates, levels[-1].label if cut else None)
 
 
-def spark(values: Floats) -> Spark | None:
+def spark(values: Floats) -> Sparkline | None:
     """From zero to the highest value, so that a wobble does not pass for a trend."""
     known = np.isfinite(values)
     if known.sum() < 2 or not (values > 0).any():
@@ -158,25 +158,25 @@ def spark(values: Floats) -> Spark | None:
     scale = Scale(0, len(values) - 1, values[known].max(), 20)
     x, y = scale.x(np.arange(len(values), dtype=float)), scale.y(values)
     runs = list(_runs(values))
-    dotted = [run for run in runs if len(run) == 1] + [np.array([len(values) - 1])] * bool(known[-1])
-    return Spark(
+    dotted = [run for run in runs if len(run) == 1] + ([np.array([len(values) - 1])] if known[-1] else [])
+    return Sparkline(
         "".join(_path(x[run], y[run]) for run in runs if len(run) > 1),
         "".join(_path(x[run], y[run]) + "h0" for run in dotted),
         [float(value / scale.top) if shown else None for value, shown in zip(values, known, strict=True)],
     )
 
 
-def _shade(lines: Sequence[Series], scale: Scale, provisional_from: date) -> float:
+def _shade(lines: Sequence[ChartSeries], scale: Scale, provisional_from: date) -> float:
     start = min(provisional_from, max(series.ends[-1] for series in lines)).toordinal()
     return round(max(100 * (start - scale.first) / (scale.last - scale.first), 0), 2)
 
 
-def _peak(lines: Sequence[Series]) -> float:
+def _peak(lines: Sequence[ChartSeries]) -> float:
     return max((float(s.values[np.isfinite(s.values)].max(initial=0)) for s in lines), default=0)
 
 
-def _ceiling(lines: Sequence[Series], *, bands: bool) -> float:
-    """How high a risk axis must reach. Wild early weeks may run off the top; the latest never do."""
+def _axis_top(lines: Sequence[ChartSeries], *, bands: bool) -> float:
+    """How high a risk axis must reach. Noisy early weeks may run off the top; the latest never do."""
     days = np.concatenate([s.days[np.isfinite(s.values)] for s in lines])
     settled = days.min() + (days.max() - days.min()) / 3
     needs = []
@@ -192,7 +192,7 @@ def _ceiling(lines: Sequence[Series], *, bands: bool) -> float:
             )
     typical = np.median(np.concatenate([s.values[s.values > 0] for s in lines]))
     enough, peak = max(1.05 * max(needs), 2 * typical), _peak(lines)
-    # An early peak that its interval bears out is not wild, and is kept if it does not flatten the rest.
+    # An early peak whose lower limit is also high is real, so it is kept unless it would flatten the rest.
     firm = _peak([replace(series, values=series.lower) for series in lines if series.lower is not None])
     if enough < firm < 2 * enough:
         return min(1.1 * firm, 1)
@@ -240,7 +240,7 @@ def _path(x: Floats, y: Floats) -> str:
     )
 
 
-def _line(series: Series, scale: Scale) -> Line:
+def _line(series: ChartSeries, scale: Scale) -> Line:
     x, y = scale.x(series.days), scale.y(series.values)
     runs = list(_runs(series.values))
     if series.look == "dots":
@@ -258,7 +258,7 @@ def _line(series: Series, scale: Scale) -> Line:
     return Line(series.name, series.look, path, dots, band, whiskers)
 
 
-def _labels(lines: Sequence[Series], scale: Scale) -> list[Label]:
+def _labels(lines: Sequence[ChartSeries], scale: Scale) -> list[Label]:
     """Each line's name, level with its last value but clear of the others."""
     named = [series for series in lines if series.name and np.isfinite(series.values).any()]
     wanted = sorted(

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfrwarehouse.bulletin.analysis import stratum_comparisons
-from cfrwarehouse.bulletin.data.results import HIDDEN, Counts, Estimate, Grid, Results
-from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid, Results, TotalCounts
+from cfrwarehouse.bulletin.sections import comparisons, words
 from cfrwarehouse.bulletin.sections.blocks import Figure
 from cfrwarehouse.bulletin.sections.captions import count_figure, risk_figure
-from cfrwarehouse.bulletin.sections.charts import Series
+from cfrwarehouse.bulletin.sections.charts import ChartSeries
 
 TREND_WEEKS = 26
-MOST_PANELS = 12
-FEWEST_CASES = 20
+MAX_PANELS = 12
+MIN_CASES_TO_DRAW = 20
 PAIRS = (
     ("cohort", "forward"),
     ("cohort", "backward"),
@@ -83,7 +82,11 @@ def instantaneous_and_overall(results: Results) -> Figure | None:
             f"the latest week's {words.percent(week.cfr)}"
         )
     subtitle = "Case fatality risk in each week (instantaneous)"
-    subtitle += ", and from the first day to each date (overall)" * any(len(lines) > 1 for _, lines in panels)
+    subtitle += (
+        ", and from the first day to each date (overall)"
+        if any(len(lines) > 1 for _, lines in panels)
+        else ""
+    )
     return risk_figure(results, "instantaneous-and-overall", title, subtitle, panels, "half")
 
 
@@ -160,14 +163,12 @@ def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | N
         return None
     one, many = words.groups(dimension)
     name = "-".join(filter(None, ["by", dimension.replace("_", "-"), source]))
-    title = stratum_comparisons.title(results, dimension, source)
+    title = comparisons.title(results, dimension, source)
     subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
-    subtitle += f" ({words.FEEDS[grid.key.source].lower()})" * (len(results.sources) > 1)
+    subtitle += f" ({words.FEEDS[grid.key.source].lower()})" if len(results.sources) > 1 else ""
     if dimension == "care_type" and len(lines := _care_types(grid)) == 2:
-        return risk_figure(
-            results, name, stratum_comparisons.nursing_title(results), subtitle, [("", lines)], "full"
-        )
-    rows = _worth_a_panel(grid)
+        return risk_figure(results, name, comparisons.nursing_title(results), subtitle, [("", lines)], "full")
+    rows = _strata_to_draw(grid)
     context = _series(total, "All cases", "context", band=False)
     panels = []
     for row in rows:
@@ -178,9 +179,11 @@ def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | N
     left_out = [
         words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows and s != "unknown"
     ]
-    remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." * bool(left_out)
-    if len(left_out) > 5 or len(rows) == MOST_PANELS:
-        remark = f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show." * bool(left_out)
+    remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." if left_out else ""
+    if len(left_out) > 5 or len(rows) == MAX_PANELS:
+        remark = (
+            f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show." if left_out else ""
+        )
     return risk_figure(results, name, title, subtitle, panels, "small", source, remark)
 
 
@@ -197,18 +200,18 @@ def care_type_in_detail(results: Results) -> Figure | None:
     )
 
 
-def _worth_a_panel(grid: Grid) -> list[int]:
+def _strata_to_draw(grid: EstimateGrid) -> list[int]:
     """The strata with enough weeks to make a line; of too many, those with most."""
     weeks = (grid.cfr > 0).sum(axis=1) * [stratum != "unknown" for stratum in grid.strata]
     fewest = min(max(len(grid.complete) // 10, 2), 4)
-    if (weeks >= fewest).sum() > MOST_PANELS:
+    if (weeks >= fewest).sum() > MAX_PANELS:
         fewest = max(fewest, weeks.max() // 2)
     enough = np.flatnonzero(weeks >= fewest).tolist()
     deaths = np.where(grid.deaths > 0, grid.deaths, 0).sum(axis=1)
-    return sorted(sorted(enough, key=lambda row: (-weeks[row], -deaths[row]))[:MOST_PANELS])
+    return sorted(sorted(enough, key=lambda row: (-weeks[row], -deaths[row]))[:MAX_PANELS])
 
 
-def _care_types(grid: Grid, *, band: bool = True) -> list[Series]:
+def _care_types(grid: EstimateGrid, *, band: bool = True) -> list[ChartSeries]:
     kinds = (
         ("nursing", "With nursing", "first"),
         ("residential", "Residential, without nursing", "second"),
@@ -221,41 +224,41 @@ def _care_types(grid: Grid, *, band: bool = True) -> list[Series]:
     return [series for series in lines if series.drawable]
 
 
-def _series(grid: Grid, name: str, look: str, *, row: int = 0, band: bool = True) -> Series:
+def _series(grid: EstimateGrid, name: str, look: str, *, row: int = 0, band: bool = True) -> ChartSeries:
     begun = np.cumsum(grid.deaths[row] != 0) > 0
-    enough = np.flatnonzero((grid.cases[row] >= FEWEST_CASES) & begun)
+    enough = np.flatnonzero((grid.cases[row] >= MIN_CASES_TO_DRAW) & begun)
     stop = len(grid.complete)
-    # A long line starts once there are deaths and cases enough. Before that, its band would be a slab.
+    # A long line starts once there are deaths and enough cases: before that, its interval would fill the chart.
     drawn = slice(enough[0] if len(enough) > 1 and stop > TREND_WEEKS // 2 else 0, stop)
     lower, upper = (grid.lower[row, drawn], grid.upper[row, drawn]) if band else (None, None)
-    return Series(name, look, grid.ends[drawn], grid.cfr[row, drawn], lower, upper, grid.key.period)
+    return ChartSeries(name, look, grid.ends[drawn], grid.cfr[row, drawn], lower, upper, grid.key.period)
 
 
-def _panel(heading: str, lines: list[Series]) -> tuple[str, list[Series]]:
+def _panel(heading: str, lines: list[ChartSeries]) -> tuple[str, list[ChartSeries]]:
     """A panel whose lines have the same names as its neighbour's."""
     return heading, [replace(s, column=f"{heading.partition(',')[0]}: {s.name.lower()}") for s in lines]
 
 
-def _count_lines(counts: Counts, values: np.ndarray) -> list[Series]:
+def _count_lines(counts: TotalCounts, values: np.ndarray) -> list[ChartSeries]:
     if counts.period == "week":
-        return [Series("", "first", counts.ends, values)]
-    lines = [Series("Daily count", "context", counts.ends, values, period="day")]
+        return [ChartSeries("", "first", counts.ends, values)]
+    lines = [ChartSeries("Daily count", "context", counts.ends, values, period="day")]
     if len(values) < 8:
         return [replace(lines[0], look="first")]
     average = np.convolve(values, np.ones(7) / 7, "valid")
-    return [*lines, Series("7-day average", "first", counts.ends[3:-3], average, period="day")]
+    return [*lines, ChartSeries("7-day average", "first", counts.ends[3:-3], average, period="day")]
 
 
-def _latest(grid: Grid | None) -> Estimate:
+def _latest(grid: EstimateGrid | None) -> Estimate:
     return grid.at(grid.complete[-1]) if grid and grid.complete else Estimate()
 
 
-def _source(grid: Grid) -> str:
+def _source(grid: EstimateGrid) -> str:
     name = {"linelist": "Line list", "series": "Series", "notifications": "Notifications"}[grid.key.source]
     return f"{name}, by date of {grid.date_basis}"
 
 
-def _typical_gap(one: Grid, other: Grid) -> float | None:
+def _typical_gap(one: EstimateGrid, other: EstimateGrid) -> float | None:
     pairs = [(one.at(end), other.at(end)) for end in one.ends]
     gaps = [abs(a.cfr - b.cfr) for a, b in pairs if a.shown and b.shown]
     return float(np.median(gaps)) if gaps else None

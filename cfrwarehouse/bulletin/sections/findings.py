@@ -1,24 +1,24 @@
 """The main points: what a reader with two minutes should take away."""
 
 from cfrwarehouse.bulletin.analysis.changes import ALPHA, Change, latest_week
-from cfrwarehouse.bulletin.analysis.stratum_comparisons import standing_point
 from cfrwarehouse.bulletin.data.results import HIDDEN, Results
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Text
+from cfrwarehouse.bulletin.sections.blocks import Paragraph
+from cfrwarehouse.bulletin.sections.comparisons import highest_stratum_point
 from cfrwarehouse.bulletin.sections.provisional import flags_in_words, provisional_point, smooth_leads
 from cfrwarehouse.bulletin.sections.revisions import revision_point
 
 
-def main_points(results: Results, changes: list[Change]) -> list[Text]:
+def main_points(results: Results, changes: list[Change]) -> list[Paragraph]:
     provisional, leads = provisional_point(results), smooth_leads(results)
     candidates = [
         provisional if leads else None,
         _headline(results),
         _change(changes[0]) if changes else None,
-        _where(results, changes[1:]),
+        _stratum_changes(results, changes[1:]),
         None if leads else provisional,
         revision_point(results),
-        standing_point(results),
+        highest_stratum_point(results),
     ]
     points = [point for point in candidates if point]
     for spare in (_overall(results), _coverage(results), _caution()):
@@ -27,16 +27,16 @@ def main_points(results: Results, changes: list[Change]) -> list[Text]:
     return points[:5]
 
 
-def _headline(results: Results) -> Text:
+def _headline(results: Results) -> Paragraph:
     end = latest_week(results)
     if end is None:
-        return Text(
+        return Paragraph(
             "A week is reported once it has ended and its deaths have had time to arrive.",
             lead="No week is complete yet.",
         )
     now, week = results.total.at(end), words.week(end)
     if now.shown and now.deaths == 0:
-        return Text(
+        return Paragraph(
             f"The risk is 0% [p], but with {words.count(now.cases)} cases at risk it could be as high as "
             f"{words.percent(now.upper)} (95% interval {words.interval(now)}).",
             lead=f"No deaths have been reported for {week}.",
@@ -44,7 +44,7 @@ def _headline(results: Results) -> Text:
     if now.shown:
         about = "" if results.source.exact else "about "
         deaths = f"{words.count(now.deaths)} {'death' if round(now.deaths) == 1 else 'deaths'}"
-        return Text(
+        return Paragraph(
             f"The 95% interval is {words.interval(now)}. The figure is by date of death, and rests on {about}{deaths} "
             f"among {about}{words.count(now.cases)} cases at risk.",
             lead=f"Case fatality risk was {words.percent(now.cfr)} [p] in {week}.",
@@ -62,12 +62,12 @@ def _headline(results: Results) -> Text:
         if (last := results.total.at(earlier)).shown:
             why += f" The latest figure, by date of death, is {words.with_interval(last)} for {words.week(earlier)}."
             break
-    return Text(why, lead=lead)
+    return Paragraph(why, lead=lead)
 
 
-def _change(total: Change) -> Text:
+def _change(total: Change) -> Paragraph:
     if total.verdict == "untested":
-        return Text(
+        return Paragraph(
             "That needs a figure for both weeks.",
             lead="The latest week cannot be compared with the week before.",
         )
@@ -77,17 +77,17 @@ def _change(total: Change) -> Text:
     else:
         detail = f"That week's risk was {before}."
     if total.verdict != "unclear":
-        return Text(detail, lead=f"Risk {total.verdict} from the week before.")
+        return Paragraph(detail, lead=f"Risk {total.verdict} from the week before.")
     if total.p_value < ALPHA:
         detail += " The latest week looks lower, but late reports alone can have that effect."
-    return Text(detail, lead="There was no clear change from the week before.")
+    return Paragraph(detail, lead="There was no clear change from the week before.")
 
 
-def _where(results: Results, strata: list[Change]) -> Text | None:
+def _stratum_changes(results: Results, strata: list[Change]) -> Paragraph | None:
     """The clearest news leads: a change in one week, else one over a longer span, else that there is none."""
     flagged = [sentence] if (sentence := flags_in_words(results)) else []
     if not strata:
-        return Text("That comes from the smooth method.", lead=sentence) if flagged else None
+        return Paragraph("That comes from the smooth method.", lead=sentence) if flagged else None
     tested = [change for change in strata if change.verdict != "untested"]
     moved = sorted((change for change in tested if change.verdict != "unclear"), key=lambda c: c.p_value)
     too_few = len(strata) - len(tested)
@@ -100,7 +100,8 @@ def _where(results: Results, strata: list[Change]) -> Text | None:
         ]
         steady = len(tested) - len(moved)
         weekly = [f"Risk {', and '.join(clauses)}."]
-        weekly += [f"There was no clear change in {words.plural(steady, 'other group')}."] * bool(steady)
+        if steady:
+            weekly.append(f"There was no clear change in {words.plural(steady, 'other group')}.")
     elif not tested:
         weekly = [f"Numbers are too small to compare single weeks by {words.listed(kinds, joiner='or')}."]
     elif len(tested) < too_few:
@@ -110,29 +111,29 @@ def _where(results: Results, strata: list[Change]) -> Text | None:
     if tested and too_few:
         weekly.append(f"Numbers were too small in {too_few} of the {len(strata)} groups.")
     lead, *rest = weekly + flagged if moved else flagged + weekly
-    return Text(" ".join(rest), lead=lead)
+    return Paragraph(" ".join(rest), lead=lead)
 
 
-def _overall(results: Results) -> Text | None:
+def _overall(results: Results) -> Paragraph | None:
     grid = results.grid(period="overall")
     if not grid or not grid.complete or not (overall := grid.at(grid.complete[-1])).shown:
         return None
-    return Text(
+    return Paragraph(
         f"The 95% interval is {words.interval(overall)}. It averages over the whole period, so it is no guide "
         "to the risk now.",
         lead=f"Overall risk since {words.day(results.source.first_day)} is {words.percent(overall.cfr)}.",
     )
 
 
-def _coverage(results: Results) -> Text:
-    return Text(
+def _coverage(results: Results) -> Paragraph:
+    return Paragraph(
         "Figures will appear as more cases and deaths are reported.",
         lead=f"The data cover {words.span(results.source.first_day, results.source.last_day)}.",
     )
 
 
-def _caution() -> Text:
-    return Text(
+def _caution() -> Paragraph:
+    return Paragraph(
         "Deaths follow tests by days or weeks, so dividing one count by the other would understate the risk.",
         lead="Early counts are no guide to risk.",
     )

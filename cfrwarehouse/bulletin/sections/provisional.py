@@ -1,8 +1,16 @@
 """The smooth method's estimate for people tested in the latest week, and how far it has earned trust."""
 
-from cfrwarehouse.bulletin.data.results import Record, Results
+from cfrwarehouse.bulletin.data.results import PastAccuracy, Results
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Column, Group, Heading, Table, Text
+from cfrwarehouse.bulletin.sections.blocks import (
+    Block,
+    Cell,
+    Heading,
+    Paragraph,
+    RowGroup,
+    TableBlock,
+    TableColumn,
+)
 
 UNCORRECTED = "The latest weeks are uncorrected for late reports, and likely too low."
 
@@ -13,7 +21,7 @@ def smooth_leads(results: Results) -> bool:
     return bool(late and late.smooth_leads)
 
 
-def provisional_point(results: Results) -> Text | None:
+def provisional_point(results: Results) -> Paragraph | None:
     """Left out where the latest week's deaths are none or hidden, since the curve would rest on next to nothing."""
     grid = results.grid("smooth")
     if not grid or not grid.complete or not (now := grid.at(grid.complete[-1])).shown:
@@ -21,8 +29,8 @@ def provisional_point(results: Results) -> Text | None:
     if not results.total.at(grid.complete[-1]).deaths > 0:
         return None
     week = words.week(grid.complete[-1])
-    return Text(
-        f"The 95% interval is {words.interval(now)}. {_trust(results)}",
+    return Paragraph(
+        f"The 95% interval is {words.interval(now)}. {_track_record_sentence(results)}",
         lead=f"For people tested in {week}, the provisional estimate of risk is {words.percent(now.cfr)} [p].",
     )
 
@@ -51,28 +59,28 @@ def provisional_blocks(results: Results) -> list[Block]:
         return []
     blocks: list[Block] = [
         Heading("The provisional estimate"),
-        Text(
+        Paragraph(
             "The backward estimate describes people who died in a week, most of whom were tested earlier. The "
             "smooth method estimates the risk for people tested in that week, from a curve fitted to the deaths "
             "so far. Many of those outcomes are not yet known, so the figure will be revised."
         ),
-        Text(f"{point.lead} {point.text}{_completeness(results)}"),
+        Paragraph(f"{point.lead} {point.text}{_completeness(results)}"),
     ]
     if results.flags:
         caveat = (
             "These flags come from the smooth method, with false alarms held to 5% across all the groups."
         )
-        blocks.append(Text(f"{flags_in_words(results, len(results.flags))} {caveat}"))
+        blocks.append(Paragraph(f"{flags_in_words(results, len(results.flags))} {caveat}"))
     if _latest_record(results, "smooth"):
         blocks.append(_track_record(results))
     return blocks
 
 
-def _latest_record(results: Results, method: str) -> Record | None:
+def _latest_record(results: Results, method: str) -> PastAccuracy | None:
     return next((row for row in results.track_record if (row.method, row.weeks_back) == (method, 0)), None)
 
 
-def _trust(results: Results) -> str:
+def _track_record_sentence(results: Results) -> str:
     late = results.source.late_reports
     if not (late and late.corrected):
         return UNCORRECTED
@@ -95,7 +103,7 @@ def _completeness(results: Results) -> str:
     )
 
 
-def _track_record(results: Results) -> Table:
+def _track_record(results: Results) -> TableBlock:
     groups = []
     for method in ("smooth", "backward"):
         rows = [
@@ -109,13 +117,13 @@ def _track_record(results: Results) -> Table:
             for row in results.track_record
             if row.method == method and row.weeks_back < 3
         ]
-        groups += [Group(words.METHODS[method], rows)] * bool(rows)
+        groups += [RowGroup(words.METHODS[method], rows)] if rows else []
     titles = ("Weeks scored", "Average error", "Average bias", "Intervals that held")
-    return Table(
+    return TableBlock(
         "track-record",
         "Track record of the recent estimates",
         "What each method said at the time, against what the risk for people tested that week turned out to be",
-        [Column("Estimate for", "text"), *map(Column, titles)],
+        [TableColumn("Estimate for", "text"), *map(TableColumn, titles)],
         groups,
         note="Error and bias are shares of the final figure: an error of 10% on a risk of 20% is 2 percentage points.",
     )

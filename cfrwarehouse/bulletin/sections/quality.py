@@ -2,19 +2,19 @@
 
 from math import isfinite, isnan, nan
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, Input, Quality, Results
+from cfrwarehouse.bulletin.data.results import HIDDEN, FeedQuality, InputSnapshot, Results
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Column, Group, Table, Text
+from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Paragraph, RowGroup, TableBlock, TableColumn
 from cfrwarehouse.domain.notes import Code
 
 
-def newest_inputs(results: Results) -> list[Input]:
+def newest_inputs(results: Results) -> list[InputSnapshot]:
     """Each feed's newest snapshot or, since a series may come as two files, the one that is stale."""
     newest = {row.feed: row for row in sorted(results.inputs, key=lambda row: (row.stale, row.as_of))}
     return [newest[feed] for feed in words.FEEDS if feed in newest]
 
 
-def age(results: Results, snapshot: Input) -> str:
+def days_old(results: Results, snapshot: InputSnapshot) -> str:
     days = (results.vintage.as_of - snapshot.as_of).days
     return words.plural(days, "day") if days >= 0 else "[x]"
 
@@ -22,36 +22,46 @@ def age(results: Results, snapshot: Input) -> str:
 def quality_blocks(results: Results) -> list[Block]:
     # The public is told that notifications begin late under "Sources of deaths".
     notes = [n.text for n in results.notes if results.internal or n.code != Code.NOTIFICATIONS_BEGIN_LATE]
-    blocks: list[Block] = [Text(sentence) for sentence in (_linked(results), *notes) if sentence]
+    blocks: list[Block] = [Paragraph(sentence) for sentence in (_linked(results), *notes) if sentence]
     ages = [
         [
             Cell(words.FEEDS[snapshot.feed]),
             Cell(words.short_day(snapshot.as_of) if snapshot.as_of <= results.vintage.as_of else "[x]"),
-            Cell(age(results, snapshot)),
+            Cell(days_old(results, snapshot)),
             Cell("Stale", tone="warning") if snapshot.stale else Cell("Current"),
         ]
         for snapshot in newest_inputs(results)
     ]
-    columns = [Column("Feed", "text"), Column("Snapshot dated"), Column("Age"), Column("State", "text")]
+    columns = [
+        TableColumn("Feed", "text"),
+        TableColumn("Snapshot dated"),
+        TableColumn("Age"),
+        TableColumn("State", "text"),
+    ]
     subtitle = f"On {words.day(results.vintage.as_of)}"
-    blocks.append(Table("feeds", "Age of each feed", subtitle, columns, [Group("", ages)]))
+    blocks.append(TableBlock("feeds", "Age of each feed", subtitle, columns, [RowGroup("", ages)]))
     groups = [
-        Group(
+        RowGroup(
             title, [_row(row) for row in sorted(rows, key=lambda row: (not row.used, row.reason != "used"))]
         )
         for feed, title in words.FEEDS.items()
         if (rows := [row for row in results.quality if row.feed == feed])
     ]
-    columns = [Column("Outcome", "text"), Column("Rows"), Column("Cases"), Column("Deaths")]
+    columns = [
+        TableColumn("Outcome", "text"),
+        TableColumn("Rows"),
+        TableColumn("Cases"),
+        TableColumn("Deaths"),
+    ]
     subtitle = "Each row is counted once, under the first reason that applies"
-    note = "Counts are rounded. [c] hidden to protect individuals. " * (not results.internal)
+    note = "Counts are rounded. [c] hidden to protect individuals. " if not results.internal else ""
     note += "A blank is a count that the feed does not have."
     if (editions := sum(snapshot.feed == "locations" for snapshot in results.inputs)) > 1:
         note += f" The register's rows are those of all {editions} editions."
-    return [*blocks, Table("rows", "Rows used and left out", subtitle, columns, groups, note)]
+    return [*blocks, TableBlock("rows", "Rows used and left out", subtitle, columns, groups, note)]
 
 
-def outcome(row: Quality) -> str:
+def outcome(row: FeedQuality) -> str:
     if not row.used:
         return f"Left out: {row.reason}"
     if row.reason.startswith("death "):
@@ -59,7 +69,7 @@ def outcome(row: Quality) -> str:
     return "Used" if row.reason == "used" else f"Used: {row.reason}"
 
 
-def _row(row: Quality) -> list[Cell]:
+def _row(row: FeedQuality) -> list[Cell]:
     counts = (row.rows or nan, row.cases, row.deaths)  # A series' rows all go under its first reason.
     return [Cell(outcome(row)), *(Cell("" if isnan(count) else words.count(count)) for count in counts)]
 
@@ -74,5 +84,5 @@ def _linked(results: Results) -> str:
         share = "all but a few [c]"
     else:
         share = "only a few [c]"
-    rest = " The others stay in the total." * (unlinked != 0)
+    rest = " The others stay in the total." if unlinked != 0 else ""
     return f"Of the cases, {share} were linked by postcode to a home in the register.{rest}"

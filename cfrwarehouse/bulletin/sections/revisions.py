@@ -3,13 +3,13 @@
 from datetime import date
 from typing import NamedTuple
 
-from cfrwarehouse.bulletin.data.results import Cause, Estimate, Results
+from cfrwarehouse.bulletin.data.results import Estimate, Results, RevisionCause
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Column, Group, Table, Text
+from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Paragraph, RowGroup, TableBlock, TableColumn
 
 CAUSES = {"data": "late or corrected data", "delay": "the refitted delay", "settings": "changed settings"}
-LISTED = 6
-NOTICEABLE = 0.005  # of the risk itself; less is the refitted delay nudging every week
+MAX_LISTED = 6
+MIN_RELATIVE_REVISION = 0.005  # of the risk itself; less is the refitted delay nudging every week
 
 
 class Revision(NamedTuple):
@@ -18,7 +18,7 @@ class Revision(NamedTuple):
     end: date
     was: Estimate
     now: Estimate
-    cause: Cause | None
+    cause: RevisionCause | None
 
     @property
     def change(self) -> float:
@@ -48,19 +48,19 @@ def revised(results: Results, dimension: str) -> list[Revision]:
         for end, now in zip(grid.ends, row, strict=True)
         if now >= 0
         and (was := before.get(stratum, {}).get(end, -1)) >= 0
-        and abs(now - was) > NOTICEABLE * was
+        and abs(now - was) > MIN_RELATIVE_REVISION * was
         and words.percent(now) != words.percent(was)
     ]  # fmt: skip
     return sorted(found, key=lambda revision: -revision.size)
 
 
-def revision_point(results: Results) -> Text | None:
+def revision_point(results: Results) -> Paragraph | None:
     """The largest revision of the total, if it was large enough to change what a reader took away."""
     largest = next(iter(revised(results, "all")), None)
     if not largest or abs(largest.change) < 0.05 * largest.was.cfr:
         return None
     why = f"The main cause was {CAUSES[largest.cause.main]}." if largest.cause else ""
-    return Text(
+    return Paragraph(
         why,
         lead=f"The figure for {words.week(largest.end)} was revised from {words.percent(largest.was.cfr)} to "
         f"{words.percent(largest.now.cfr)}.",
@@ -78,15 +78,15 @@ def revision_blocks(results: Results) -> list[Block]:
     else:
         opening = f"The risk for all cases has not been noticeably revised in any week {since}."
     blocks: list[Block] = [
-        Text(
+        Paragraph(
             f"{opening} Figures move when cases or deaths are reported late or corrected, when the delay from "
             "test to death is fitted again, or when the settings change."
         )
     ]
     if totals:
-        blocks.append(_totals(sorted(totals[:LISTED], key=lambda revision: revision.end, reverse=True)))
+        blocks.append(_totals(sorted(totals[:MAX_LISTED], key=lambda revision: revision.end, reverse=True)))
     if strata:
-        blocks.append(_strata(sorted(strata, key=lambda revision: -revision.size)[: 2 * LISTED]))
+        blocks.append(_strata(sorted(strata, key=lambda revision: -revision.size)[: 2 * MAX_LISTED]))
     return blocks
 
 
@@ -100,14 +100,14 @@ def _cells(revision: Revision) -> list[Cell]:
 
 
 COLUMNS = [
-    Column("Week ending", "text"),
-    Column("Last edition"),
-    Column("This edition"),
-    Column("Main cause", "text"),
+    TableColumn("Week ending", "text"),
+    TableColumn("Last edition"),
+    TableColumn("This edition"),
+    TableColumn("Main cause", "text"),
 ]
 
 
-def _totals(revisions: list[Revision]) -> Table:
+def _totals(revisions: list[Revision]) -> TableBlock:
     rows, columns, note = [_cells(revision) for revision in revisions], COLUMNS, ""
     parts = [revision.cause.parts for revision in revisions if revision.cause and revision.cause.parts]
     if len(parts) == len(rows):
@@ -115,19 +115,21 @@ def _totals(revisions: list[Revision]) -> Table:
             [*row, *(Cell(words.points(part)) for part in three)]
             for row, three in zip(rows, parts, strict=True)
         ]
-        columns = [*columns, *(Column(f"From {cause}", spare=True) for cause in CAUSES)]
+        columns = [*columns, *(TableColumn(f"From {cause}", spare=True) for cause in CAUSES)]
         note = "The parts of each revision, from data, delay and settings, are in percentage points."
     measure = "Weekly backward estimate, by date of death"
-    return Table("revised-total", "Largest revisions to the total", measure, columns, [Group("", rows)], note)
+    return TableBlock(
+        "revised-total", "Largest revisions to the total", measure, columns, [RowGroup("", rows)], note
+    )
 
 
-def _strata(revisions: list[Revision]) -> Table:
+def _strata(revisions: list[Revision]) -> TableBlock:
     rows = [[Cell(words.label(r.dimension, r.stratum)), *_cells(r)] for r in revisions]
-    return Table(
+    return TableBlock(
         "revised-groups",
         "Largest revisions by group",
         "Weekly backward estimate, by date of death, where both editions show one",
-        [Column("Group", "text"), *COLUMNS],
-        [Group("", rows)],
+        [TableColumn("Group", "text"), *COLUMNS],
+        [RowGroup("", rows)],
         folded=True,
     )

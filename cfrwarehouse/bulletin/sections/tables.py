@@ -4,13 +4,13 @@ from datetime import timedelta
 from math import isfinite
 
 from cfrwarehouse.bulletin.analysis.changes import Change, latest_week
-from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, Grid, Ratio, Results
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid, Results, StratumRatio
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Cell, Column, Group, Table
+from cfrwarehouse.bulletin.sections.blocks import Cell, RowGroup, TableBlock, TableColumn
 from cfrwarehouse.bulletin.sections.charts import spark
 
 SPARK_WEEKS = 12
-MOST_ROWS = 12  # of one dimension, before its table is folded away
+MAX_ROWS = 12  # of one dimension, before its table is folded away
 VERDICTS = {
     "rose": Cell("Rose", tone="rose"),
     "fell": Cell("Fell", tone="fell"),
@@ -26,18 +26,18 @@ def estimate_cell(estimate: Estimate) -> Cell:
     return Cell(words.percent(estimate.cfr), words.interval(estimate), tone="main")
 
 
-def indicators(results: Results, changes: list[Change]) -> list[Table]:
+def indicators(results: Results, changes: list[Change]) -> list[TableBlock]:
     """One table for the first screen, and a folded one for each dimension too long to fit in it."""
     end = latest_week(results)
     if end is None or not any(change.now.shown or change.before.shown for change in changes):
         return []
     columns = [
-        Column("Group", "text"),
-        Column("Latest week [p]", note=INTERVAL),
-        Column("Deaths", spare=True),
-        Column("Week before [p]", note="a week ago" * any(change.then for change in changes)),
-        Column("Trend", "text"),
-        Column(f"Latest {min(SPARK_WEEKS, len(results.total.complete))} weeks", "spark", spare=True),
+        TableColumn("Group", "text"),
+        TableColumn("Latest week [p]", note=INTERVAL),
+        TableColumn("Deaths", spare=True),
+        TableColumn("Week before [p]", note=("a week ago" if any(change.then for change in changes) else "")),
+        TableColumn("Trend", "text"),
+        TableColumn(f"Latest {min(SPARK_WEEKS, len(results.total.complete))} weeks", "spark", spare=True),
     ]
     subtitle = f"Backward case fatality risk by date of death, {words.span(end - timedelta(6), end)}"
     note = f"[p] provisional; {MARKERS}. "
@@ -49,27 +49,30 @@ def indicators(results: Results, changes: list[Change]) -> list[Table]:
     note += "Each small line has its own scale, from zero."
     groups, folded = [], []
     for dimension in ("all", *results.dimensions):
-        grid, title = results.grid(dimension=dimension), words.dimension(dimension) * (dimension != "all")
+        grid, title = (
+            results.grid(dimension=dimension),
+            "" if dimension == "all" else words.dimension(dimension),
+        )
         assert grid
         recent, all_rows = grid.latest(SPARK_WEEKS), [c for c in changes if c.dimension == dimension]
-        rows = all_rows if len(all_rows) <= MOST_ROWS else _notable(all_rows)
+        rows = all_rows if len(all_rows) <= MAX_ROWS else _rows_for_first_screen(all_rows)
         if rows is not all_rows:
             many = words.groups(dimension)[1]
-            whole = [Group("", [_indicator(change, recent) for change in all_rows])]
+            whole = [RowGroup("", [_indicator(change, recent) for change in all_rows])]
             heading = f"Indicators for all {len(all_rows)} {many}"
             folded.append(
-                Table(f"indicators-{dimension}", heading, subtitle, columns, whole, note, folded=True)
+                TableBlock(f"indicators-{dimension}", heading, subtitle, columns, whole, note, folded=True)
             )
             title += f": the {len(rows)} of {len(all_rows)} with a clear change or the most deaths"
         if rows:
-            groups.append(Group(title, [_indicator(change, recent) for change in rows]))
+            groups.append(RowGroup(title, [_indicator(change, recent) for change in rows]))
     return [
-        Table("indicators", f"Risk in week {end.isocalendar().week}", subtitle, columns, groups, note),
+        TableBlock("indicators", f"Risk in week {end.isocalendar().week}", subtitle, columns, groups, note),
         *folded,
     ]
 
 
-def weekly_ratios(changes: list[Change]) -> Table | None:
+def weekly_ratios(changes: list[Change]) -> TableBlock | None:
     rows = [
         [
             Cell("All cases" if c.dimension == "all" else words.label(c.dimension, c.stratum)),
@@ -85,31 +88,31 @@ def weekly_ratios(changes: list[Change]) -> Table | None:
     if not rows:
         return None
     tests = [
-        Column("Latest week [p]"),
-        Column("Compared with"),
-        Column("Risk ratio", note=INTERVAL),
-        Column("p value"),
+        TableColumn("Latest week [p]"),
+        TableColumn("Compared with"),
+        TableColumn("Risk ratio", note=INTERVAL),
+        TableColumn("p value"),
     ]
-    return Table(
+    return TableBlock(
         "weekly-ratios",
         "Risk ratios against the week before",
         "Backward estimates by date of death, for each group that could be tested",
-        [Column("Group", "text"), *tests, Column("Trend", "text")],
-        [Group("", rows)],
+        [TableColumn("Group", "text"), *tests, TableColumn("Trend", "text")],
+        [RowGroup("", rows)],
         note="The p values below the total allow for rounding and, by Holm's method, for the number of groups. "
         "The intervals do not, so one may exclude 1 where there is no clear change.",
         folded=True,
     )
 
 
-def overall(results: Results, dimension: str) -> Table | None:
+def overall(results: Results, dimension: str) -> TableBlock | None:
     """Overall risk by stratum: crude, standardised, against a reference, and from each other source."""
     grid, total = (results.grid(period="overall", dimension=name) for name in (dimension, "all"))
     if not grid or not total or not grid.complete or not (grid.latest().cfr > 0).any():
         return None
     end, strata = grid.complete[-1], grid.strata
 
-    def column(of: Grid, whole: Grid | None) -> list[Cell]:
+    def column(of: EstimateGrid, whole: EstimateGrid | None) -> list[Cell]:
         last = of.complete[-1]
         return [
             *(estimate_cell(of.at(last, s)) for s in strata),
@@ -118,50 +121,50 @@ def overall(results: Results, dimension: str) -> Table | None:
 
     crude = [*(grid.at(end, stratum) for stratum in strata), total.at(end)]
     columns = {
-        Column(words.dimension(dimension), "text"): [
+        TableColumn(words.dimension(dimension), "text"): [
             *(Cell(words.stratum(dimension, s)) for s in strata),
             Cell("All cases"),
         ],
-        Column("Deaths", spare=True): [Cell(words.count(estimate.deaths)) for estimate in crude],
-        Column("Cases at risk", spare=True): [Cell(words.count(estimate.cases)) for estimate in crude],
-        Column("Overall risk", note=INTERVAL): column(grid, total),
+        TableColumn("Deaths", spare=True): [Cell(words.count(estimate.deaths)) for estimate in crude],
+        TableColumn("Cases at risk", spare=True): [Cell(words.count(estimate.cases)) for estimate in crude],
+        TableColumn("Overall risk", note=INTERVAL): column(grid, total),
     }
     note = f"{MARKERS}."
     if (standardised := results.standardised.get(grid.key)) and (standardised.latest().cfr > 0).any():
-        columns[Column("Age-standardised", note=INTERVAL)] = column(standardised, None)
+        columns[TableColumn("Age-standardised", note=INTERVAL)] = column(standardised, None)
         note += " Age-standardised risk is what each group would have with the age mix of all cases."
     if ratios := _ratios(results, dimension):
         reference = next(iter(ratios.values())).reference
         against = "the rest" if reference == "rest" else words.stratum(dimension, reference).lower()
         cells = [
-            _ratio_cell(*ratios[s][4:])
+            _ratio_cell(ratios[s].ratio, ratios[s].lower, ratios[s].upper)
             if s in ratios
             else Cell("Reference" if s == reference else "[x]", tone="quiet")
             for s in strata
         ]
-        columns[Column(f"Risk ratio to {against}", note=INTERVAL)] = [*cells, Cell()]
+        columns[TableColumn(f"Risk ratio to {against}", note=INTERVAL)] = [*cells, Cell()]
     for source in list(results.sources)[1:]:
         other, whole = (
             results.grid(period="overall", dimension=d, source=source) for d in (dimension, "all")
         )
         if other and other.complete:
-            columns[Column(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
+            columns[TableColumn(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
     if dimension == "care_type" and "mixed" in strata:
         note += " Mixed means a postcode shared by homes with and without nursing."
     if dimension not in ("age_band", "care_type"):
         note += " These figures lean on when each group's cases came, so they are not a ranking of risk now."
-    return Table(
+    return TableBlock(
         f"overall-{dimension}",
         f"Overall risk by {words.groups(dimension)[0]}",
         f"Backward case fatality risk by date of death, {words.span(results.source.first_day, end)}",
         list(columns),
-        [Group("", list(zip(*columns.values(), strict=True)))],
+        [RowGroup("", list(zip(*columns.values(), strict=True)))],
         note,
-        folded=len(strata) > MOST_ROWS,
+        folded=len(strata) > MAX_ROWS,
     )
 
 
-def delays(results: Results) -> Table | None:
+def delays(results: Results) -> TableBlock | None:
     """The delay by month of test, where it is not the same in every month."""
     months = [delay for delay in results.delays if delay.source == results.source.name]
     months.sort(key=lambda delay: (delay.month is not None, delay.month))
@@ -170,7 +173,9 @@ def delays(results: Results) -> Table | None:
         return None
     rows = [
         [
-            Cell(words.month(delay.month) if delay.month else "All months", "pooled" * delay.pooled),
+            Cell(
+                words.month(delay.month) if delay.month else "All months", ("pooled" if delay.pooled else "")
+            ),
             Cell(
                 words.decimal(delay.mean, 1),
                 f"{delay.lower:.1f} to {delay.upper:.1f}" if isfinite(delay.lower) else "",
@@ -181,19 +186,24 @@ def delays(results: Results) -> Table | None:
         ][: 3 + fitted]
         for delay in months
     ]
-    columns = [Column("Month", "text"), Column("Mean", note=INTERVAL * fitted), Column("Standard deviation")]
+    columns = [
+        TableColumn("Month", "text"),
+        TableColumn("Mean", note=INTERVAL if fitted else ""),
+        TableColumn("Standard deviation"),
+    ]
     pooled = "A pooled month is too recent, or has too few deaths, for a fit of its own. "
-    return Table(
+    return TableBlock(
         "delays",
         "Delay from test to death, by month of test",
         "Days, among cases who died" if fitted else "Days, as given in the settings",
-        columns + [Column("Deaths (n)")] * fitted,
-        [Group("", rows)],
-        note=pooled * any(d.pooled for d in months) + "[c] hidden." * any(d.n == HIDDEN for d in months),
+        [*columns, TableColumn("Deaths (n)")] if fitted else columns,
+        [RowGroup("", rows)],
+        note=(pooled if any(d.pooled for d in months) else "")
+        + ("[c] hidden." if any(d.n == HIDDEN for d in months) else ""),
     )
 
 
-def _notable(changes: list[Change]) -> list[Change]:
+def _rows_for_first_screen(changes: list[Change]) -> list[Change]:
     shown = [
         change for change in changes if change.now.shown and (change.now.deaths or change.verdict == "fell")
     ]
@@ -205,7 +215,7 @@ def _notable(changes: list[Change]) -> list[Change]:
     return [change for change in changes if change in chosen]
 
 
-def _indicator(change: Change, recent: Grid) -> list[Cell]:
+def _indicator(change: Change, recent: EstimateGrid) -> list[Cell]:
     before, then = words.percent(change.before.cfr), change.then and words.percent(change.then.cfr)
     untested = "[c]" if HIDDEN in (change.now.cfr, change.before.cfr) else "[x]"
     return [
@@ -218,7 +228,7 @@ def _indicator(change: Change, recent: Grid) -> list[Cell]:
     ]
 
 
-def _ratios(results: Results, dimension: str) -> dict[str, Ratio]:
+def _ratios(results: Results, dimension: str) -> dict[str, StratumRatio]:
     """Against one stratum where the results have such a reference, else against the rest."""
     rows = [row for row in results.ratios if row.dimension == dimension]
     named = [row for row in rows if row.reference != "rest"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from math import floor, isfinite, log10
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, Grid
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid
 
 # strftime would follow the machine's locale, and an edition must be the same everywhere.
 MONTHS = (
@@ -59,7 +59,7 @@ def share(value: float, *, signed: bool = False) -> str:
         return "under 1%"
     if 0.995 <= value < 1:
         return "over 99%"
-    sign = "\N{MINUS SIGN}" if value < 0 else "+" * (signed and value > 0)
+    sign = "\N{MINUS SIGN}" if value < 0 else ("+" if signed and value > 0 else "")
     return f"{sign}{100 * abs(value):.0f}%"
 
 
@@ -131,7 +131,7 @@ def iso_week(when: date) -> str:
 def edition(vintage: str) -> str:
     """2021-09-27.2 is "27 September 2021 (version 2)"."""
     as_of, _, revision = vintage.partition(".")
-    return day(date.fromisoformat(as_of)) + f" (version {revision})" * bool(revision)
+    return day(date.fromisoformat(as_of)) + (f" (version {revision})" if revision else "")
 
 
 def plural(number: int, one: str, many: str = "") -> str:
@@ -149,7 +149,7 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def method(grid: Grid) -> str:
+def method(grid: EstimateGrid) -> str:
     return f"{METHODS[grid.key.method]}, by date of {grid.date_basis}"
 
 

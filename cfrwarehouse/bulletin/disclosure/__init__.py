@@ -1,0 +1,1 @@
+"""What is hidden from the public, and how the rest is rounded."""

@@ -1,0 +1,60 @@
+"""Which strata differ from the rest, in words."""
+
+from cfrwarehouse.bulletin.analysis.stratum_comparisons import RECENT_WEEKS, ComparedStrata, compare_strata
+from cfrwarehouse.bulletin.data.results import Results
+from cfrwarehouse.bulletin.sections import words
+from cfrwarehouse.bulletin.sections.blocks import Paragraph
+
+
+def title(results: Results, dimension: str, source: str = "") -> str:
+    """A chart's finding."""
+    one, many = words.groups(dimension)
+    compared = compare_strata(results, dimension, source)
+    if compared is None:
+        return f"Recent numbers are too small to compare {many}"
+    ratios, when = compared.clear_ratios(), _when(compared)
+    if len(compared.comparable) < len(compared.named):  # One of the others may stand out more.
+        when += f" ({len(compared.comparable)} of {len(compared.named)} could be compared)"
+    above = [words.place(dimension, name) for name in reversed(ratios) if ratios[name] > 1]
+    below = [words.place(dimension, name) for name in ratios if ratios[name] < 1]
+    if above and dimension == "age_band":
+        return f"Risk stood out most in {above[0]} {when}"
+    if above or below:
+        return f"Risk was {'higher' if above else 'lower'} in {words.listed(above or below)} than in the rest {when}"
+    return f"No {one} stood out clearly {when}"
+
+
+def nursing_title(results: Results) -> str:
+    """The finding of the chart that sets care with nursing against care without."""
+    compared = compare_strata(results, "care_type")
+    if compared is None or not {"nursing", "residential"} <= set(compared.comparable):
+        return "Recent numbers are too small to compare care with and without nursing"
+    if (ratio := compared.clear_ratio("nursing", "residential")) is not None:
+        return f"Risk was {'higher' if ratio > 1 else 'lower'} with nursing than without {_when(compared)}"
+    return f"There was no clear difference between care with and without nursing {_when(compared)}"
+
+
+def highest_stratum_point(results: Results) -> Paragraph | None:
+    """The stratum furthest above the rest in the latest weeks, from the first dimension that has one."""
+    for dimension in results.dimensions:
+        compared = compare_strata(results, dimension)
+        if not compared or compared.grid.ends != results.total.latest(RECENT_WEEKS).ends:
+            continue
+        if above := [name for name, ratio in compared.clear_ratios().items() if ratio > 1]:
+            (deaths, cases), (all_deaths, all_cases) = compared.comparable[above[-1]], compared.total_counts
+            own, overall = words.percent(deaths / cases), words.percent(all_deaths / all_cases)
+            text = f"It was {own} [p], against {overall} for all cases."
+            if untested := len(compared.named) - len(compared.comparable):
+                text += f" Numbers were too small to compare {words.plural(untested, 'other group')}."
+            place = words.place(dimension, above[-1])
+            return Paragraph(text, lead=f"Risk was higher in {place} than in the rest {_when(compared)}.")
+    return None
+
+
+def _when(compared: ComparedStrata) -> str:
+    ends = compared.grid.ends
+    if compared.grid.key.period == "overall":
+        return "over the whole period"
+    if ends[-1] == compared.total.complete[-1]:
+        return f"over the latest {words.plural(len(ends), 'week')}"
+    return f"in the {len(ends)} weeks to {words.day(ends[-1])}"
