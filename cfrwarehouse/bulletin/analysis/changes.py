@@ -12,6 +12,7 @@ import numpy as np
 
 from cfrwarehouse.bulletin.data.results import Estimate, EstimateGrid, Floats, Results
 from cfrwarehouse.bulletin.disclosure.rules import rules_of
+from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.inference.ratios import holm, risk_ratio
 
 ALPHA = 0.05
@@ -64,7 +65,7 @@ def changes(results: Results) -> list[Change]:
     end = latest_week(results)
     if end is None:
         return []
-    grids = [grid for name in ("all", *results.dimensions) if (grid := results.grid(dimension=name))]
+    grids = [grid for name in (TOTAL, *results.dimensions) if (grid := results.grid(dimension=name))]
     pairs = [_pair(results, grid, stratum, end) for grid in grids for stratum in grid.strata]
     counts = np.array(
         [

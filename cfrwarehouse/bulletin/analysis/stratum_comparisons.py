@@ -6,6 +6,7 @@ import numpy as np
 
 from cfrwarehouse.bulletin.analysis.changes import ALPHA
 from cfrwarehouse.bulletin.data.results import EstimateGrid, Results
+from cfrwarehouse.domain.dimensions import AGE, TOTAL, UNKNOWN, describe
 from cfrwarehouse.estimators.inference.ratios import holm, risk_ratio
 
 RECENT_WEEKS = 4
@@ -20,13 +21,13 @@ class ComparedStrata(NamedTuple):
 
     @property
     def named(self) -> list[str]:
-        return [name for name in self.grid.strata if name != "unknown"]
+        return [name for name in self.grid.strata if name != UNKNOWN]
 
     @property
     def comparable(self) -> dict[str, tuple[float, float]]:
         """The deaths and cases of each named stratum that has nothing hidden."""
         totals = zip(self.grid.strata, self.grid.deaths.sum(axis=1), self.grid.cases.sum(axis=1), strict=True)
-        return {name: (d, c) for name, d, c in totals if name != "unknown" and 0 <= d <= c and c > 0}
+        return {name: (d, c) for name, d, c in totals if name != UNKNOWN and 0 <= d <= c and c > 0}
 
     @property
     def total_counts(self) -> tuple[float, float]:
@@ -51,17 +52,17 @@ class ComparedStrata(NamedTuple):
 
 def compare_strata(results: Results, dimension: str, source: str = "") -> ComparedStrata | None:
     """Over the latest weeks if enough is shown for them, else over the nearest span for which it is."""
-    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, "all"))
+    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, TOTAL))
     if not grid or not total or not (grid.deaths > 0).any():
         return None
     latest = ComparedStrata(grid.latest(RECENT_WEEKS), total)
     # Risk climbs with age, so without the oldest band a younger one would seem to stand out.
-    if len(latest.comparable) > 1 and (dimension != "age_band" or latest.named[-1] in latest.comparable):
+    if len(latest.comparable) > 1 and (dimension != AGE or latest.named[-1] in latest.comparable):
         return latest
     # Regions met the first wave at different times, so their overall risks would make a false ranking.
-    if dimension in ("age_band", "care_type"):
+    if describe(dimension).ranked_overall:
         overall, whole = (
-            results.grid(period="overall", dimension=d, source=source) for d in (dimension, "all")
+            results.grid(period="overall", dimension=d, source=source) for d in (dimension, TOTAL)
         )
         spans = [ComparedStrata(overall.latest(), whole)] if overall and whole else []
     else:

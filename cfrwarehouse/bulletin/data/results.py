@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from cfrwarehouse.domain.dimensions import TOTAL, sort_dimensions
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.settings import VintageSettings
 
@@ -67,7 +68,7 @@ class EstimateGrid:
         """The ends of the periods that the method has reached."""
         return self.ends[: int((self.status != "incomplete").any(axis=0).sum())]
 
-    def at(self, end: date, stratum: str = "all") -> Estimate:
+    def at(self, end: date, stratum: str = TOTAL) -> Estimate:
         try:
             cell = self.strata.index(stratum), self.ends.index(end)
         except ValueError:
@@ -235,18 +236,16 @@ class Results:
     @property
     def total(self) -> EstimateGrid:
         """The headline series: weekly backward estimates for the total."""
-        return self.grids[GridKey(self.source.name, "backward", "week", "all")]
+        return self.grids[GridKey(self.source.name, "backward", "week", TOTAL)]
 
     @property
     def dimensions(self) -> list[str]:
         """The dimensions that divide the headline's source, in the bulletin's order."""
         grids = ((name, self.grid(dimension=name)) for name in self.vintage.settings.dimensions)
-        found = [name for name, grid in grids if grid and len(grid.strata) > 1]
-        first = [name for name in ("age_band", "care_type", "region") if name in found]
-        return first + [name for name in found if name not in first]
+        return sort_dimensions(name for name, grid in grids if grid and len(grid.strata) > 1)
 
     def grid(
-        self, method: str = "backward", period: str = "week", dimension: str = "all", source: str = ""
+        self, method: str = "backward", period: str = "week", dimension: str = TOTAL, source: str = ""
     ) -> EstimateGrid | None:
         return self.grids.get(GridKey(source or self.source.name, method, period, dimension))
 

@@ -1,6 +1,5 @@
 """Reading a vintage's exact results. Only disclosure control may import this module."""
 
-import re
 from collections import defaultdict
 from datetime import date, timedelta
 from math import nan
@@ -28,6 +27,7 @@ from cfrwarehouse.bulletin.data.results import (
     TotalCounts,
     VintageInfo,
 )
+from cfrwarehouse.domain.dimensions import TOTAL, sort_strata
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal
@@ -43,7 +43,6 @@ _SPAN = {"start": "period_start", "end": "period_end"}
 class _StratumLists(NamedTuple):
     """One stratum's estimates as the database lists them, in no order. Dates are ordinals."""
 
-    stratum: str
     date_basis: str
     statuses: str
     starts: NDArray[np.int64]
@@ -156,21 +155,23 @@ def _grids(
         group by all
         """
     ).fetchnumpy()
-    series = defaultdict(list)
+    series: dict[GridKey, dict[str, _StratumLists]] = defaultdict(dict)
     for source, method, period, dimension, stratum, basis, statuses, starts, ends, *values in zip(
         *columns.values(), strict=True
     ):
-        series[GridKey(source, method, period, dimension)].append(
-            _StratumLists(stratum, basis, statuses, starts, ends, values)
+        series[GridKey(source, method, period, dimension)][stratum] = _StratumLists(
+            basis, statuses, starts, ends, values
         )
     keys = sorted(
-        series, key=lambda k: (SOURCES.index(k.source), k.dimension != "all", METHODS.index(k.method), k)
+        series, key=lambda k: (SOURCES.index(k.source), k.dimension != TOTAL, METHODS.index(k.method), k)
     )
-    return {key: _grid(key, sorted(series[key], key=lambda row: _natural(row.stratum))) for key in keys}
+    return {key: _grid(key, series[key]) for key in keys}
 
 
-def _grid(key: GridKey, rows: list[_StratumLists]) -> EstimateGrid:
+def _grid(key: GridKey, lists: dict[str, _StratumLists]) -> EstimateGrid:
     """Lay each stratum's lists, which come in no order, along one set of periods."""
+    strata = sort_strata(key.dimension, lists)
+    rows = [lists[stratum] for stratum in strata]
     ends, first = np.unique(np.concatenate([row.ends for row in rows]), return_index=True)
     starts = np.concatenate([row.starts for row in rows])[first]
     numbers = np.full((5, len(rows), len(ends)), nan)
@@ -181,17 +182,9 @@ def _grid(key: GridKey, rows: list[_StratumLists]) -> EstimateGrid:
         status[stratum, columns] = row.statuses.split()
     deaths, cases, cfr, lower, upper = numbers
     first_days, last_days = (tuple(map(date.fromordinal, days.tolist())) for days in (starts, ends))
-    strata = tuple(row.stratum for row in rows)
     return EstimateGrid(
         key, rows[0].date_basis, strata, first_days, last_days, deaths, cases, cfr, lower, upper, status
     )
-
-
-def _natural(stratum: str) -> tuple[int, list[str], str]:
-    """Sort 5-9 before 10-14, and the leftover groups last."""
-    leftover = {"mixed": 1, "unknown": 2}.get(stratum, 0)
-    parts = re.split(r"([0-9]+)", stratum.casefold().lstrip("<"))
-    return leftover, [part.zfill(12) if index % 2 else part for index, part in enumerate(parts)], stratum
 
 
 def _earlier(db: DuckDBPyConnection, vintage: VintageInfo | None, source: str) -> EarlierEdition | None:

@@ -27,6 +27,7 @@ from cfrwarehouse.bulletin.data.results import (
 from cfrwarehouse.bulletin.disclosure.public_notes import public_notes
 from cfrwarehouse.bulletin.disclosure.rules import EXACT_FROM, DisclosureRules
 from cfrwarehouse.bulletin.disclosure.suppression import cells_to_hide, hide_matching_zeros, recoverable
+from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
 from cfrwarehouse.estimators.inference.ratios import risk_ratio
 
@@ -44,7 +45,7 @@ def control(exact: Results) -> Results:
     if rules.off:
         return replace(exact, notes=public_notes(exact.notes), internal=False)
     large = {name for name, source in exact.sources.items() if source.counts.cases.sum() >= EXACT_FROM - 0.5}
-    as_stored = {key for key in exact.grids if key.dimension == "all" and key.source in large}
+    as_stored = {key for key in exact.grids if key.dimension == TOTAL and key.source in large}
     shifts = {delay.source: int(delay.mean) for delay in exact.delays if delay.month is None}
     shown = _grids([grid for key, grid in exact.grids.items() if key not in as_stored], rules, shifts)
     shown |= {key: exact.grids[key] for key in as_stored}
@@ -61,7 +62,7 @@ def control(exact: Results) -> Results:
         previous=_earlier(exact.previous, rules),
         week_ago=_earlier(exact.week_ago, rules),
         causes={
-            cell: cause if cell[0] == "all" and exact.source.name in large else cause._replace(parts=None)
+            cell: cause if cell[0] == TOTAL and exact.source.name in large else cause._replace(parts=None)
             for cell, cause in exact.causes.items()
         },
         delays=tuple(delay._replace(n=rules.count(delay.n)) for delay in exact.delays),
@@ -149,7 +150,7 @@ def _ratios(
             own = np.array(grids[key].at(row.end, row.stratum).counts)
             if row.reference == "rest":
                 with np.errstate(invalid="ignore"):
-                    rows.append([*own, *(grids[key._replace(dimension="all")].at(row.end).counts - own)])
+                    rows.append([*own, *(grids[key._replace(dimension=TOTAL)].at(row.end).counts - own)])
             else:
                 rows.append([*own, *grids[key].at(row.end, row.reference).counts])
         return np.reshape(rows, (-1, 4)).T
@@ -176,11 +177,11 @@ def _earlier(earlier: EarlierEdition | None, rules: DisclosureRules) -> EarlierE
         return None
     grids = {}
     for dimension, grid in earlier.grids.items():
-        if dimension == "all" and earlier.cases >= EXACT_FROM - 0.5:
+        if dimension == TOTAL and earlier.cases >= EXACT_FROM - 0.5:
             grids[dimension] = grid
         else:
             deaths, cases = cells_to_hide(grid, rules)
-            zeros = (grid.deaths <= FUZZ) & (dimension != "all")
+            zeros = (grid.deaths <= FUZZ) & (dimension != TOTAL)
             grids[dimension] = _apply(grid, deaths | zeros, cases | zeros, rules)
     return EarlierEdition(earlier.vintage, rules.count(earlier.cases), grids)
 
@@ -191,7 +192,7 @@ def _source(
     linked = source.linked and (rules.count(source.linked[0]), rules.count(source.linked[1]))
     if exact:
         return source._replace(linked=linked)
-    weeks = shown[GridKey(source.name, "backward", "week", "all")]
+    weeks = shown[GridKey(source.name, "backward", "week", TOTAL)]
     ends = weeks.complete
     tested = np.array([day.toordinal() for day in source.counts.ends])
     cases = [source.counts.cases[abs(tested - (end.toordinal() - 3)) <= 3].sum() for end in ends]

@@ -15,6 +15,7 @@ from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.edition import Edition
 from cfrwarehouse.bulletin.sections.quality import outcome
+from cfrwarehouse.domain.dimensions import TOTAL, describe
 
 TEXT, PROSE, DAY, COUNT, RISK, RATIO, DAYS = "@", "General", "d mmm yyyy", "#,##0", "0.0##%", "0.00", "0.0"
 WIDTHS = {TEXT: 34, PROSE: 90}
@@ -133,7 +134,7 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
     totals = [
         grid
         for key, grid in results.grids.items()
-        if (key.period, key.dimension) == ("week", "all")
+        if (key.period, key.dimension) == ("week", TOTAL)
         and (key.method == "backward" or key.source == results.source.name)
     ]
     yield Sheet(
@@ -147,7 +148,7 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         ],
     )
     for dimension in results.dimensions:
-        one, weeks = words.groups(dimension)[0], results.grid(dimension=dimension)
+        one, weeks = describe(dimension).singular, results.grid(dimension=dimension)
         assert weeks
         title, most = (
             f"Weekly backward risk by {one}, by date of death",
@@ -204,7 +205,7 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
 
 
 def _group(dimension: str, stratum: str) -> tuple[str, str]:
-    return words.dimension(dimension), words.stratum(dimension, stratum)
+    return describe(dimension).label, words.stratum(dimension, stratum)
 
 
 def _weeks(results: Results, grid: EstimateGrid) -> Iterator[tuple[Value, ...]]:

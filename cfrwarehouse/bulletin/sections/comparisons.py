@@ -4,11 +4,12 @@ from cfrwarehouse.bulletin.analysis.stratum_comparisons import RECENT_WEEKS, Com
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Paragraph
+from cfrwarehouse.domain.dimensions import AGE, describe
 
 
 def title(results: Results, dimension: str, source: str = "") -> str:
     """A chart's finding."""
-    one, many = words.groups(dimension)
+    one, many = describe(dimension).singular, describe(dimension).plural
     compared = compare_strata(results, dimension, source)
     if compared is None:
         return f"Recent numbers are too small to compare {many}"
@@ -17,7 +18,7 @@ def title(results: Results, dimension: str, source: str = "") -> str:
         when += f" ({len(compared.comparable)} of {len(compared.named)} could be compared)"
     above = [words.place(dimension, name) for name in reversed(ratios) if ratios[name] > 1]
     below = [words.place(dimension, name) for name in ratios if ratios[name] < 1]
-    if above and dimension == "age_band":
+    if above and dimension == AGE:
         return f"Risk stood out most in {above[0]} {when}"
     if above or below:
         return f"Risk was {'higher' if above else 'lower'} in {words.listed(above or below)} than in the rest {when}"

@@ -21,9 +21,8 @@ from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.provisional import provisional_blocks
 from cfrwarehouse.bulletin.sections.quality import days_old, newest_inputs, quality_blocks
 from cfrwarehouse.bulletin.sections.revisions import revision_blocks
+from cfrwarehouse.domain.dimensions import describe
 from cfrwarehouse.domain.notes import Code
-
-SECTION_TITLES = {"region": "Regions", "local_authority": "Local authorities"}
 
 
 @dataclass(frozen=True)
@@ -119,14 +118,14 @@ def _section(name: str, title: str, *blocks: Block | None) -> EditionSection:
 
 
 def _dimension(results: Results, name: str) -> EditionSection:
-    sources = list(results.sources) if name == "region" else [results.source.name]
+    sources = [results.source.name] if describe(name).ranked_overall else list(results.sources)
     charts = [
         figures.by_stratum(results, name, "" if source == results.source.name else source)
         for source in sources
     ]
     detail = figures.care_type_in_detail(results) if name == "care_type" else None
     blocks = [*charts, detail, tables.overall(results, name)]
-    return _section(f"group-{name}", SECTION_TITLES.get(name, words.dimension(name)), *blocks)
+    return _section(f"group-{name}", describe(name).title, *blocks)
 
 
 def _sources(results: Results) -> EditionSection:

@@ -9,6 +9,7 @@ from cfrwarehouse.bulletin.sections import comparisons, words
 from cfrwarehouse.bulletin.sections.blocks import Figure
 from cfrwarehouse.bulletin.sections.captions import count_figure, risk_figure
 from cfrwarehouse.bulletin.sections.charts import ChartSeries
+from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
 
 TREND_WEEKS = 26
 MAX_PANELS = 12
@@ -158,10 +159,10 @@ def sources(results: Results) -> Figure | None:
 
 def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | None:
     """A small panel for each stratum against the total or, for type of care, the two types together."""
-    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, "all"))
+    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, TOTAL))
     if not grid or not total or len(grid.strata) < 2:
         return None
-    one, many = words.groups(dimension)
+    one, many = describe(dimension).singular, describe(dimension).plural
     name = "-".join(filter(None, ["by", dimension.replace("_", "-"), source]))
     title = comparisons.title(results, dimension, source)
     subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
@@ -177,7 +178,7 @@ def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | N
             (label, [context, replace(_series(grid, f"Each {one}", "first", row=row), column=label)])
         )
     left_out = [
-        words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows and s != "unknown"
+        words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows and s != UNKNOWN
     ]
     remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." if left_out else ""
     if len(left_out) > 5 or len(rows) == MAX_PANELS:
@@ -202,7 +203,7 @@ def care_type_in_detail(results: Results) -> Figure | None:
 
 def _strata_to_draw(grid: EstimateGrid) -> list[int]:
     """The strata with enough weeks to make a line; of too many, those with most."""
-    weeks = (grid.cfr > 0).sum(axis=1) * [stratum != "unknown" for stratum in grid.strata]
+    weeks = (grid.cfr > 0).sum(axis=1) * [stratum != UNKNOWN for stratum in grid.strata]
     fewest = min(max(len(grid.complete) // 10, 2), 4)
     if (weeks >= fewest).sum() > MAX_PANELS:
         fewest = max(fewest, weeks.max() // 2)

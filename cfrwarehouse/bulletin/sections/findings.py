@@ -7,6 +7,7 @@ from cfrwarehouse.bulletin.sections.blocks import Paragraph
 from cfrwarehouse.bulletin.sections.comparisons import highest_stratum_point
 from cfrwarehouse.bulletin.sections.provisional import flags_in_words, provisional_point, smooth_leads
 from cfrwarehouse.bulletin.sections.revisions import revision_point
+from cfrwarehouse.domain.dimensions import describe
 
 
 def main_points(results: Results, changes: list[Change]) -> list[Paragraph]:
@@ -91,7 +92,9 @@ def _stratum_changes(results: Results, strata: list[Change]) -> Paragraph | None
     tested = [change for change in strata if change.verdict != "untested"]
     moved = sorted((change for change in tested if change.verdict != "unclear"), key=lambda c: c.p_value)
     too_few = len(strata) - len(tested)
-    kinds = [words.groups(name)[0] for name in dict.fromkeys(change.dimension for change in tested or strata)]
+    kinds = [
+        describe(name).singular for name in dict.fromkeys(change.dimension for change in tested or strata)
+    ]
     if moved:
         clauses = [
             f"{verdict} in {words.listed(names)}"

@@ -11,6 +11,7 @@ from cfrwarehouse.bulletin.sections.blocks import (
     TableBlock,
     TableColumn,
 )
+from cfrwarehouse.domain.dimensions import TOTAL
 
 UNCORRECTED = "The latest weeks are uncorrected for late reports, and likely too low."
 
@@ -40,7 +41,7 @@ def flags_in_words(results: Results, most: int = 4) -> str:
     clauses = []
     for moved, level in (("rose", "higher"), ("fell", "lower")):
         flags = [flag for flag in results.flags if flag.moved == moved]
-        names = [words.place(flag.dimension, flag.stratum) for flag in flags if flag.dimension != "all"]
+        names = [words.place(flag.dimension, flag.stratum) for flag in flags if flag.dimension != TOTAL]
         among = ["for all cases together"] if len(names) < len(flags) else []
         among += [f"in {words.listed(names, most)}"] if names else []
         clauses += [f"{level} {', and '.join(among)}"] if among else []

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cfrwarehouse.bulletin.data.results import Estimate, Results, RevisionCause
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Paragraph, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.domain.dimensions import TOTAL
 
 CAUSES = {"data": "late or corrected data", "delay": "the refitted delay", "settings": "changed settings"}
 MAX_LISTED = 6
@@ -56,7 +57,7 @@ def revised(results: Results, dimension: str) -> list[Revision]:
 
 def revision_point(results: Results) -> Paragraph | None:
     """The largest revision of the total, if it was large enough to change what a reader took away."""
-    largest = next(iter(revised(results, "all")), None)
+    largest = next(iter(revised(results, TOTAL)), None)
     if not largest or abs(largest.change) < 0.05 * largest.was.cfr:
         return None
     why = f"The main cause was {CAUSES[largest.cause.main]}." if largest.cause else ""
@@ -71,7 +72,7 @@ def revision_blocks(results: Results) -> list[Block]:
     if not results.previous:
         return []
     since = f"since the edition of {words.edition(results.previous.vintage.name)}"
-    totals = revised(results, "all")
+    totals = revised(results, TOTAL)
     strata = [revision for name in results.dimensions for revision in revised(results, name)]
     if totals:
         opening = f"The risk for all cases has been revised in {words.plural(len(totals), 'week')} {since}."

@@ -8,6 +8,7 @@ from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid, R
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Cell, RowGroup, TableBlock, TableColumn
 from cfrwarehouse.bulletin.sections.charts import spark
+from cfrwarehouse.domain.dimensions import TOTAL, describe
 
 SPARK_WEEKS = 12
 MAX_ROWS = 12  # of one dimension, before its table is folded away
@@ -48,16 +49,16 @@ def indicators(results: Results, changes: list[Change]) -> list[TableBlock]:
         note += "No edition from a week ago allows a like-for-like test, so no fall is called. "
     note += "Each small line has its own scale, from zero."
     groups, folded = [], []
-    for dimension in ("all", *results.dimensions):
+    for dimension in (TOTAL, *results.dimensions):
         grid, title = (
             results.grid(dimension=dimension),
-            "" if dimension == "all" else words.dimension(dimension),
+            "" if dimension == TOTAL else describe(dimension).label,
         )
         assert grid
         recent, all_rows = grid.latest(SPARK_WEEKS), [c for c in changes if c.dimension == dimension]
         rows = all_rows if len(all_rows) <= MAX_ROWS else _rows_for_first_screen(all_rows)
         if rows is not all_rows:
-            many = words.groups(dimension)[1]
+            many = describe(dimension).plural
             whole = [RowGroup("", [_indicator(change, recent) for change in all_rows])]
             heading = f"Indicators for all {len(all_rows)} {many}"
             folded.append(
@@ -75,7 +76,7 @@ def indicators(results: Results, changes: list[Change]) -> list[TableBlock]:
 def weekly_ratios(changes: list[Change]) -> TableBlock | None:
     rows = [
         [
-            Cell("All cases" if c.dimension == "all" else words.label(c.dimension, c.stratum)),
+            Cell(words.label(c.dimension, c.stratum)),
             Cell(words.percent(c.now.cfr)),
             Cell(words.percent(c.reference.cfr)),
             _ratio_cell(c.ratio, c.lower, c.upper),
@@ -107,7 +108,7 @@ def weekly_ratios(changes: list[Change]) -> TableBlock | None:
 
 def overall(results: Results, dimension: str) -> TableBlock | None:
     """Overall risk by stratum: crude, standardised, against a reference, and from each other source."""
-    grid, total = (results.grid(period="overall", dimension=name) for name in (dimension, "all"))
+    grid, total = (results.grid(period="overall", dimension=name) for name in (dimension, TOTAL))
     if not grid or not total or not grid.complete or not (grid.latest().cfr > 0).any():
         return None
     end, strata = grid.complete[-1], grid.strata
@@ -121,7 +122,7 @@ def overall(results: Results, dimension: str) -> TableBlock | None:
 
     crude = [*(grid.at(end, stratum) for stratum in strata), total.at(end)]
     columns = {
-        TableColumn(words.dimension(dimension), "text"): [
+        TableColumn(describe(dimension).label, "text"): [
             *(Cell(words.stratum(dimension, s)) for s in strata),
             Cell("All cases"),
         ],
@@ -145,17 +146,17 @@ def overall(results: Results, dimension: str) -> TableBlock | None:
         columns[TableColumn(f"Risk ratio to {against}", note=INTERVAL)] = [*cells, Cell()]
     for source in list(results.sources)[1:]:
         other, whole = (
-            results.grid(period="overall", dimension=d, source=source) for d in (dimension, "all")
+            results.grid(period="overall", dimension=d, source=source) for d in (dimension, TOTAL)
         )
         if other and other.complete:
             columns[TableColumn(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
     if dimension == "care_type" and "mixed" in strata:
         note += " Mixed means a postcode shared by homes with and without nursing."
-    if dimension not in ("age_band", "care_type"):
+    if not describe(dimension).ranked_overall:
         note += " These figures lean on when each group's cases came, so they are not a ranking of risk now."
     return TableBlock(
         f"overall-{dimension}",
-        f"Overall risk by {words.groups(dimension)[0]}",
+        f"Overall risk by {describe(dimension).singular}",
         f"Backward case fatality risk by date of death, {words.span(results.source.first_day, end)}",
         list(columns),
         [RowGroup("", list(zip(*columns.values(), strict=True)))],

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from math import floor, isfinite, log10
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid
+from cfrwarehouse.domain.dimensions import AGE, TOTAL, UNKNOWN, describe
 
 # strftime would follow the machine's locale, and an edition must be the same everywhere.
 MONTHS = (
@@ -24,14 +25,6 @@ METHODS = {
     "forward": "Forward",
     "smooth": "Smooth",
 }
-DIMENSIONS = {"all": "Total", "age_band": "Age", "care_type": "Type of care"}
-GROUPS = {
-    "age_band": ("age group", "age groups"),
-    "care_type": ("type of care", "types of care"),
-    "region": ("region", "regions"),
-    "local_authority": ("local authority", "local authorities"),
-}
-CARE_TYPES = {"nursing": "Nursing", "residential": "Residential", "mixed": "Mixed"}
 
 
 def marker(value: float) -> str:
@@ -153,38 +146,26 @@ def method(grid: EstimateGrid) -> str:
     return f"{METHODS[grid.key.method]}, by date of {grid.date_basis}"
 
 
-def dimension(name: str) -> str:
-    return DIMENSIONS.get(name) or sentence_case(name.replace("_", " "))
-
-
-def groups(name: str) -> tuple[str, str]:
-    """What one stratum of a dimension is called, and several."""
-    plain = name.replace("_", " ")
-    return GROUPS.get(name, (f"{plain} group", f"{plain} groups"))
-
-
-def stratum(dimension_name: str, name: str) -> str:
+def stratum(dimension: str, name: str) -> str:
     """A stratum's label, under a heading that names its dimension."""
-    if dimension_name == "all":
-        return "All cases"
-    if name == "unknown":
-        return "Unknown"
-    return CARE_TYPES.get(name, name) if dimension_name == "care_type" else name
+    return "Unknown" if name == UNKNOWN else describe(dimension).stratum_labels.get(name, name)
 
 
-def label(dimension_name: str, name: str) -> str:
+def label(dimension: str, name: str) -> str:
     """A stratum's label among those of other dimensions."""
-    return f"{dimension(dimension_name)}: {stratum(dimension_name, name)}"
+    own = stratum(dimension, name)
+    return own if dimension == TOTAL else f"{describe(dimension).label}: {own}"
 
 
-def place(dimension_name: str, name: str) -> str:
+def place(dimension: str, name: str) -> str:
     """A stratum as it follows "in", with no heading to lean on."""
-    if name == "unknown":
-        return f"cases of unknown {dimension(dimension_name).lower()}"
-    if dimension_name == "age_band":
+    kind = describe(dimension)
+    if name == UNKNOWN:
+        return f"cases of unknown {kind.label.lower()}"
+    if dimension == AGE:
         return f"people aged {name}"
-    if dimension_name == "care_type":
-        return f"{name} care" if name in CARE_TYPES else name
-    if dimension_name in GROUPS:
-        return f"{groups(dimension_name)[0]} {name}" if name.isdigit() else name
-    return f"the {groups(dimension_name)[0]} “{name}”"
+    if dimension == "care_type":
+        return f"{name} care" if name in kind.stratum_labels else name
+    if kind.geographic:
+        return f"{kind.singular} {name}" if name.isdigit() else name
+    return f"the {kind.singular} “{name}”"
