@@ -6,7 +6,6 @@ Any column can be one. `BUILT_IN` says only what is special about those that the
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from math import inf
 
 TOTAL = "all"  # the dimension, and its one stratum, that holds every case
 UNKNOWN = "unknown"  # the stratum of blanks
@@ -67,12 +66,11 @@ def sort_dimensions(names: Iterable[str]) -> list[str]:
 
 
 def sort_strata(dimension: str, strata: Iterable[str]) -> tuple[str, ...]:
-    """By any leading number and then by name, with unknown last: 5-9, 10-14, East, west, unknown."""
+    """By name, comparing numbers by value, with unknown last: <5, 5-9, 10-14, Area 2, Area 10, unknown."""
     last = ("", *describe(dimension).last_strata, UNKNOWN)
 
-    def key(stratum: str) -> tuple[int, float, str, str]:
-        number = re.match(r"[0-9]{1,18}", stratum)
-        group = last.index(stratum) if stratum in last else 0
-        return group, int(number[0]) if number else inf, stratum.casefold(), stratum
+    def key(stratum: str) -> tuple[int, str, str]:
+        padded = re.sub(r"[0-9]+", lambda number: number[0].zfill(18), stratum.casefold())
+        return last.index(stratum) if stratum in last else 0, padded.lstrip("<"), stratum
 
     return tuple(sorted(strata, key=key))

@@ -4,6 +4,7 @@ from cfrwarehouse.domain.dimensions import describe, sort_dimensions, sort_strat
 def test_strata_sort_by_number_then_name_with_unknown_last():
     strata = ["unknown", "west", "10-14", "mixed", "East", "5-9"]
     assert sort_strata("ward", strata) == ("5-9", "10-14", "East", "mixed", "west", "unknown")
+    assert sort_strata("ward", ["Area 10", "5-9", "Area 2", "<5"]) == ("<5", "5-9", "Area 2", "Area 10")
 
 
 def test_mixed_care_comes_after_its_parts():

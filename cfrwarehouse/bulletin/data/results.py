@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 
 # Missing numbers are NaN. A hidden one is minus infinity, so that no sum or chart can mistake it for a count.
 HIDDEN = -np.inf
+SMOOTH = "smooth"  # the method that estimates the latest weeks by date of test
 
 
 class GridKey(NamedTuple):

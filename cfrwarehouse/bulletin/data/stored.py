@@ -29,11 +29,11 @@ from cfrwarehouse.bulletin.data.results import (
 )
 from cfrwarehouse.domain.dimensions import TOTAL, sort_strata
 from cfrwarehouse.domain.notes import Code, Note
+from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal
 
 SOURCES = ("linelist", "series", "notifications")
-METHODS = ("backward", "cohort", "forward", "backward_shifted", "smooth")
 # Settings that decide who counts, and when. Estimates made under different ones cannot be compared.
 DEFINITIONS = {"min_age", "death_window_days", "reporting_lag_days", "reinfection_days", "delay"}
 SLACK_DAYS = 2  # a snapshot that comes this much early or late still counts as a week on from the last
@@ -163,7 +163,8 @@ def _grids(
             basis, statuses, starts, ends, values
         )
     keys = sorted(
-        series, key=lambda k: (SOURCES.index(k.source), k.dimension != TOTAL, METHODS.index(k.method), k)
+        series,
+        key=lambda k: (SOURCES.index(k.source), k.dimension != TOTAL, list(METHODS).index(k.method), k),
     )
     return {key: _grid(key, series[key]) for key in keys}
 

@@ -30,6 +30,7 @@ from cfrwarehouse.bulletin.disclosure.suppression import cells_to_hide, hide_mat
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
 from cfrwarehouse.estimators.inference.ratios import risk_ratio
+from cfrwarehouse.estimators.methods import METHODS, RatioMethod
 
 
 def release(db: DuckDBPyConnection, vintage: str, *, internal: bool = False) -> Results:
@@ -105,7 +106,7 @@ def _apply(grid: EstimateGrid, hide_deaths: Mask, hide_cases: Mask, rules: Discl
     shown = ~hidden & np.isfinite(grid.cfr)
     cfr, lower, upper = (np.where(hidden, HIDDEN, np.nan) for _ in range(3))
     cfr[shown] = deaths[shown] / cases[shown]
-    if grid.key.method == "smooth":
+    if not isinstance(METHODS[grid.key.method], RatioMethod):
         # The model's interval does not come from the counts, so it keeps its shape about the new risk.
         lower[shown] = _rescaled(grid.lower[shown], grid.cfr[shown], cfr[shown])
         upper[shown] = np.minimum(_rescaled(grid.upper[shown], grid.cfr[shown], cfr[shown]), 1)

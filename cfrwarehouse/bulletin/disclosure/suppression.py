@@ -5,9 +5,9 @@ import numpy as np
 from cfrwarehouse.bulletin.data.results import EstimateGrid, Floats, GridKey, Mask
 from cfrwarehouse.bulletin.disclosure.rules import DisclosureRules, nearest_whole
 from cfrwarehouse.estimators.inference.intervals import FUZZ
+from cfrwarehouse.estimators.methods import METHODS
 
 MIN_POSSIBLE_VALUES = 3  # subtraction must leave a hidden count at least this many possible values
-COUNTED = ("cohort", "backward", "backward_shifted")  # methods whose deaths add up across strata and weeks
 MAX_DELAY_DAYS = 91  # how far a delay can spread a count
 DEATHS, CASES = 0, 1  # places in EstimateGrid.numbers
 
@@ -18,7 +18,7 @@ def cells_to_hide(grid: EstimateGrid, rules: DisclosureRules, also: Mask | bool 
     cases |= _secondary_suppression(grid.cases, cases, recoverable(grid.cases, rules), grid.cases <= FUZZ)
     small = rules.small(grid.deaths)
     deaths = small | rules.nearly_all(grid.deaths, grid.cases) | also
-    if grid.key.method in COUNTED:
+    if METHODS[grid.key.method].counts_deaths:
         exposed, zeros = recoverable(grid.deaths, rules), grid.deaths <= FUZZ
         # Zero cases imply zero deaths, so hiding such a zero protects nothing unless its cases are hidden too.
         cases |= exposed & zeros & (grid.cases <= FUZZ)
@@ -85,5 +85,7 @@ def _linked_periods(grid: EstimateGrid, other: EstimateGrid, which: int, shifts:
         return np.ones(apart.shape, dtype=bool)
     # Counted deaths reveal a zero only by a run of zeros, which hiding one week breaks. A count that is spread
     # over the delay reveals it in any week within the delay's reach.
-    linked: Mask = apart <= (3 if which == DEATHS and other.key.method in COUNTED else MAX_DELAY_DAYS)
+    linked: Mask = apart <= (
+        3 if which == DEATHS and METHODS[other.key.method].counts_deaths else MAX_DELAY_DAYS
+    )
     return linked

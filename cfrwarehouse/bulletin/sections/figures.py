@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid, Results, TotalCounts
+from cfrwarehouse.bulletin.data.results import HIDDEN, SMOOTH, Estimate, EstimateGrid, Results, TotalCounts
 from cfrwarehouse.bulletin.sections import comparisons, words
 from cfrwarehouse.bulletin.sections.blocks import Figure
 from cfrwarehouse.bulletin.sections.captions import count_figure, risk_figure
 from cfrwarehouse.bulletin.sections.charts import ChartSeries
 from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
+from cfrwarehouse.estimators.methods import METHODS
 
 TREND_WEEKS = 26
 MAX_PANELS = 12
@@ -28,7 +29,7 @@ def trend(results: Results) -> Figure | None:
     if len(known) < 2:
         return None
     lines = [weeks]
-    if smooth := results.grid("smooth"):
+    if smooth := results.grid(SMOOTH):
         lines.append(_series(smooth.latest(len(weeks.ends)), "Smooth, by date of test", "second"))
     low, high = words.percent(known.min()), words.percent(known.max())
     level = f"has been {low}" if low == high else f"has ranged from {low} to {high}"
@@ -109,15 +110,15 @@ def daily_and_weekly(results: Results) -> Figure | None:
 
 
 def methods(results: Results) -> Figure | None:
-    grids = {name: grid for name in words.METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
+    grids = {name: grid for name in METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
     wanted = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
     pairs = [pair for pair in wanted if set(pair) <= set(grids)]
     panels = [
         (
-            f"{words.METHODS[one]} against {words.METHODS[other].lower()}",
+            f"{METHODS[one].label} against {METHODS[other].label.lower()}",
             [
-                _series(grids[one], words.METHODS[one], "first"),
-                _series(grids[other], words.METHODS[other], "second"),
+                _series(grids[one], METHODS[one].label, "first"),
+                _series(grids[other], METHODS[other].label, "second"),
             ],
         )
         for one, other in pairs
@@ -128,7 +129,7 @@ def methods(results: Results) -> Figure | None:
     gap = _typical_gap(grids[one], grids[other])
     title = "The methods side by side"
     if gap is not None:
-        names = words.listed([words.METHODS[name].lower() for name in (one, other)])
+        names = words.listed([METHODS[name].label.lower() for name in (one, other)])
         title = f"The {names} estimates typically differ by {_points(gap)}"
     subtitle = "Weekly case fatality risk: backward by date of death, the other methods by date of test"
     return risk_figure(results, "methods", title, subtitle, panels, "half")

@@ -1,6 +1,6 @@
 """The smooth method's estimate for people tested in the latest week, and how far it has earned trust."""
 
-from cfrwarehouse.bulletin.data.results import PastAccuracy, Results
+from cfrwarehouse.bulletin.data.results import SMOOTH, PastAccuracy, Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import (
     Block,
@@ -12,6 +12,7 @@ from cfrwarehouse.bulletin.sections.blocks import (
     TableColumn,
 )
 from cfrwarehouse.domain.dimensions import TOTAL
+from cfrwarehouse.estimators.methods import METHODS
 
 UNCORRECTED = "The latest weeks are uncorrected for late reports, and likely too low."
 
@@ -24,7 +25,7 @@ def smooth_leads(results: Results) -> bool:
 
 def provisional_point(results: Results) -> Paragraph | None:
     """Left out where the latest week's deaths are none or hidden, since the curve would rest on next to nothing."""
-    grid = results.grid("smooth")
+    grid = results.grid(SMOOTH)
     if not grid or not grid.complete or not (now := grid.at(grid.complete[-1])).shown:
         return None
     if not results.total.at(grid.complete[-1]).deaths > 0:
@@ -72,7 +73,7 @@ def provisional_blocks(results: Results) -> list[Block]:
             "These flags come from the smooth method, with false alarms held to 5% across all the groups."
         )
         blocks.append(Paragraph(f"{flags_in_words(results, len(results.flags))} {caveat}"))
-    if _latest_record(results, "smooth"):
+    if _latest_record(results, SMOOTH):
         blocks.append(_track_record(results))
     return blocks
 
@@ -85,7 +86,7 @@ def _track_record_sentence(results: Results) -> str:
     late = results.source.late_reports
     if not (late and late.corrected):
         return UNCORRECTED
-    smooth, backward = _latest_record(results, "smooth"), _latest_record(results, "backward")
+    smooth, backward = _latest_record(results, SMOOTH), _latest_record(results, "backward")
     if not (smooth and backward):
         return "It allows for late reports, but has no track record yet."
     return (
@@ -106,7 +107,7 @@ def _completeness(results: Results) -> str:
 
 def _track_record(results: Results) -> TableBlock:
     groups = []
-    for method in ("smooth", "backward"):
+    for method in (SMOOTH, "backward"):
         rows = [
             [
                 Cell(f"{words.plural(row.weeks_back, 'week')} earlier" if row.weeks_back else "Latest week"),
@@ -118,7 +119,7 @@ def _track_record(results: Results) -> TableBlock:
             for row in results.track_record
             if row.method == method and row.weeks_back < 3
         ]
-        groups += [RowGroup(words.METHODS[method], rows)] if rows else []
+        groups += [RowGroup(METHODS[method].label, rows)] if rows else []
     titles = ("Weeks scored", "Average error", "Average bias", "Intervals that held")
     return TableBlock(
         "track-record",

@@ -6,6 +6,7 @@ from math import floor, isfinite, log10
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid
 from cfrwarehouse.domain.dimensions import AGE, TOTAL, UNKNOWN, describe
+from cfrwarehouse.estimators.methods import METHODS
 
 # strftime would follow the machine's locale, and an edition must be the same everywhere.
 MONTHS = (
@@ -17,13 +18,6 @@ FEEDS = {
     "series": "Case and death series",
     "notifications": "Death notifications",
     "locations": "Register",
-}
-METHODS = {
-    "backward": "Backward",
-    "backward_shifted": "Shifted backward",
-    "cohort": "Cohort",
-    "forward": "Forward",
-    "smooth": "Smooth",
 }
 
 
@@ -143,7 +137,7 @@ def sentence_case(text: str) -> str:
 
 
 def method(grid: EstimateGrid) -> str:
-    return f"{METHODS[grid.key.method]}, by date of {grid.date_basis}"
+    return f"{METHODS[grid.key.method].label}, by date of {grid.date_basis}"
 
 
 def stratum(dimension: str, name: str) -> str:
