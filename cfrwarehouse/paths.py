@@ -41,6 +41,10 @@ class Layout(NamedTuple):
         return self.private / "serve.lock"
 
     @property
+    def backup_list(self) -> Path:
+        return self.private / "backups.json"
+
+    @property
     def scratch(self) -> Path:
         """Unpacked files and DuckDB's spill. Emptied whenever the project's lock is taken or released."""
         return self.private / "scratch"

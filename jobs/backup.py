@@ -1,7 +1,7 @@
 """A backup each week, of which the latest few are kept."""
 
 from cfrwarehouse.project import Project
-from cfrwarehouse.project.backup_rotation import drop_old_backups, next_backup
+from cfrwarehouse.project.backup import drop_old_backups, next_backup
 
 SCHEDULE = "0 2 * * fri"
 

@@ -1,4 +1,4 @@
-"""Loading files as they arrive, so that a bad one is known of before the bulletin is due."""
+"""Loading files as they arrive, so that a bad one is noticed before the bulletin is due."""
 
 from cfrwarehouse.project import Project
 

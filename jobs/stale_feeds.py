@@ -1,9 +1,8 @@
-"""A daily look for feeds that have stopped arriving."""
+"""A daily check for feeds that have stopped arriving."""
 
 import logging
 
 from cfrwarehouse.project import Project
-from cfrwarehouse.project.freshness import feed_ages
 
 SCHEDULE = "0 8 * * *"
 
@@ -11,7 +10,7 @@ log = logging.getLogger(__name__)
 
 
 def run(project: Project) -> None:
-    """Warn of each stale feed. After this job, the service also announces those that have newly become so."""
-    for age in feed_ages(project.layout, project.settings):
-        if age.stale:
-            log.warning("The %s feed is stale: %s.", age.feed, age.phrase)
+    """Warn of each stale feed. The service then announces any that it has not announced before."""
+    for feed, freshness in project.freshness().items():
+        if freshness.stale:
+            log.warning("The %s feed is stale: %s.", feed, freshness.phrase)

@@ -9,8 +9,5 @@ SCHEDULE = "0 7 * * thu"
 
 
 def run(project: Project, as_of: date | None = None, force: bool = False) -> Outcome:
-    """Publish this week's bulletin."""
-    project.ingest()
-    outcome = project.estimate(as_of, force)
-    project.publish(outcome)
-    return outcome
+    """Load what has arrived, store a vintage and publish its bulletin."""
+    return project.run(as_of, force)

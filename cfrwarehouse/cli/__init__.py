@@ -83,7 +83,7 @@ def _before(
 
 
 def _start_quickly() -> None:
-    # Imports make a great many objects that last, and searching them for garbage is wasted time.
+    # Imports create many long-lived objects, which the garbage collector would scan again and again.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # Our matrices are small, and NumPy's idle threads would spin on the cores that DuckDB needs.

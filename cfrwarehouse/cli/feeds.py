@@ -13,6 +13,8 @@ from cfrwarehouse.cli.options import (
     open_project,
     pairs,
 )
+from cfrwarehouse.cli.progress import say
+from cfrwarehouse.cli.tables import show_frame
 
 
 def load(
@@ -33,8 +35,6 @@ def load(
     ] = False,
 ) -> None:
     """Store files, or a query's rows, as snapshots of a feed."""
-    from cfrwarehouse.cli.progress import say
-
     for loaded in open_project(context).load(
         feed,
         *(files or []),
@@ -58,8 +58,6 @@ def load(
 
 def snapshots(context: typer.Context, form: FormatOption = None, output: OutputOption = None) -> None:
     """List the stored snapshots."""
-    from cfrwarehouse.cli.tables import show_frame
-
     show_frame(open_project(context).snapshots(), form, output)
 
 
@@ -68,7 +66,5 @@ def forget(
     snapshot: Annotated[int, typer.Argument(metavar="SNAPSHOT", help="Its number, from `snapshots`.")],
 ) -> None:
     """Erase a snapshot from the disk. Its vintages stay."""
-    from cfrwarehouse.cli.progress import say
-
     open_project(context).forget(snapshot)
     say(f"Snapshot {snapshot} is erased. Its vintages stay, and backups made before now still hold it.")

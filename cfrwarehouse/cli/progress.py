@@ -1,6 +1,6 @@
 """Progress and warnings on standard error: a spinner on a terminal, plain lines anywhere else.
 
-An INFO record names a step, and gives way to the next; one logged with extra={"lasting": True} stays on screen.
+On a terminal each INFO record replaces the last, unless it was logged with extra={"lasting": True}.
 """
 
 from __future__ import annotations
@@ -71,7 +71,7 @@ def reporting(*, timestamps: bool) -> Iterator[None]:
 
 
 def say(text: object, *, aside: bool = False) -> None:
-    """Print a result or, as an aside on standard error, something that must stay out of a piped table."""
+    """Print a result. With `aside`, print to standard error, to keep the text out of a piped table."""
     for handler in log.handlers:
         handler.flush()
     stream = sys.stderr if aside else sys.stdout

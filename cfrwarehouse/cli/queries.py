@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from cfrwarehouse.cli.options import FormatOption, OutputOption, open_project
+from cfrwarehouse.cli.tables import draft_of, show
 from cfrwarehouse.errors import InputError
 
 
@@ -22,14 +23,13 @@ def sql(
     output: OutputOption = None,
 ) -> None:
     """Query the results, read-only. With no query, list the tables."""
-    from cfrwarehouse.cli.tables import draft_of, show
-    from cfrwarehouse.project.query import answer
+    from cfrwarehouse.project.query import run_query
 
     project, text = open_project(context), _query_text(query)
     with (
         draft_of(output) as draft,
         project.reader(private=private) as db,
-        answer(db, text, output=draft) as rows,
+        run_query(db, text, output=draft) as rows,
     ):
         show(rows, form, draft)
 

@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 
 from cfrwarehouse.cli.options import FormatOption, OutputOption, open_project
+from cfrwarehouse.cli.progress import say
+from cfrwarehouse.cli.tables import show_frame
 from cfrwarehouse.errors import HeldError
 
 
 def status(context: typer.Context, form: FormatOption = None, output: OutputOption = None) -> None:
     """Show the feeds, the latest vintage and the jobs; exit 4 if any needs attention."""
-    from cfrwarehouse.cli.tables import show_frame
     from cfrwarehouse.service.status import status
 
     found = status(open_project(context))
@@ -33,6 +34,4 @@ def serve(
 
 def backup(context: typer.Context, destination: Annotated[Path, typer.Argument(metavar="DEST")]) -> None:
     """Copy the project, as it stands at one moment, to a new folder."""
-    from cfrwarehouse.cli.progress import say
-
     say(f"Backed up to {open_project(context).backup(destination)}")

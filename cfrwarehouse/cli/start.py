@@ -17,6 +17,8 @@ from cfrwarehouse.cli.options import (
     pairs,
     setting_changes,
 )
+from cfrwarehouse.cli.progress import say
+from cfrwarehouse.cli.tables import show_frame
 from cfrwarehouse.paths import Layout
 
 DEMO_QUERY = (
@@ -27,7 +29,6 @@ DEMO_QUERY = (
 
 def demo(folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path("demo")) -> None:
     """Build a project from simulated feeds, through to its bulletins."""
-    from cfrwarehouse.cli.progress import say
     from cfrwarehouse.simulation.demo import build_demo
     from cfrwarehouse.vintages.catalog import resolve
 
@@ -43,7 +44,6 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path("demo")) 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], changes: SetOption = None) -> None:
     """Make a project folder, with commented settings."""
-    from cfrwarehouse.cli.progress import say
     from cfrwarehouse.project import Project
     from cfrwarehouse.service.jobs import check_jobs
     from cfrwarehouse.settings import new_settings
@@ -78,9 +78,7 @@ def estimate(
     output: OutputOption = None,
 ) -> None:
     """Estimate the risk from one file, with no project."""
-    from cfrwarehouse.cli.progress import say
-    from cfrwarehouse.cli.tables import show_frame
-    from cfrwarehouse.project.api import as_day
+    from cfrwarehouse.project.api import optional_date
     from cfrwarehouse.project.single_file import estimate_file
 
     delay = {
@@ -93,7 +91,7 @@ def estimate(
         setting_changes(changes) | delay,
         columns=pairs(column, "--column"),
         where=pairs(where, "--where"),
-        as_of=as_day(as_of, "--as-of"),
+        as_of=optional_date(as_of, "--as-of"),
         method=method,
         period=int(period) if period.isdecimal() else period,
         by=by,

@@ -5,9 +5,11 @@ from typing import Annotated
 import typer
 
 from cfrwarehouse.cli.options import FormatOption, OutputOption, PlotOption, open_project
-from cfrwarehouse.errors import HeldError, InputError
+from cfrwarehouse.cli.progress import say
+from cfrwarehouse.cli.tables import show_frame
+from cfrwarehouse.errors import HeldError
 
-Vintage = Annotated[str, typer.Argument(metavar="V", help="A vintage, such as 2021-09-27.")]
+VintageArgument = Annotated[str, typer.Argument(metavar="V", help="A vintage, such as 2021-09-27.")]
 
 
 def run(
@@ -18,19 +20,11 @@ def run(
     ] = False,
 ) -> None:
     """Sweep the inbox, store a vintage and publish its bulletin."""
-    from cfrwarehouse.cli.progress import say
-    from cfrwarehouse.feeds.inbox import set_aside_files
-    from cfrwarehouse.project.api import as_day
-    from cfrwarehouse.service.runner import run_job
+    from cfrwarehouse.project.api import optional_date
+    from cfrwarehouse.service.runner import run_bulletin
 
     project = open_project(context)
-    refused_before = set(set_aside_files(project.layout))
-    outcome = run_job(project, "weekly_bulletin", as_of=as_day(as_of, "--as-of"), force=force)
-    if not outcome.new and set(set_aside_files(project.layout)) - refused_before:
-        raise InputError(
-            "No vintage was made: what came to the inbox was set aside, and nothing else is new. "
-            "Correct the file, put it back and run again."
-        )
+    outcome = run_bulletin(project, optional_date(as_of, "--as-of"), force)
     if outcome.new:
         say(f"Vintage {outcome.vintage} is {outcome.status}.")
     else:
@@ -43,8 +37,6 @@ def run(
 
 def vintages(context: typer.Context, form: FormatOption = None, output: OutputOption = None) -> None:
     """List the vintages."""
-    from cfrwarehouse.cli.tables import show_frame
-
     show_frame(open_project(context).vintages(), form, output)
 
 
@@ -59,18 +51,13 @@ def compare(
     output: OutputOption = None,
 ) -> None:
     """Show what changed between two vintages, and why."""
-    from cfrwarehouse.cli.progress import say
-    from cfrwarehouse.cli.tables import show_frame
-
     comparison = open_project(context).compare(a, b, period=period, method=method, top=top)
     say(comparison.summary, aside=bool(form or output))
     show_frame(comparison.table, form, output)
 
 
-def verify(context: typer.Context, vintage: Vintage) -> None:
+def verify(context: typer.Context, vintage: VintageArgument) -> None:
     """Recompute a vintage from its snapshots, and report any difference."""
-    from cfrwarehouse.cli.progress import say
-
     differences = open_project(context).verify(vintage)
     if differences:
         say("\n  - ".join([f"Vintage {vintage} could not be verified:", *differences]))
@@ -80,12 +67,10 @@ def verify(context: typer.Context, vintage: Vintage) -> None:
 
 def withdraw(
     context: typer.Context,
-    vintage: Vintage,
+    vintage: VintageArgument,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. It is shown on the public bulletin.")],
 ) -> None:
     """Take a vintage out of the latest estimates, and mark its bulletin."""
-    from cfrwarehouse.cli.progress import say
-
     open_project(context).withdraw(vintage, reason)
     say(f"Vintage {vintage} is withdrawn. Its rows are kept.")
 
@@ -99,8 +84,6 @@ def backfill(
     ] = False,
 ) -> None:
     """Make a vintage for each stored snapshot in a range."""
-    from cfrwarehouse.cli.progress import say
-
     outcomes = open_project(context).backfill(start, end, replay=replay)
     for outcome in outcomes:
         state = f"{outcome.vintage}: {'' if outcome.new else 'already '}{outcome.status}"
@@ -113,8 +96,6 @@ def backtest(
     context: typer.Context, plot: PlotOption = None, form: FormatOption = None, output: OutputOption = None
 ) -> None:
     """Score each method's latest weeks against what they turned out to be."""
-    from cfrwarehouse.cli.progress import say
-    from cfrwarehouse.cli.tables import show_frame
     from cfrwarehouse.vintages.audit.backtest import plot_backtest
 
     table = open_project(context).backtest()
@@ -137,6 +118,4 @@ def bulletin(
     ] = None,
 ) -> None:
     """Render a vintage's bulletin again."""
-    from cfrwarehouse.cli.progress import say
-
     say(open_project(context).bulletin(vintage, internal=internal, commentary=commentary))

@@ -25,21 +25,16 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 STILL_SECONDS = 3.0
-PATIENCE_SECONDS = 20.0
+MAX_WAIT_SECONDS = 20.0
 SET_ASIDE = "set-aside"
 REASON = ".reason.txt"
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", "~")
-_CLUTTER = ("thumbs.db", "desktop.ini", "lost+found")
-_NOT_THE_FILES_FAULT = (NoRoomError, BusyError, MemoryError, duckdb.FatalException)
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "lost+found")
+_MACHINE_ERRORS = (NoRoomError, BusyError, MemoryError, duckdb.FatalException)
 
 
-class Swept(NamedTuple):
-    loaded: list["Loaded"]
-    set_aside: list[str]
-
-
-class _State(NamedTuple):
+class _FileState(NamedTuple):
     """What changes while a file, or a folder of Parquet parts, is being copied."""
 
     size: int
@@ -48,28 +43,28 @@ class _State(NamedTuple):
 
 
 def has_files(layout: Layout) -> bool:
-    """Whether a sweep would find anything to load. Warns of what it would overlook."""
+    """Whether a sweep would find anything to load. Warns of misplaced files."""
     for path, cure in misplaced(layout).items():
         log.warning("%s will not be loaded. %s", path, cure)
     return bool(_waiting(layout))
 
 
-def sweep(db: DuckDBPyConnection, layout: Layout, settings: Settings) -> Swept:
+def sweep(db: DuckDBPyConnection, layout: Layout, settings: Settings) -> list["Loaded"]:
     """Load each finished file as a snapshot, oldest first, and move it out of the way."""
-    swept = Swept([], [])
+    swept = []
     still = _wait_until_still(_waiting(layout))
     for path in sorted(still, key=lambda path: (still[path].modified, path.name)):
         if _state(path) != still[path]:
             continue
         try:
             loaded = _load(db, layout, settings, path)
-        except _NOT_THE_FILES_FAULT:
+        except _MACHINE_ERRORS:
             raise
         except Exception as error:
             if _state(path) == still[path]:
-                swept.set_aside.append(_set_aside(layout, path, _reason(path, error)))
+                _set_aside(layout, path, _reason(path, error))
             continue
-        swept.loaded.append(loaded)
+        swept.append(loaded)
         if _state(path) == still[path]:
             _move(path, layout.loaded / str(loaded.snapshot))
         else:
@@ -117,27 +112,27 @@ def _entries(folder: Path) -> list[Path]:
         for path in paths
         if not path.name.startswith((".", "~$"))
         and not path.name.lower().endswith(_UNFINISHED)
-        and path.name.lower() not in _CLUTTER
+        and path.name.lower() not in _SYSTEM_FILES
     ]
 
 
-def _state(path: Path) -> _State | None:
+def _state(path: Path) -> _FileState | None:
     """None when the file has gone."""
     try:
         parts = [part.stat() if part.exists() else part.lstat() for part in (path, *path.rglob("*"))]
     except FileNotFoundError:
         return None
     except PermissionError:
-        return _State(0, 0, 0)  # Loading it will say why.
-    return _State(
+        return _FileState(0, 0, 0)  # Loading it will say why.
+    return _FileState(
         sum(p.st_size for p in parts), max(p.st_mtime for p in parts), max(p.st_ctime for p in parts)
     )
 
 
-def _wait_until_still(paths: list[Path]) -> dict[Path, _State]:
+def _wait_until_still(paths: list[Path]) -> dict[Path, _FileState]:
     """The files that have stopped changing, after a bounded wait for the others."""
     started = time.monotonic()
-    watched: dict[Path, tuple[_State, float]] = {}
+    watched: dict[Path, tuple[_FileState, float]] = {}
     for look in count():
         now = time.monotonic()
         states = {path: state for path in paths if (state := _state(path))}
@@ -149,7 +144,7 @@ def _wait_until_still(paths: list[Path]) -> dict[Path, _State]:
         still = {path for path in states if now - watched[path][1] >= STILL_SECONDS}
         still -= _open_for_writing(still)
         # Always look twice: a file server with a slow clock makes a growing file seem old.
-        if not states or (look and len(still) == len(states)) or now - started > PATIENCE_SECONDS:
+        if not states or (look and len(still) == len(states)) or now - started > MAX_WAIT_SECONDS:
             break
         if look == 1:
             log.info("Waiting for files to finish arriving in the inbox")
@@ -194,7 +189,7 @@ def _reason(path: Path, error: Exception) -> str:
     )
 
 
-def _set_aside(layout: Layout, path: Path, reason: str) -> str:
+def _set_aside(layout: Layout, path: Path, reason: str) -> None:
     """Move a bad file out of its feed's folder. It keeps its name, which may hold its date."""
     first = folder = layout.inbox / SET_ASIDE / path.parent.name
     numbers = count(2)
@@ -205,7 +200,6 @@ def _set_aside(layout: Layout, path: Path, reason: str) -> str:
         (folder / f"{path.name}{REASON}").write_text(reason + "\n", encoding="utf-8", errors="replace")
     _move(path, folder)
     log.warning("%s\nThe file was set aside in %s.", reason, folder)
-    return reason
 
 
 def _move(path: Path, folder: Path) -> None:
@@ -220,6 +214,6 @@ def _move(path: Path, folder: Path) -> None:
         shutil.move(path, target)
     except OSError as error:
         if path.is_file():
-            with suppress(OSError):  # A copy made on the way would be made again by every sweep.
+            with suppress(OSError):  # Remove a partial copy.
                 target.unlink()
         log.warning("%s could not be moved to %s: %s. Remove it by hand.", path, folder, error.strerror)

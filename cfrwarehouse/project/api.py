@@ -1,6 +1,6 @@
 """A project folder, and everything that can be done to one.
 
-Each method imports its own machinery, so that a small query never waits for SciPy or pandas.
+Each method imports what it needs when called, so that a small query never waits for SciPy or pandas.
 """
 
 from __future__ import annotations
@@ -23,20 +23,21 @@ if TYPE_CHECKING:
     import pandas as pd
     from duckdb import DuckDBPyConnection
 
+    from cfrwarehouse.feeds.freshness import Freshness
     from cfrwarehouse.feeds.load import Loaded
     from cfrwarehouse.settings import Settings
     from cfrwarehouse.vintages.audit.compare import Comparison
     from cfrwarehouse.vintages.make import Outcome
 
-Day = date | str
-Place = str | os.PathLike[str]
+DateLike = date | str
+PathLike = str | os.PathLike[str]
 Choices = Mapping[str, str | Sequence[str]]
 
 
 class Project:
     """The project in a folder. Nothing stays open between calls, so other commands can run alongside."""
 
-    def __init__(self, path: Place = ".") -> None:
+    def __init__(self, path: PathLike = ".") -> None:
         self.layout = Layout(Path(path).expanduser().absolute())
         if not self.layout.settings.is_file():
             raise InputError(
@@ -48,7 +49,7 @@ class Project:
         return f"Project({str(self.layout.root)!r})"
 
     @classmethod
-    def create(cls, path: Place, settings: Mapping[str, Any] | None = None) -> Project:
+    def create(cls, path: PathLike, settings: Mapping[str, Any] | None = None) -> Project:
         """Make a project. `settings` changes the defaults, by dotted key: {"delay.mean": 12.0}."""
         from cfrwarehouse.project.folder import create
 
@@ -65,8 +66,8 @@ class Project:
     def load(
         self,
         feed: str,
-        *paths: Place,
-        as_of: Day | None = None,
+        *paths: PathLike,
+        as_of: DateLike | None = None,
         columns: Choices | None = None,
         where: Choices | None = None,
         url: str | None = None,
@@ -79,7 +80,7 @@ class Project:
         options = self.settings.reading(feed, columns=columns, where=where, url=url, query=query)
         if (paths and url) or not (paths or options.url):
             raise InputError(f"Say what to load as {feed}: either files, or --url with --query.")
-        day, scratch = as_day(as_of, "--as-of"), self.layout.scratch
+        day, scratch = optional_date(as_of, "--as-of"), self.layout.scratch
         with self._exclusive(), self._warehouse() as wh:
             if paths:
                 files = [Path(path).expanduser() for path in paths]
@@ -95,18 +96,18 @@ class Project:
         loaded: list[Loaded] = []
         if has_files(self.layout):
             with self._exclusive(), self._warehouse() as wh:
-                loaded += sweep(wh, self.layout, settings).loaded
+                loaded += sweep(wh, self.layout, settings)
         for feed in FEEDS:
             if pull and settings.feeds.of(feed).url:
                 loaded += self.load(feed)
         return loaded
 
-    def estimate(self, as_of: Day | None = None, force: bool = False) -> Outcome:
+    def estimate(self, as_of: DateLike | None = None, force: bool = False) -> Outcome:
         """Store a vintage from the snapshots, unless nothing is new. `force` releases a held one."""
         from cfrwarehouse.vintages.make import make_vintage
         from cfrwarehouse.warehouse.rules import store_rules
 
-        settings, day = self.settings, as_day(as_of, "--as-of")
+        settings, day = self.settings, optional_date(as_of, "--as-of")
         with self._exclusive(), self._warehouse() as wh, self._vintages() as db:
             outcome = make_vintage(wh, db, settings, as_of=day, force=force)
             store_rules(wh, settings.for_vintage())
@@ -123,7 +124,7 @@ class Project:
             )
         return self.layout.bulletin(outcome.vintage)
 
-    def run(self, as_of: Day | None = None, force: bool = False) -> Outcome:
+    def run(self, as_of: DateLike | None = None, force: bool = False) -> Outcome:
         """Sweep the inbox, store a vintage and publish its bulletin."""
         self.ingest()
         outcome = self.estimate(as_of, force)
@@ -132,9 +133,9 @@ class Project:
 
     def sql(self, query: str, *, private: bool = False) -> pd.DataFrame:
         """Answer a read-only query from the results or, with `private`, from the warehouse."""
-        from cfrwarehouse.project.query import answer
+        from cfrwarehouse.project.query import run_query
 
-        with self.reader(private=private) as db, answer(db, query) as rows:
+        with self.reader(private=private) as db, run_query(db, query) as rows:
             return rows.df()
 
     @contextmanager
@@ -149,7 +150,7 @@ class Project:
                 with self._warehouse(read_only=True) as wh:
                     yield wh
             return
-        if not self._copy_is_good() and os.access(self.layout.private, os.W_OK):
+        if not self._results_are_usable() and os.access(self.layout.private, os.W_OK):
             with self._exclusive():
                 refresh_results(self.layout)
         with public_errors(), connect(self.layout.results, read_only=True) as db:
@@ -161,6 +162,14 @@ class Project:
 
         with self._exclusive(), self._warehouse(read_only=True) as wh:
             return listing(wh).df()
+
+    def freshness(self) -> dict[str, Freshness]:
+        """Internal: how old each feed is today."""
+        from cfrwarehouse.feeds.freshness import feed_freshness
+        from cfrwarehouse.warehouse.snapshots import select, stored
+
+        with self._exclusive(), self._warehouse(read_only=True) as wh:
+            return feed_freshness(select(stored(wh), date.max), date.today(), self.settings)
 
     def forget(self, snapshot: int) -> None:
         """Erase a snapshot from the disk, with the inbox file that it came from. Its vintages stay."""
@@ -201,11 +210,11 @@ class Project:
             withdraw(db, vintage, reason)
         self._publish_missing()
 
-    def backfill(self, start: Day, end: Day, *, replay: bool = False) -> list[Outcome]:
+    def backfill(self, start: DateLike, end: DateLike, *, replay: bool = False) -> list[Outcome]:
         """Make a vintage for each snapshot in a range or, with `replay`, for each week cut from a later one."""
         from cfrwarehouse.vintages.backfill import backfill
 
-        settings, first, last = self.settings, to_day(start, "--from"), to_day(end, "--to")
+        settings, first, last = self.settings, parse_date(start, "--from"), parse_date(end, "--to")
         with self._exclusive(), self._warehouse() as wh, self._vintages() as db:
             outcomes = backfill(wh, db, settings, first, last, replay=replay)
         self._publish_missing()
@@ -231,14 +240,14 @@ class Project:
                 add_commentary(db, name, commentary)
             return publish(db, self.layout, name, internal=internal)
 
-    def backup(self, destination: Place) -> Path:
+    def backup(self, destination: PathLike) -> Path:
         """Copy the project, as it stands at one moment, to a new folder."""
         from cfrwarehouse.project.backup import backup
 
         with self._exclusive():
             return backup(self.layout, Path(destination).expanduser())
 
-    def _copy_is_good(self) -> bool:
+    def _results_are_usable(self) -> bool:
         try:
             return results_are_current(self.layout) and is_up_to_date(
                 self.layout.results, "vintages", RESULT_VIEWS
@@ -269,7 +278,7 @@ class Project:
         return connect(path, read_only=read_only, scratch=self.layout.scratch, memory_limit=limit)
 
 
-def to_day(day: Day, place: str) -> date:
+def parse_date(day: DateLike, place: str) -> date:
     """A date from a date, a timestamp or ISO text."""
     if isinstance(day, date):
         return day.date() if isinstance(day, datetime) else day
@@ -281,5 +290,5 @@ def to_day(day: Day, place: str) -> date:
         ) from None
 
 
-def as_day(day: Day | None, place: str) -> date | None:
-    return None if day is None else to_day(day, place)
+def optional_date(day: DateLike | None, place: str) -> date | None:
+    return None if day is None else parse_date(day, place)

@@ -1,9 +1,12 @@
-"""Copying a project to a folder that is itself a working project."""
+"""Backups: copying a project to a folder that is itself a project, and rotating the scheduled copies."""
 
+import json
 import logging
 import os
+import secrets
 import shutil
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from filelock import FileLock
@@ -19,7 +22,7 @@ log = logging.getLogger(__name__)
 def backup(layout: Layout, dest: Path) -> Path:
     """Make the copy whole, or not at all. The caller holds the project's lock, with the databases closed."""
     dest = dest.resolve()
-    draft = draft_of(dest)
+    draft = _draft_path(dest)
     log.info("Copying the project")
     try:
         with machine_errors(dest):
@@ -39,7 +42,7 @@ def backup(layout: Layout, dest: Path) -> Path:
     return dest
 
 
-def draft_of(dest: Path) -> Path:
+def _draft_path(dest: Path) -> Path:
     """Where a backup is put together. Only a kill leaves this behind."""
     return dest.parent / f".{dest.name}.unfinished"
 
@@ -95,3 +98,41 @@ def _copy_file(source: Path, target: Path) -> None:
         os.fsync(file.fileno())
     with suppress(OSError):  # Some network disks keep neither times nor permissions.
         shutil.copystat(source, target)
+
+
+def next_backup(layout: Layout, folder: str) -> Path:
+    """A path for a scheduled backup. It is listed first, so that an interrupted backup is deleted later."""
+    # The random part keeps apart projects that share a folder and a schedule.
+    name = f"{layout.root.name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}"
+    path = (layout.root / Path(folder).expanduser() / name).resolve()
+    _save_list(layout, [*_listed_backups(layout), path])
+    return path
+
+
+def drop_old_backups(layout: Layout, keep: int) -> None:
+    """Delete all but the newest scheduled backups. Only those in the project's own list are deleted."""
+    listed = _listed_backups(layout)
+    whole = [path for path in listed if path.is_dir() and not path.is_symlink()]
+    for path in listed:
+        shutil.rmtree(_draft_path(path), ignore_errors=True)
+    for path in whole[:-keep]:
+        # Renamed first, so that a half-deleted backup is never taken for a whole one.
+        shutil.rmtree(path.rename(_draft_path(path)))
+    _save_list(layout, whole[-keep:])
+
+
+def _listed_backups(layout: Layout) -> list[Path]:
+    """The list is kept under the project's path, so that a copy never deletes the original's backups."""
+    try:
+        listed = json.loads(layout.backup_list.read_text(encoding="utf-8"))
+    except (FileNotFoundError, ValueError):
+        return []
+    return [Path(path) for path in listed.get(str(layout.root.resolve()), [])]
+
+
+def _save_list(layout: Layout, paths: list[Path]) -> None:
+    draft = layout.backup_list.with_suffix(".new")
+    draft.write_text(
+        json.dumps({str(layout.root.resolve()): list(map(str, paths))}, indent=1), encoding="utf-8"
+    )
+    replace_file(draft, layout.backup_list)

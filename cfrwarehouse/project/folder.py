@@ -1,4 +1,4 @@
-"""Making a project folder, and taking sole use of it for one piece of work."""
+"""Making a project folder, and locking it for one piece of work."""
 
 import logging
 import shutil
@@ -63,7 +63,7 @@ def exclusive(layout: Layout) -> Iterator[None]:
             raise
         finally:
             _empty_scratch(layout)
-        # Not after Ctrl-C or a bug, which may have left a database open: the next command will see to it.
+        # Skipped after Ctrl-C or a bug, which may have left a database open. The next command refreshes it.
         _refresh(layout)
 
 
@@ -93,7 +93,7 @@ def _prepare(layout: Layout) -> None:
 
 
 def _refresh(layout: Layout) -> None:
-    """The copy is disposable, so having no room for it must not stop a bulletin, or a `forget` that makes room."""
+    """Update results.duckdb. A full disk only warns, so that a bulletin or a `forget` can still finish."""
     try:
         with machine_errors(layout.results):
             if not results_are_current(layout):

@@ -26,7 +26,7 @@ order by name
 
 
 @contextmanager
-def answer(
+def run_query(
     db: DuckDBPyConnection, query: str | None, *, output: Path | None = None
 ) -> Iterator[DuckDBPyRelation]:
     """The rows of a query, or with none a list of the tables. `output` is the one file that may be written.

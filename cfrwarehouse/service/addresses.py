@@ -28,15 +28,15 @@ def checksum(*parts: object) -> str:
 
 
 def addresses(url: str, number: int) -> list[Address]:
-    """Those of one URL. Each recipient of an email is one, so that a full mailbox repeats nothing for the rest."""
+    """The addresses in a URL: one for each email recipient, so that a retry goes only to those it missed."""
     place = f"URL {number} under [notify]"
     try:
         from apprise import Apprise, AppriseAsset
     except ImportError:
         raise InputError(
-            f'{place} needs Apprise, which is not installed. Run: pip install "cfrwarehouse[notify]"'
+            f'{place} needs Apprise, which is not installed. JobRun: pip install "cfrwarehouse[notify]"'
         ) from None
-    # Its log lines quote URLs and replies.
+    # Apprise's log lines quote URLs and replies.
     logging.getLogger("apprise").propagate = False
     service: Any = Apprise.instantiate(expand_secrets(url, place), asset=AppriseAsset(app_id="cfrwarehouse"))
     if service is None or (_is_email(service) and not service.targets):

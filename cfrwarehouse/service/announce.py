@@ -11,7 +11,7 @@ from cfrwarehouse.errors import BusyError, InputError
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.addresses import Address, addresses, checksum
-from cfrwarehouse.service.history import Delivery, Run, open_history
+from cfrwarehouse.service.history import Delivery, JobRun, open_history
 from cfrwarehouse.service.notices import (
     Notice,
     failure_notices,
@@ -38,13 +38,13 @@ def announce(project: Project, settings: Settings, *, stale: bool = False, back_
         with open_history(project.layout) as history:
             last_runs, past = history.last_runs(), history.deliveries()
         stale = stale or any(d.notice.startswith("stale ") and not d.delivered for d in past.values())
-        notices, complete = _gather(project, settings, last_runs.values(), stale)
-        everyone = _everyone(settings) if notices else {}
-        due = {(notice.key, name): (notice, to) for notice in notices for name, to in everyone.items()}
-        lapsed = [delivery for pair, delivery in past.items() if not delivery.delivered and pair not in due]
-        if lapsed and complete:
+        notices, complete = _current_notices(project, last_runs.values(), stale)
+        recipients = _recipients(settings) if notices else {}
+        due = {(notice.key, name): (notice, to) for notice in notices for name, to in recipients.items()}
+        obsolete = [delivery for pair, delivery in past.items() if not delivery.delivered and pair not in due]
+        if obsolete and complete:
             with open_history(project.layout) as history:
-                for delivery in lapsed:
+                for delivery in obsolete:
                     history.drop_delivery(delivery)
         for pair, (notice, to) in due.items():
             last = past.get(pair)
@@ -53,25 +53,23 @@ def announce(project: Project, settings: Settings, *, stale: bool = False, back_
                 _deliver(project.layout, settings, notice, to, attempt)
 
 
-def announce_unrecorded(settings: Settings, run: Run) -> None:
+def announce_unrecorded(settings: Settings, run: JobRun) -> None:
     """Announce a failure that could not be recorded, as on a full disk: once a day for each job."""
     if run.outcome != "failed" or (run.job, date.today()) in _unrecorded:
         return
     [notice] = failure_notices([run._replace(failing_since=run.started_at)])
-    results = [_send(settings, notice, to) for to in _everyone(settings).values()]
+    results = [_send(settings, notice, to) for to in _recipients(settings).values()]
     if any(results):
         _unrecorded.add((run.job, date.today()))
 
 
-def _gather(
-    project: Project, settings: Settings, runs: Iterable[Run], stale: bool
-) -> tuple[list[Notice], bool]:
-    """The notices, and whether they are all. A failure must get out even when the databases cannot be read."""
+def _current_notices(project: Project, runs: Iterable[JobRun], stale: bool) -> tuple[list[Notice], bool]:
+    """The notices, and whether the list is complete. Failures are listed even if no database can be read."""
     notices = failure_notices(runs) + inbox_notices(project.layout)
     try:
         notices += vintage_notices(project)
         if stale:
-            notices += stale_notices(project.layout, settings)
+            notices += stale_notices(project)
     except BusyError:
         return notices, False
     except InputError as error:
@@ -80,8 +78,8 @@ def _gather(
     return notices, True
 
 
-def _everyone(settings: Settings) -> dict[str, Address | InputError]:
-    """Each address by its checksum. A URL that cannot be used stands as its error, and holds up no other."""
+def _recipients(settings: Settings) -> dict[str, Address | InputError]:
+    """Each address by its checksum. An unusable URL gives its error instead, so that the others still work."""
     found: dict[str, Address | InputError] = {}
     for number, url in enumerate(settings.notify.urls, 1):
         try:
@@ -99,7 +97,7 @@ def _too_soon(last: Delivery) -> bool:
 def _deliver(
     layout: Layout, settings: Settings, notice: Notice, to: Address | InputError, attempt: Delivery
 ) -> None:
-    # Noted first: what cannot be recorded is not sent, or it would be sent again and again.
+    # Record the attempt first: with no room to record it, the notice would be sent after every job.
     with open_history(layout) as history:
         history.put_delivery(attempt)
     if _send(settings, notice, to):

@@ -24,7 +24,7 @@ from sqlalchemy.exc import DBAPIError
 
 from cfrwarehouse.errors import BusyError
 from cfrwarehouse.paths import Layout
-from cfrwarehouse.service.job_status import Ending
+from cfrwarehouse.service.job_status import JobStatus
 from cfrwarehouse.warehouse.database import machine_errors
 from cfrwarehouse.warehouse.migrate import prepare
 
@@ -32,11 +32,11 @@ RUNS_KEPT = 100
 DELIVERIES_KEPT = 2000
 
 
-class Run(NamedTuple):
+class JobRun(NamedTuple):
     job: str
     started_at: datetime
     finished_at: datetime
-    outcome: Ending
+    outcome: JobStatus
     detail: str = ""
     failing_since: datetime | None = None
 
@@ -64,34 +64,36 @@ def _table(name: str, *columns: str) -> Any:
     return table(name, *(column(c, _Utc() if c.endswith(("_at", "_since")) else None) for c in columns))
 
 
-_runs = _table("runs", *Run._fields)
+_runs = _table("runs", *JobRun._fields)
 _schedules = _table("schedules", "job", "settled_at")
 _deliveries = _table("deliveries", *Delivery._fields)
 
 
-class History:
+class JobHistory:
     def __init__(self, connection: Connection) -> None:
         self._execute = connection.execute
 
-    def last_runs(self) -> dict[str, Run]:
-        return {row.job: Run(*row) for row in self._execute(select(_runs).order_by(_runs.c.finished_at))}
+    def last_runs(self) -> dict[str, JobRun]:
+        return {row.job: JobRun(*row) for row in self._execute(select(_runs).order_by(_runs.c.finished_at))}
 
-    def add_run(self, run: Run) -> None:
-        """Record a run. Failures share one `failing_since` until the job next gets through."""
+    def add_run(self, run: JobRun) -> None:
+        """Record a run. Failures share one `failing_since` until the job next succeeds."""
         last = self.last_runs().get(run.job)
         since = last.failing_since if last and run.outcome in ("failed", "busy") else None
         if run.outcome == "failed":
             since = since or run.started_at
         self._execute(_runs.insert().values(run._replace(failing_since=since)._asdict()))
-        its = _runs.c.job == run.job
-        kept = select(_runs.c.finished_at).where(its).order_by(_runs.c.finished_at.desc()).limit(RUNS_KEPT)
-        self._execute(_runs.delete().where(its, _runs.c.finished_at.not_in(kept)))
+        same_job = _runs.c.job == run.job
+        kept = (
+            select(_runs.c.finished_at).where(same_job).order_by(_runs.c.finished_at.desc()).limit(RUNS_KEPT)
+        )
+        self._execute(_runs.delete().where(same_job, _runs.c.finished_at.not_in(kept)))
 
-    def settled(self) -> dict[str, datetime]:
-        """For each job that the service has scheduled, the time up to which no run is owed."""
+    def caught_up(self) -> dict[str, datetime]:
+        """For each job that the service has scheduled, the time up to which it has missed no run."""
         return {row.job: row.settled_at for row in self._execute(select(_schedules))}
 
-    def settle(self, job: str, moment: datetime) -> None:
+    def set_caught_up(self, job: str, moment: datetime) -> None:
         self._execute(_schedules.delete().where(_schedules.c.job == job))
         self._execute(_schedules.insert().values(job=job, settled_at=moment))
 
@@ -111,7 +113,7 @@ class History:
 
 
 @contextmanager
-def open_history(layout: Layout) -> Iterator[History]:
+def open_history(layout: Layout) -> Iterator[JobHistory]:
     """The history, for one transaction."""
     path = layout.history
     try:
@@ -121,7 +123,7 @@ def open_history(layout: Layout) -> Iterator[History]:
             engine = create_engine(URL.create("duckdb", database=str(path.absolute())), poolclass=NullPool)
             try:
                 with engine.begin() as connection:
-                    yield History(connection)
+                    yield JobHistory(connection)
             except DBAPIError as error:
                 raise error.orig or error from None
     except Timeout:

@@ -6,10 +6,11 @@ from typing import Literal
 
 from cfrwarehouse.errors import BusyError, CfrError, HeldError
 
-Ending = Literal["done", "held", "busy", "failed"]
+JobStatus = Literal["done", "held", "busy", "failed"]
 
 
-def describe(error: BaseException) -> tuple[Ending, str]:
+def describe(error: BaseException) -> tuple[JobStatus, str]:
+    """The status that an error gives a run, and the detail to record."""
     if isinstance(error, HeldError):
         return "held", str(error)
     if isinstance(error, BusyError):

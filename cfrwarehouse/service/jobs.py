@@ -33,7 +33,7 @@ def check_jobs(layout: Layout, settings: Settings) -> None:
 def schedules(layout: Layout, settings: Settings) -> dict[str, Schedule | InputError | None]:
     """Each job's schedule: the one in the settings, else its own. None when it is off.
 
-    A faulty file stands as its error, so that it keeps no other job from running.
+    A faulty file gives its error instead, so that the other jobs still run.
     """
     check_jobs(layout, settings)
     found: dict[str, Schedule | InputError | None] = {}
@@ -51,7 +51,7 @@ def load_job(layout: Layout, name: str) -> Callable[..., Any]:
     known = job_files(layout)
     if name not in known:
         raise InputError(f'"{name}" is not a job. {suggest(name, known)}')
-    # Named so, its log messages are treated like the package's own.
+    # Under this name, the job's log messages go where the package's do.
     module = ModuleType(f"cfrwarehouse.jobs.running.{name}")
     module.__file__ = str(known[name])
     sys.modules[module.__name__] = module

@@ -1,7 +1,7 @@
 """What there is to announce.
 
-Notices are worked out from how things stand, not queued as they happen. So a crash loses none, and none
-goes out after it has stopped being true.
+Notices are worked out from the project's current state, not queued as events. So a crash loses none, and
+none goes out after it has stopped being true.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -17,13 +17,11 @@ from cfrwarehouse.feeds.inbox import REASON, set_aside_files
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.project.folder import exclusive
-from cfrwarehouse.project.freshness import feed_ages
-from cfrwarehouse.service.history import Run
-from cfrwarehouse.settings import Settings
+from cfrwarehouse.service.history import JobRun
 from cfrwarehouse.vintages.storage.results_copy import results_are_current
 from cfrwarehouse.warehouse.database import connect
 
-NEWS_FOR = timedelta(days=7)
+ANNOUNCE_WITHIN = timedelta(days=7)
 
 
 class Notice(NamedTuple):
@@ -35,7 +33,7 @@ class Notice(NamedTuple):
 
 @contextmanager
 def read_vintages(project: Project) -> Iterator[DuckDBPyConnection]:
-    """The copy, which needs no lock; or the original, since a bulletin goes out even with no room for a copy."""
+    """results.duckdb, which needs no lock. If a full disk has left it out of date, the vintages themselves."""
     if results_are_current(project.layout):
         with project.reader() as db:
             yield db
@@ -54,7 +52,7 @@ def vintage_notices(project: Project) -> list[Notice]:
         """).fetchall()
     notices = []
     for position, (vintage, status, reason, published_at, created_at) in enumerate(newest_first):
-        recent = _is_news((published_at or created_at).replace(tzinfo=UTC))
+        recent = _is_recent((published_at or created_at).replace(tzinfo=UTC))
         bulletin = project.layout.bulletin(vintage)
         if recent and status == "held" and position == 0:
             body = (
@@ -70,8 +68,8 @@ def vintage_notices(project: Project) -> list[Notice]:
     return notices
 
 
-def failure_notices(last_runs: Iterable[Run]) -> list[Notice]:
-    """One for each job that is failing. It is the same notice until the job has got through again."""
+def failure_notices(last_runs: Iterable[JobRun]) -> list[Notice]:
+    """One for each job that is failing. It is the same notice until the job succeeds again."""
     return [
         Notice(
             f"failed {run.job} {run.failing_since:%FT%T.%f}",
@@ -80,7 +78,7 @@ def failure_notices(last_runs: Iterable[Run]) -> list[Notice]:
             "`cfrwarehouse status` shows how things stand now.",
         )
         for run in last_runs
-        if run.outcome == "failed" and _is_news(run.finished_at)
+        if run.outcome == "failed" and _is_recent(run.finished_at)
     ]
 
 
@@ -90,7 +88,7 @@ def inbox_notices(layout: Layout) -> list[Notice]:
     for file in set_aside_files(layout):
         moment = datetime.fromtimestamp(file.with_name(file.name + REASON).stat().st_mtime, UTC)
         folder = file.parent.relative_to(layout.root).as_posix()
-        if _is_news(moment):
+        if _is_recent(moment):
             body = (
                 f"A file could not be loaded. It has been set aside in {folder}, with the reason beside it."
             )
@@ -98,16 +96,16 @@ def inbox_notices(layout: Layout) -> list[Notice]:
     return notices
 
 
-def stale_notices(layout: Layout, settings: Settings) -> list[Notice]:
+def stale_notices(project: Project) -> list[Notice]:
     return [
         Notice(
-            f"stale {age.feed} {age.as_of}",
-            f"feed {age.feed} is stale",
-            f"The {age.feed} feed is dated {age.as_of}: {age.phrase}. "
-            f"Put a newer file in inbox/{age.feed}, or raise stale_after_days under [feeds.{age.feed}].",
+            f"stale {feed} {freshness.snapshot.as_of}",
+            f"feed {feed} is stale",
+            f"The {feed} feed is dated {freshness.snapshot.as_of}: {freshness.phrase}. "
+            f"Put a newer file in inbox/{feed}, or raise stale_after_days under [feeds.{feed}].",
         )
-        for age in feed_ages(layout, settings)
-        if age.stale
+        for feed, freshness in project.freshness().items()
+        if freshness.stale
     ]
 
 
@@ -118,5 +116,5 @@ def _summary(project: Project, vintage: str) -> str:
         return summary(db, vintage)
 
 
-def _is_news(moment: datetime) -> bool:
-    return datetime.now(UTC) - moment < NEWS_FOR
+def _is_recent(moment: datetime) -> bool:
+    return datetime.now(UTC) - moment < ANNOUNCE_WITHIN

@@ -3,15 +3,20 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
-from typing import Any
+from datetime import UTC, date, datetime
+from typing import TYPE_CHECKING, Any
 
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.inbox import set_aside_files
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.announce import announce, announce_unrecorded
-from cfrwarehouse.service.history import Run, open_history
+from cfrwarehouse.service.history import JobRun, open_history
 from cfrwarehouse.service.job_status import describe
 from cfrwarehouse.service.jobs import check_jobs, load_job
 from cfrwarehouse.settings import Settings
+
+if TYPE_CHECKING:
+    from cfrwarehouse.vintages.make import Outcome
 
 log = logging.getLogger(__name__)
 
@@ -24,20 +29,32 @@ def run_job(project: Project, name: str, **arguments: Any) -> Any:
     try:
         result = load_job(project.layout, name)(project, **arguments)
     except Exception as error:
-        finish(project, settings, Run(name, started, datetime.now(UTC), *describe(error)))
+        record_run(project, settings, JobRun(name, started, datetime.now(UTC), *describe(error)))
         raise
-    finish(project, settings, Run(name, started, datetime.now(UTC), "done"))
+    record_run(project, settings, JobRun(name, started, datetime.now(UTC), "done"))
     return result
 
 
-def finish(project: Project, settings: Settings, run: Run, *, back_off: bool = False) -> None:
-    """Record a run and send what is due. Whatever goes wrong here, the job's own result stands."""
+def run_bulletin(project: Project, as_of: date | None, force: bool) -> "Outcome":
+    """The `run` command: the weekly job, which here fails if the only new files were set aside."""
+    set_aside_before = set(set_aside_files(project.layout))
+    outcome: Outcome = run_job(project, "weekly_bulletin", as_of=as_of, force=force)
+    if not outcome.new and set(set_aside_files(project.layout)) - set_aside_before:
+        raise InputError(
+            "No vintage was made: what came to the inbox was set aside, and nothing else is new. "
+            "Correct the file, put it back and run again."
+        )
+    return outcome
+
+
+def record_run(project: Project, settings: Settings, run: JobRun, *, back_off: bool = False) -> None:
+    """Record a run and send what is due. A failure here does not change the job's own result."""
     recorded = False
-    with only_warn(f"The run of {run.job} could not be recorded."):
+    with warn_on_failure(f"The run of {run.job} could not be recorded."):
         with open_history(project.layout) as history:
             history.add_run(run)
         recorded = True
-    with only_warn("Announcements could not be sent."):
+    with warn_on_failure("Announcements could not be sent."):
         if not recorded:
             announce_unrecorded(settings, run)
         elif run.outcome != "busy":
@@ -45,7 +62,7 @@ def finish(project: Project, settings: Settings, run: Run, *, back_off: bool = F
 
 
 @contextmanager
-def only_warn(consequence: str) -> Iterator[None]:
+def warn_on_failure(consequence: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:

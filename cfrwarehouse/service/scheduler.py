@@ -12,9 +12,9 @@ from apscheduler.triggers.base import BaseTrigger
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.project import Project
-from cfrwarehouse.service.history import Run, open_history
+from cfrwarehouse.service.history import JobRun, open_history
 from cfrwarehouse.service.jobs import schedules
-from cfrwarehouse.service.runner import finish, only_warn
+from cfrwarehouse.service.runner import record_run, warn_on_failure
 from cfrwarehouse.service.schedule import Schedule
 from cfrwarehouse.service.worker import run_in_child
 
@@ -42,33 +42,37 @@ class Scheduler:
         self._schedules: dict[str, Schedule] = {}
         self._problems: set[str] = set()
         self._due: SimpleQueue[tuple[str, int]] = SimpleQueue()
-        self._waiting: dict[str, int] = {}  # each job in turn, with how often this run of it has failed
+        self._waiting: dict[str, int] = {}  # the queue: each job, and its failed attempts at this run
 
     def __enter__(self) -> Self:
         """Schedule the jobs, and queue one run of each that missed any while the service was down."""
         found = schedules(self._project.layout, self._settings)
         with open_history(self._project.layout) as history:
-            settled = {job: run.started_at for job, run in history.last_runs().items()} | history.settled()
+            caught_up = {
+                job: run.started_at for job, run in history.last_runs().items()
+            } | history.caught_up()
         self._clock.start()
-        self._follow(found)
+        self._apply_schedules(found)
         now = datetime.now(UTC)
-        owed = {
-            name: schedule.next_after(settled.get(name, now)) for name, schedule in self._schedules.items()
+        next_run = {
+            name: schedule.next_after(caught_up.get(name, now)) for name, schedule in self._schedules.items()
         }
-        for name in sorted(owed, key=owed.__getitem__):
-            if owed[name] <= now:
+        for name in sorted(next_run, key=next_run.__getitem__):
+            if next_run[name] <= now:
                 log.info(
-                    "%s missed its run at %s, so it runs now", name, self._schedules[name].show(owed[name])
+                    "%s missed its run at %s, so it runs now",
+                    name,
+                    self._schedules[name].show(next_run[name]),
                 )
                 self._waiting[name] = 0
             else:
-                self._settle(name, now)
+                self._mark_caught_up(name, now)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._clock.shutdown(wait=False)
 
-    def step(self) -> Run | None:
+    def step(self) -> JobRun | None:
         """Wait a few seconds for a job to fall due, and run it."""
         self._clock.wakeup()  # Its own timer does not notice the machine sleeping, or the clock being set.
         with suppress(Empty):
@@ -82,22 +86,22 @@ class Scheduler:
         failures = self._waiting.pop(name)
         return self._run(name, failures) if name in self._schedules else None
 
-    def _run(self, name: str, failures: int) -> Run:
+    def _run(self, name: str, failures: int) -> JobRun:
         self._cancel(f"retry {name}")
         started = datetime.now(UTC)
-        ending = run_in_child(self._project.layout.root, name)
-        run = Run(name, started, datetime.now(UTC), *ending)
+        result = run_in_child(self._project.layout.root, name)
+        run = JobRun(name, started, datetime.now(UTC), *result)
         if run.outcome != "done":
             log.warning("%s: %s. %s", name, run.outcome, run.detail)
-        elif name != "inbox_sweep":  # which speaks only when it finds something
+        elif name != "inbox_sweep":  # it runs every minute, and would fill the log
             log.info("%s: done", name)
-        finish(self._project, self._settings, run, back_off=True)
+        record_run(self._project, self._settings, run, back_off=True)
         if run.outcome == "busy":
             self._retry(name, failures, BUSY_SECONDS)
         elif run.outcome == "failed" and failures < len(RETRY_SECONDS):
             self._retry(name, failures + 1, RETRY_SECONDS[failures])
         else:
-            self._settle(name, started)
+            self._mark_caught_up(name, started)
         return run
 
     def _retry(self, name: str, failures: int, seconds: float) -> None:
@@ -109,17 +113,19 @@ class Scheduler:
         before = dict(self._schedules)
         try:
             settings = self._project.settings
-            self._follow(schedules(self._project.layout, settings))
+            self._apply_schedules(schedules(self._project.layout, settings))
         except (InputError, OSError) as error:
-            self._report({f"The schedules stay as they were. {error}"})
+            self._warn_once({f"The schedules stay as they were. {error}"})
             return
         self._settings = settings
         for name, schedule in self._schedules.items():
             if before.get(name) != schedule:
-                self._settle(name, datetime.now(UTC))
+                self._mark_caught_up(name, datetime.now(UTC))
 
-    def _follow(self, found: dict[str, Schedule | InputError | None]) -> None:
-        self._report({f"{name} will not run. {e}" for name, e in found.items() if isinstance(e, InputError)})
+    def _apply_schedules(self, found: dict[str, Schedule | InputError | None]) -> None:
+        self._warn_once(
+            {f"{name} will not run. {e}" for name, e in found.items() if isinstance(e, InputError)}
+        )
         wanted = {name: schedule for name, schedule in found.items() if isinstance(schedule, Schedule)}
         for name in self._schedules.keys() - wanted.keys():
             self._cancel(f"schedule {name}")
@@ -135,7 +141,7 @@ class Scheduler:
                 log.info("%s next runs at %s", name, schedule.show(job.next_run_time))
         self._schedules = wanted
 
-    def _report(self, problems: set[str]) -> None:
+    def _warn_once(self, problems: set[str]) -> None:
         for problem in sorted(problems - self._problems):
             log.warning("%s", problem)
         self._problems = problems
@@ -144,9 +150,9 @@ class Scheduler:
         with suppress(JobLookupError):
             self._clock.remove_job(identity)
 
-    def _settle(self, name: str, moment: datetime) -> None:
+    def _mark_caught_up(self, name: str, moment: datetime) -> None:
         with (
-            only_warn(f"{name} may run again at the next start."),
+            warn_on_failure(f"{name} may run again at the next start."),
             open_history(self._project.layout) as history,
         ):
-            history.settle(name, moment)
+            history.set_caught_up(name, moment)

@@ -23,7 +23,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def serve(project: Project, host: str, port: int) -> None:
-    with _until_stopped() as stopping, _only_service(project.layout):
+    with _until_stopped() as stopping, _service_lock(project.layout):
         _check(project)
         with serving(project.layout.bulletins, host, port) as address, Scheduler(project) as scheduler:
             log.info("Serving the bulletins at %s until Ctrl-C", address)
@@ -33,7 +33,7 @@ def serve(project: Project, host: str, port: int) -> None:
 
 
 def _check(project: Project) -> None:
-    """Refuse now, while someone is watching, what would otherwise go wrong on Thursday."""
+    """Fail at start-up on a bad address or database, and not days later when the bulletin is due."""
     for number, url in enumerate(project.settings.notify.urls, 1):
         addresses(url, number)
     with suppress(BusyError), exclusive(project.layout):
@@ -41,7 +41,7 @@ def _check(project: Project) -> None:
 
 
 @contextmanager
-def _only_service(layout: Layout) -> Iterator[None]:
+def _service_lock(layout: Layout) -> Iterator[None]:
     lock = FileLock(layout.serve_lock)
     try:
         with machine_errors(layout.private):

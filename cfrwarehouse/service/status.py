@@ -1,4 +1,4 @@
-"""How a project stands: its feeds, inbox, latest vintage, jobs and announcements."""
+"""The state of a project: its feeds, inbox, latest vintage, jobs and announcements."""
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
@@ -11,22 +11,20 @@ from cfrwarehouse.errors import BusyError, InputError
 from cfrwarehouse.feeds.inbox import REASON, misplaced, set_aside_files
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
-from cfrwarehouse.project.freshness import feed_ages
-from cfrwarehouse.service.history import Delivery, Run, open_history
+from cfrwarehouse.service.history import Delivery, JobRun, open_history
 from cfrwarehouse.service.jobs import schedules
 from cfrwarehouse.service.notices import read_vintages
 from cfrwarehouse.service.schedule import Schedule
-from cfrwarehouse.settings import Settings
 
 _OVERDUE_AFTER = timedelta(hours=3)
 
 
-class Status(NamedTuple):
+class ProjectStatus(NamedTuple):
     table: pd.DataFrame
     needs_attention: bool
 
 
-class _Row(NamedTuple):
+class _Check(NamedTuple):
     kind: str
     name: str
     state: str
@@ -36,68 +34,70 @@ class _Row(NamedTuple):
     detail: str = ""
 
 
-def status(project: Project) -> Status:
+def status(project: Project) -> ProjectStatus:
     layout, settings = project.layout, project.settings
     jobs = schedules(layout, settings)
-    rows = [*_feeds(layout, settings), *_inbox(layout), _vintage(project)]
+    rows = [*_feeds(project), *_inbox(layout), _vintage(project)]
     with open_history(layout) as history:
-        last_runs, settled, deliveries = history.last_runs(), history.settled(), history.deliveries()
+        last_runs, settled, deliveries = history.last_runs(), history.caught_up(), history.deliveries()
     running = _is_served(layout)
-    rows.append(_Row("service", "serve", "running" if running else "not running"))
+    rows.append(_Check("service", "serve", "running" if running else "not running"))
     for name, schedule in jobs.items():
-        # Someone who has turned to cron is still owed a bulletin, but not a sweep every minute.
+        # With the service stopped, cron may be in use: only the bulletin is still expected on time.
         expected_since = settled.get(name) if running or name == "weekly_bulletin" else None
         rows.append(_job(name, schedule, last_runs.get(name), expected_since))
     if settings.notify.urls:
         rows += _undelivered(deliveries.values())
-    return Status(pd.DataFrame(rows), any(row.attention for row in rows))
+    return ProjectStatus(pd.DataFrame(rows), any(row.attention for row in rows))
 
 
-def _feeds(layout: Layout, settings: Settings) -> list[_Row]:
+def _feeds(project: Project) -> list[_Check]:
     try:
-        ages = feed_ages(layout, settings)
+        feeds = project.freshness()
     except BusyError:
-        return [_Row("feed", "all", "busy", detail="Another command is using the warehouse.")]
+        return [_Check("feed", "all", "busy", detail="Another command is using the warehouse.")]
     rows = [
-        _Row("feed", age.feed, "stale" if age.stale else "ok", age.stale, str(age.as_of), detail=age.phrase)
-        for age in ages
+        _Check("feed", feed, "stale" if f.stale else "ok", f.stale, str(f.snapshot.as_of), detail=f.phrase)
+        for feed, f in feeds.items()
     ]
-    if not any(age.feed in ("linelist", "series") for age in ages):
-        rows.append(_Row("feed", "linelist", "missing", True, detail="Load a line list or a series."))
+    if not feeds.keys() & {"linelist", "series"}:
+        rows.append(_Check("feed", "linelist", "missing", True, detail="Load a line list or a series."))
     return rows
 
 
-def _inbox(layout: Layout) -> Iterator[_Row]:
+def _inbox(layout: Layout) -> Iterator[_Check]:
     for file in set_aside_files(layout):
         detail = f"See {file.relative_to(layout.root)}{REASON}, then correct or delete the file."
-        yield _Row("inbox", file.name, "set aside", True, detail=detail)
+        yield _Check("inbox", file.name, "set aside", True, detail=detail)
     for path, problem in misplaced(layout).items():
-        yield _Row("inbox", path.name, "misplaced", True, detail=problem)
+        yield _Check("inbox", path.name, "misplaced", True, detail=problem)
 
 
-def _vintage(project: Project) -> _Row:
+def _vintage(project: Project) -> _Check:
     try:
         with read_vintages(project) as db:
             newest = db.execute(
                 "select vintage, status, reason, created_at from vintages order by as_of desc, revision desc"
             ).fetchone()
     except BusyError:
-        return _Row("vintage", "latest", "busy", detail="Another command is storing one.")
+        return _Check("vintage", "latest", "busy", detail="Another command is storing one.")
     if newest is None:
-        return _Row("vintage", "latest", "none", detail="`cfrwarehouse run` makes the first.")
+        return _Check("vintage", "latest", "none", detail="`cfrwarehouse run` makes the first.")
     name, state, reason, created_at = newest
     made = f"{created_at:%Y-%m-%d %H:%M} UTC"
     if state == "published" and not project.layout.bulletin(name).exists():
-        return _Row("vintage", name, "no bulletin", True, made, detail="`cfrwarehouse run` writes it.")
-    return _Row("vintage", name, state, state == "held", made, detail="" if state == "published" else reason)
+        return _Check("vintage", name, "no bulletin", True, made, detail="`cfrwarehouse run` writes it.")
+    return _Check(
+        "vintage", name, state, state == "held", made, detail="" if state == "published" else reason
+    )
 
 
 def _job(
-    name: str, schedule: Schedule | InputError | None, last: Run | None, expected_since: datetime | None
-) -> _Row:
+    name: str, schedule: Schedule | InputError | None, last: JobRun | None, expected_since: datetime | None
+) -> _Check:
     if isinstance(schedule, InputError):
-        return _Row("job", name, "faulty", True, detail=str(schedule))
-    row = _Row("job", name, "not yet run" if schedule else "off")
+        return _Check("job", name, "faulty", True, detail=str(schedule))
+    row = _Check("job", name, "not yet run" if schedule else "off")
     if last:
         when = schedule.show(last.started_at) if schedule else f"{last.started_at:%Y-%m-%d %H:%M} UTC"
         row = row._replace(last=when)
@@ -111,19 +111,17 @@ def _job(
     now = datetime.now(UTC)
     if expected_since and not row.attention:
         ran = last.started_at if last and last.outcome != "busy" else expected_since
-        owed = schedule.next_after(max(expected_since, ran))
-        if now - owed > _OVERDUE_AFTER:
-            row = row._replace(
-                state="overdue", attention=True, detail=f"It was due at {schedule.show(owed)}."
-            )
+        due = schedule.next_after(max(expected_since, ran))
+        if now - due > _OVERDUE_AFTER:
+            row = row._replace(state="overdue", attention=True, detail=f"It was due at {schedule.show(due)}.")
     return row._replace(next=schedule.show(schedule.next_after(now)))
 
 
-def _undelivered(deliveries: Iterable[Delivery]) -> list[_Row]:
+def _undelivered(deliveries: Iterable[Delivery]) -> list[_Check]:
     tried = {delivery.notice: delivery.tried_at for delivery in deliveries if not delivery.delivered}
     detail = "Check the URLs under [notify]. It is tried again after the next job."
     return [
-        _Row(
+        _Check(
             "announcement",
             " ".join(key.split()[:2]),
             "undelivered",

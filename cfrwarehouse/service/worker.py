@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TextIO
 
 from cfrwarehouse.project import Project
-from cfrwarehouse.service.job_status import Ending, describe
+from cfrwarehouse.service.job_status import JobStatus, describe
 from cfrwarehouse.service.jobs import load_job
 from cfrwarehouse.warehouse.database import machine_errors
 
@@ -25,7 +25,7 @@ TIME_LIMIT_SECONDS = 2 * 3600
 _SECONDS_TO_STOP = 3
 
 
-def run_in_child(root: Path, name: str) -> tuple[Ending, str]:
+def run_in_child(root: Path, name: str) -> tuple[JobStatus, str]:
     """How the job ended. If this is interrupted, the child is stopped too."""
     command = [sys.executable, "-P", "-m", __name__, str(root), name]
     try:
@@ -44,7 +44,7 @@ def run_in_child(root: Path, name: str) -> tuple[Ending, str]:
     with child:
         try:
             timer.start()
-            ending = _relay(child, name)
+            result = _relay(child, name)
             child.wait()
         finally:
             timer.cancel()
@@ -52,26 +52,26 @@ def run_in_child(root: Path, name: str) -> tuple[Ending, str]:
     if overran.is_set():
         return "failed", f"It was stopped after {TIME_LIMIT_SECONDS / 3600:g} hours."
     if child.returncode < 0:
-        return ending or (
+        return result or (
             "failed",
             f"It was ended by signal {-child.returncode}. Did the machine run out of memory?",
         )
-    return ending or ("failed", f"It stopped before finishing, with exit code {child.returncode}.")
+    return result or ("failed", f"It stopped before finishing, with exit code {child.returncode}.")
 
 
-def _relay(child: subprocess.Popen[bytes], name: str) -> tuple[Ending, str] | None:
+def _relay(child: subprocess.Popen[bytes], name: str) -> tuple[JobStatus, str] | None:
     for line in child.stdout or ():
         with suppress(ValueError):  # a line cut short by a kill
             match json.loads(line):
                 case [int(level), str(message)]:
                     log.log(level, "%s: %s", name, message)
-                case [ending, str(detail)]:
-                    return ending, detail
+                case [result, str(detail)]:
+                    return result, detail
     return None
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:
-    """Ask the child, and anything that it started, to stop; then insist."""
+    """Send SIGTERM to the child and anything that it started, then SIGKILL if it is still running."""
     if sys.platform == "win32":
         child.kill()
         return

@@ -1,0 +1,1 @@
+"""Simulated feeds with a known risk, for the demo, tests and benchmarks."""

@@ -13,7 +13,7 @@ LAST_DAY = date(2021, 9, 27)
 NOTIFICATIONS_BEGIN = date(2020, 4, 10)
 WINDOW = 28
 
-# A region's share of the homes, the days by which its waves come late, and its odds of death against the whole.
+# A region's share of the homes, the lag of its waves in days, and its odds ratio of death.
 REGIONS = {
     "East Midlands": (0.10, 2, 1.04),
     "East of England": (0.11, -1, 1.10),

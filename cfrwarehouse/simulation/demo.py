@@ -39,7 +39,7 @@ def build_demo(
     files = project.layout.root / "simulated-feeds"
     files.mkdir(exist_ok=True)
     project.load("locations", *(epidemic.write(files, "locations", month) for month in _months()))
-    # The smooth method's track record needs weeks that have since settled.
+    # The smooth method's track record needs earlier snapshots, whose final counts are now known.
     for back in range(unpublished, 0, -1):
         project.load("linelist", epidemic.write(files, "linelist", mondays[0] - timedelta(weeks=back)))
     for monday in due:

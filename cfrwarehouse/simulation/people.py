@@ -48,18 +48,18 @@ def _delays(rng: Generator, tested: Days) -> Floats:
 def record_tests(rng: Generator, cases: pd.DataFrame) -> pd.DataFrame:
     """The line list's rows, with the days on which each test and each death became known.
 
-    None of the dirt changes who counts, or who died within the window.
+    The added faults (staff, blank ages, wrong dates, repeat tests) leave the true counts unchanged.
     """
 
     def some(share: float) -> pd.DataFrame:
         return cases[rng.random(len(cases)) < share]
 
-    staff, ageless, misdated = some(0.03), some(0.004), some(0.001)
+    staff, no_age, misdated = some(0.03), some(0.004), some(0.001)
     people = pd.concat(
         [
             cases,
             staff.assign(age=rng.integers(18, 65, len(staff)), died=np.nan),
-            ageless.assign(age=np.nan),
+            no_age.assign(age=np.nan),
             misdated.assign(died=misdated["tested"] - 30.0),
         ],
         ignore_index=True,
@@ -68,23 +68,23 @@ def record_tests(rng: Generator, cases: pd.DataFrame) -> pd.DataFrame:
     post_mortem = (people["died"] == people["tested"]) & (rng.random(len(people)) < 0.3)
     people.loc[post_mortem, "died"] -= 2
 
-    again = people[rng.random(len(people)) < 0.04]
-    again = again.assign(tested=again["tested"] + rng.integers(1, 15, len(again)))
-    tests = pd.concat([people, again[~(again["tested"] > again["died"])]], ignore_index=True)
+    retests = people[rng.random(len(people)) < 0.04]
+    retests = retests.assign(tested=retests["tested"] + rng.integers(1, 15, len(retests)))
+    tests = pd.concat([people, retests[~(retests["tested"] > retests["died"])]], ignore_index=True)
     return tests.assign(
-        postcode=_as_typed(rng, tests["postcode"]),
+        postcode=_with_typos(rng, tests["postcode"]),
         test_known=tests["tested"] + rng.geometric(0.45, len(tests)),
         death_known=tests["died"] + np.ceil(rng.gamma(1.1, 3.0, len(tests))),
     ).sort_values(["tested", "person_id"])
 
 
-def _as_typed(rng: Generator, postcodes: pd.Series) -> pd.Series:
-    luck = rng.random(len(postcodes))
+def _with_typos(rng: Generator, postcodes: pd.Series) -> pd.Series:
+    draw = rng.random(len(postcodes))
     return (
-        postcodes.mask(luck < 0.10, postcodes.str.replace(" ", ""))
-        .mask(luck < 0.06, postcodes.str.lower())
-        .mask(luck < 0.02, "ZZ99 9ZZ")
-        .mask(luck < 0.005, "")
+        postcodes.mask(draw < 0.10, postcodes.str.replace(" ", ""))
+        .mask(draw < 0.06, postcodes.str.lower())
+        .mask(draw < 0.02, "ZZ99 9ZZ")
+        .mask(draw < 0.005, "")
     )
 
 
@@ -114,5 +114,5 @@ def record_notifications(rng: Generator, cases: pd.DataFrame, locations: pd.Data
     waits_for_monday = (weekday >= 5) & (rng.random(len(reports)) < 0.7)
     reports["reported"] = np.where(waits_for_monday, reported + 7 - weekday, reported)
     reports = reports[reports["reported"] >= course.day_number(course.NOTIFICATIONS_BEGIN)]
-    alike = ["reported", "location_id", "death_type", "service_type"]
-    return reports.groupby(alike).size().reset_index(name="deaths")
+    keys = ["reported", "location_id", "death_type", "service_type"]
+    return reports.groupby(keys).size().reset_index(name="deaths")

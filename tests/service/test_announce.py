@@ -56,7 +56,7 @@ def test_a_held_vintage_is_announced_once_and_again_when_it_is_released(publishe
 def test_an_old_or_withdrawn_or_unwritten_bulletin_is_not_news(published, hook, monkeypatch):
     notify(published, hook.url)
     with monkeypatch.context() as patch:
-        patch.setattr(notices, "NEWS_FOR", timedelta(0))
+        patch.setattr(notices, "ANNOUNCE_WITHIN", timedelta(0))
         sweep(published)
     page = published.layout.bulletin("2021-02-28")
     aside = page.rename(page.with_suffix(".aside"))

@@ -111,7 +111,7 @@ def test_a_file_being_copied_is_waited_for_even_if_its_time_is_set_back(empty, f
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux says who is writing a file")
 def test_a_stalled_copy_is_left_for_the_next_sweep(empty, folder, monkeypatch, caplog):
-    monkeypatch.setattr(inbox, "PATIENCE_SECONDS", 0.3)
+    monkeypatch.setattr(inbox, "MAX_WAIT_SECONDS", 0.3)
     finished = write_series(folder, 56)
     with (folder / "stalled.csv").open("w") as stalled, finished.open():
         stalled.write(series_text(30))

@@ -7,8 +7,8 @@ import duckdb
 import pytest
 
 from cfrwarehouse.service import history, scheduler, worker
-from cfrwarehouse.service.history import Run, open_history
-from tests.support.service import configure, last_runs, only_jobs, settle, wait_for, write_job
+from cfrwarehouse.service.history import JobRun, open_history
+from tests.support.service import configure, last_runs, only_jobs, stopped_at, wait_for, write_job
 
 LONG_AGO = datetime(2021, 1, 1, tzinfo=UTC)
 
@@ -24,7 +24,7 @@ def project(empty, monkeypatch):
 
 def test_years_of_missed_runs_happen_once_at_start(project):
     write_job(project, "export", 'print("printing is harmless"); open("ran", "a").write("x")')
-    settle(project, "export", LONG_AGO)
+    stopped_at(project, "export", LONG_AGO)
     with scheduler.Scheduler(project) as service:
         assert service.step().outcome == "done"
         assert service.step() is None
@@ -39,13 +39,13 @@ def test_nothing_is_owed_at_the_first_start_but_the_clock_starts_then(project):
     with scheduler.Scheduler(project) as service:
         assert service.step() is None
     with open_history(project.layout) as past:
-        assert past.settled()["export"] >= before
+        assert past.caught_up()["export"] >= before
 
 
 def test_a_failure_is_retried_a_bounded_number_of_times_and_announced_once(project, hook):
     write_job(project, "export", 'raise ValueError("row P0000116, ZZ1 7AX")')
     configure(project, notify={"urls": [hook.url]})
-    settle(project, "export", LONG_AGO)
+    stopped_at(project, "export", LONG_AGO)
     with scheduler.Scheduler(project) as service:
         assert [wait_for(service.step).outcome for _ in range(3)] == ["failed"] * 3
         assert service.step() is None
@@ -63,7 +63,7 @@ def test_a_busy_project_is_tried_again_and_is_no_failure(project, hook, monkeypa
     """
     write_job(project, "export", body)
     configure(project, notify={"urls": [hook.url]})
-    settle(project, "export", LONG_AGO)
+    stopped_at(project, "export", LONG_AGO)
     with scheduler.Scheduler(project) as service:
         assert service.step().outcome == "busy"
         (project.layout.root / "free").touch()
@@ -77,7 +77,7 @@ def test_a_job_that_is_killed_or_faulty_stops_no_other(project, monkeypatch, cap
     write_job(project, "export", 'import logging; logging.getLogger(__name__).warning("Exported")')
     write_job(project, "faulty", "this is not Python at all")
     for name in ("crash", "export"):
-        settle(project, name, LONG_AGO)
+        stopped_at(project, name, LONG_AGO)
     with scheduler.Scheduler(project) as service:
         assert "signal 9" in service.step().detail
         assert service.step().outcome == "done"
@@ -107,10 +107,10 @@ def test_changed_schedules_are_followed_and_faulty_ones_are_not(project, caplog)
 def test_the_history_keeps_only_each_jobs_latest_runs_but_remembers_when_failure_began(project, monkeypatch):
     monkeypatch.setattr(history, "RUNS_KEPT", 3)
     with open_history(project.layout) as past:
-        past.add_run(Run("backup", LONG_AGO, LONG_AGO, "done"))
+        past.add_run(JobRun("backup", LONG_AGO, LONG_AGO, "done"))
         for minute, outcome in enumerate(["done", "failed", "failed", "busy", "failed", "failed", "failed"]):
             moment = LONG_AGO + timedelta(minutes=minute)
-            past.add_run(Run("export", moment, moment, outcome))
+            past.add_run(JobRun("export", moment, moment, outcome))
     assert last_runs(project)["export"].failing_since == LONG_AGO + timedelta(minutes=1)
     with duckdb.connect(project.layout.history, read_only=True) as db:
         assert dict(db.sql("select job, count(*) from runs group by job").fetchall()) == {

@@ -12,7 +12,7 @@ import pytest
 
 from cfrwarehouse.service.history import open_history
 from tests.conftest import COMMAND
-from tests.support.service import configure, get, only_jobs, settle, wait_for, write_job, write_series
+from tests.support.service import configure, get, only_jobs, stopped_at, wait_for, write_job, write_series
 
 
 @contextmanager
@@ -64,7 +64,7 @@ def test_sigterm_stops_a_job_too_and_its_run_is_still_owed(empty, tmp_path):
     long_ago, pid = datetime(2021, 1, 1, tzinfo=UTC), empty.layout.root / "pid"
     only_jobs(empty)
     write_job(empty, "slow", body)
-    settle(empty, "slow", long_ago)
+    stopped_at(empty, "slow", long_ago)
     with service(empty, tmp_path / "log") as (process, address):
         wait_for(lambda: pid.exists() and pid.read_text())
         assert get(address, "/healthz")[0] == 200
@@ -73,7 +73,7 @@ def test_sigterm_stops_a_job_too_and_its_run_is_still_owed(empty, tmp_path):
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid.read_text()), 0)
     with open_history(empty.layout) as history:
-        assert (history.settled(), history.last_runs()) == ({"slow": long_ago}, {})
+        assert (history.caught_up(), history.last_runs()) == ({"slow": long_ago}, {})
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 

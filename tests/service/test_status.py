@@ -6,7 +6,7 @@ import pytest
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.service.runner import run_job
 from cfrwarehouse.service.status import status
-from tests.support.service import configure, series_text, settle, write_series
+from tests.support.service import configure, series_text, stopped_at, write_series
 
 
 @pytest.fixture
@@ -82,7 +82,7 @@ def test_files_set_aside_or_misplaced_need_attention_until_they_are_gone(well, n
 
 def test_a_bulletin_missed_by_a_stopped_service_is_overdue_until_someone_runs_it(well):
     for job in ("weekly_bulletin", "inbox_sweep"):
-        settle(well, job, datetime.now(UTC) - timedelta(days=8))
+        stopped_at(well, job, datetime.now(UTC) - timedelta(days=8))
     assert troubles(well) == {("weekly_bulletin", "overdue")}
     run_job(well, "weekly_bulletin")
     assert troubles(well) == set()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cfrwarehouse import Project
 from cfrwarehouse.feeds.load import load_files
-from cfrwarehouse.project.api import as_day
+from cfrwarehouse.project.api import optional_date
 from cfrwarehouse.settings import check_settings
 from cfrwarehouse.vintages.audit.compare import compare
 from cfrwarehouse.vintages.audit.verify import verify
@@ -57,7 +57,7 @@ class Desk:
     def load(self, feed, frame, as_of):
         path = self.layout.root / f"{feed}.csv"
         frame.to_csv(path, index=False)
-        return self.load_files(feed, [path], as_day(as_of, "as_of"))[0].snapshot
+        return self.load_files(feed, [path], optional_date(as_of, "as_of"))[0].snapshot
 
     def load_files(self, feed, paths, as_of=None):
         options = self.settings.feeds.of(feed)
@@ -69,7 +69,7 @@ class Desk:
         self._open()
 
     def run(self, as_of=None, force=False):
-        return make_vintage(self.wh, self.db, self.settings, as_of=as_day(as_of, "as_of"), force=force)
+        return make_vintage(self.wh, self.db, self.settings, as_of=optional_date(as_of, "as_of"), force=force)
 
     def backfill(self, start, end, replay=False):
         span = date.fromisoformat(start), date.fromisoformat(end)

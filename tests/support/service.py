@@ -67,10 +67,10 @@ def last_runs(project):
         return history.last_runs()
 
 
-def settle(project, job, moment):
+def stopped_at(project, job, moment):
     """Make it as though the service had stopped at that moment."""
     with open_history(project.layout) as history:
-        history.settle(job, moment)
+        history.set_caught_up(job, moment)
 
 
 def wait_for(condition, seconds=60):

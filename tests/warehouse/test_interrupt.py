@@ -10,11 +10,10 @@ import pytest
 
 # A query that would take most of a minute. Whoever tidies up after Ctrl-C has to wait for any thread still at it.
 SCRIPT = """
-import signal, sys
+import sys
 from pathlib import Path
 from cfrwarehouse.warehouse.database import connect, transaction
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     with connect(Path(sys.argv[1])) as db:
         db.execute("set threads = 3; create table t as from range(10000000)")

@@ -6,6 +6,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse import __version__
+from cfrwarehouse.feeds.freshness import snapshot_freshness
 from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.build.contents import Contents
 from cfrwarehouse.vintages.catalog import now, vintages
@@ -18,12 +19,12 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
     as_of = recipe.selection.as_of
     revision = 1 + sum(vintage.as_of == as_of for vintage in vintages(db))
     name = f"{as_of}.{revision}" if revision > 1 else str(as_of)
-    inputs, stale = sorted(recipe.inputs), _stale_snapshots(recipe, settings)
+    stale = {f.snapshot.snapshot for f in snapshot_freshness(recipe.selection, as_of, settings) if f.stale}
     tables: dict[str, Sequence[tuple[Any, ...]]] = {
         "vintage_store.runs": [
             (as_of, revision, now(), recipe.replayed, recipe.settings.model_dump_json(), __version__)
         ],
-        "inputs": [(*each, each.snapshot in stale) for each in inputs],
+        "inputs": [(*each, each.snapshot in stale) for each in sorted(recipe.inputs)],
         "notes": [
             (position, text, code.value) for position, (code, text) in enumerate(contents.notes, start=1)
         ],
@@ -33,11 +34,3 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
         insert_rows(db, table, [(name, *row) for row in rows])
     store_panels(db, name, contents.panels)
     return name
-
-
-def _stale_snapshots(recipe: Recipe, settings: Settings) -> set[int]:
-    """The counted snapshots that were overdue. Of the register's editions, only the newest can be."""
-    selection = recipe.selection
-    editions = sorted((s for s in selection.of("locations") if s.dated), key=lambda s: s.as_of)
-    newest = [s for s in selection.snapshots if s.feed != "locations"] + editions[-1:]
-    return {s.snapshot for s in newest if (selection.as_of - s.as_of).days > settings.stale_after(s.feed)}
