@@ -10,8 +10,8 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, SourceCounts
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, views_checksum
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot
-from cfrwarehouse.warehouse.workspace import steps
 
 # The register and the dimensions decide strata, and never a total.
 _FEEDS_OF = {"linelist": ("linelist",), "notifications": ("linelist", "notifications"), "series": ("series",)}
@@ -82,5 +82,5 @@ def _numbers(snapshots: tuple[Snapshot, ...]) -> list[int]:
 
 def _rules(settings: VintageSettings) -> str:
     """A checksum of all else that a total depends on. The SQL is part of it, so a corrected view takes effect."""
-    rules = (settings.min_age, settings.window, settings.reinfection_days, steps())
+    rules = (settings.min_age, settings.window, settings.reinfection_days, views_checksum(WAREHOUSE_VIEWS))
     return sha256(repr(rules).encode()).hexdigest()

@@ -6,18 +6,19 @@ from collections.abc import Iterator
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import QualityRow, SourceCounts
+from cfrwarehouse.domain.dimensions import AGE, BUILT_IN, DEFAULT_DIMENSIONS, TOTAL, describe
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.warehouse.database import literal
 from cfrwarehouse.warehouse.snapshots import Selection
+from cfrwarehouse.warehouse.workspace import Workspace
 
-MOST_STRATA = 1000
+MAX_STRATA = 1000
 # Below this many values, even a very short line list's column may be one of groups.
 _FEW_STRATA = 10
 _LATE_START_DAYS = 14
-_MOST_TESTS = 50
-# Dimensions that a run goes without when the data lack them.
-_OPTIONAL = ("region", "age_band", "care_type")
+_MAX_TESTS_PER_PERSON = 50
 _UK_POSTCODE = r"(?i)[A-Z]{1,2}\d[A-Z\d]? *\d[A-Z]{2}"
 
 
@@ -31,15 +32,17 @@ class NotGroupsError(InputError):
 
 
 def dimensions_are_supplied(selection: Selection, settings: VintageSettings) -> None:
-    supplied = {column for snapshot in selection.of("linelist") for column in snapshot.extra_columns}
-    if selection.of("linelist") and any("local_authority" in s.columns for s in selection.of("locations")):
-        supplied.add("local_authority")
+    with_cases = selection.of("linelist") + selection.of("series")
+    supplied = {column for snapshot in with_cases for column in snapshot.extra_columns}
+    if selection.of("linelist"):
+        supplied |= BUILT_IN.keys() & {column for s in selection.of("locations") for column in s.columns}
     for dimension in settings.dimensions:
-        if dimension not in supplied and dimension not in _OPTIONAL:
-            files = "".join(f" ({snapshot.file_name})" for snapshot in selection.of("linelist"))
+        if dimension not in supplied and dimension not in DEFAULT_DIMENSIONS:
+            files = "".join(f" ({snapshot.file_name})" for snapshot in with_cases)
             raise InputError(
-                f'dimensions in cfrwarehouse.toml names "{dimension}", but no column of a line list{files} '
-                f"or of its register supplies it. {suggest(dimension, [*_OPTIONAL, *sorted(supplied)])}"
+                f'dimensions in cfrwarehouse.toml names "{dimension}", but no column of a line list or series'
+                f"{files}, or of the register, supplies it. "
+                + suggest(dimension, sorted({*DEFAULT_DIMENSIONS, *supplied}))
             )
 
 
@@ -56,9 +59,9 @@ def columns_hold_groups(db: DuckDBPyConnection, selection: Selection, settings: 
                     from raw.linelist where snapshot = {snapshot.snapshot} and label is not null group by label
                 )
             """).fetchall()
-            if values > MOST_STRATA:
-                cause = f"has {values:,} different values, and a dimension may have {MOST_STRATA:,}"
-            elif values > max(_FEW_STRATA, filled / 2) and column != "local_authority":
+            if values > MAX_STRATA:
+                cause = f"has {values:,} different values, and a dimension may have {MAX_STRATA:,}"
+            elif values > max(_FEW_STRATA, filled / 2) and not describe(column).may_be_sparse:
                 cause = "has nearly a value for each person, so its strata could identify people"
             elif postcodes > values / 2:
                 cause = "holds postcodes, so its strata could identify homes"
@@ -69,9 +72,9 @@ def columns_hold_groups(db: DuckDBPyConnection, selection: Selection, settings: 
 
 def strata_are_few(source: str, strata: dict[str, tuple[str, ...]]) -> None:
     for dimension, names in strata.items():
-        if len(names) > MOST_STRATA:
+        if len(names) > MAX_STRATA:
             raise NotGroupsError(
-                f"{source}: {dimension}", f"has {len(names):,} strata, and may have {MOST_STRATA:,}"
+                f"{source}: {dimension}", f"has {len(names):,} strata, and may have {MAX_STRATA:,}"
             )
 
 
@@ -81,7 +84,7 @@ def strata_are_groups(source: SourceCounts) -> None:
         names, most = counts.strata, max(_FEW_STRATA, 0.9 * counts.cases.sum())
         if sum(bool(re.fullmatch(_UK_POSTCODE, name)) for name in names) > len(names) / 2:
             cause = "holds postcodes, so its strata could identify homes"
-        elif source.name == "linelist" and dimension != "local_authority" and len(names) > most:
+        elif source.name == "linelist" and not describe(dimension).may_be_sparse and len(names) > most:
             cause = "has nearly a value for each case, so its strata could identify people"
         else:
             continue
@@ -104,8 +107,8 @@ def something_counts(
 ) -> None:
     if sources:
         return
-    if lacking := _count_lacking(selection):
-        raise InputError(f"The series has no {lacking}. Load a file of them with `cfrwarehouse load series`.")
+    if missing := _missing_count(selection):
+        raise InputError(f"The series has no {missing}. Load a file of them with `cfrwarehouse load series`.")
     reasons = "; ".join(
         f"{row.reason}: {row.rows:,}"
         for row in quality
@@ -119,7 +122,7 @@ def something_counts(
 
 
 def notes(
-    work: DuckDBPyConnection,
+    work: Workspace,
     sources: dict[str, SourceCounts],
     selection: Selection,
     settings: VintageSettings,
@@ -137,25 +140,27 @@ def notes(
             "The notifications are not used: they need a line list's cases, and a confirmed death that counts.",
         )
     if "series" in sources:
-        yield from _series_notes(work, sources["series"])
+        yield from _series_notes(work, sources["series"], selection)
     elif selection.of("series"):
         yield Note(
-            Code.SOURCE_UNUSED, f"The series is not used: it has no {_count_lacking(selection) or 'cases'}."
+            Code.SOURCE_UNUSED, f"The series is not used: it has no {_missing_count(selection) or 'cases'}."
         )
 
 
 def _linelist_notes(
-    work: DuckDBPyConnection, source: SourceCounts, selection: Selection, settings: VintageSettings
+    work: Workspace, source: SourceCounts, selection: Selection, settings: VintageSettings
 ) -> Iterator[Note]:
     [snapshot] = selection.of("linelist")
     if "age" not in snapshot.columns and settings.min_age:
         yield Note(Code.NO_AGES, "The line list gives no ages, so cases of every age are counted.")
-    if "age_band" in source.counts and work.execute("from staging.ages where not nested").fetchall():
+    if AGE in source.counts and work.execute("from intermediate.age_bands where not nested").fetchall():
         yield Note(
             Code.SOURCE_AGE_BANDS,
             "The line list's age bands do not fit within the chosen ones, so its own are used.",
         )
-    if work.execute(f"from staging.repeated_ids where row_count > {_MOST_TESTS} limit 1").fetchall():
+    if work.execute(
+        f"from intermediate.repeated_ids where row_count > {_MAX_TESTS_PER_PERSON} limit 1"
+    ).fetchall():
         yield Note(
             Code.SHARED_PERSON_ID,
             "One person id is on more rows of the line list than a person could have tests. If it stands for "
@@ -163,33 +168,35 @@ def _linelist_notes(
         )
     if source.cases_linked == 0:
         yield Note(Code.NO_CASE_LINKED, "No case has the postcode of a care home in the register.")
-    if work.execute("from counts.tally where reason = 'death with no usable date' limit 1").fetchall():
+    if work.execute(
+        "from intermediate.grouped_tests where reason = 'death with no usable date' limit 1"
+    ).fetchall():
         yield Note(
             Code.UNDATED_DEATHS,
             "Some deaths have no usable date. Their cases count but they do not, which lowers the risk.",
         )
     for dimension in settings.dimensions:
-        if dimension not in source.counts and dimension not in _OPTIONAL:
+        if dimension not in source.counts and dimension not in DEFAULT_DIMENSIONS:
             yield Note(
                 Code.EMPTY_DIMENSION,
                 f"No case has a known {dimension.replace('_', ' ')}, so there are no figures by it.",
             )
 
 
-def _notification_notes(work: DuckDBPyConnection, source: SourceCounts) -> Iterator[Note]:
+def _notification_notes(work: Workspace, source: SourceCounts) -> Iterator[Note]:
     [(first_report, share_linked)] = work.execute("""
         select min(report_date), sum(if(home_postcode is null, 0, deaths)) / sum(deaths)
         from linkage.notifications where deaths > 0
     """).fetchall()
     # Deaths follow cases by days or weeks, so the measure is the first death that the line list knows of.
-    [(first_death,)] = work.execute("select min(death_date) from counts.tally").fetchall()
+    [(first_death,)] = work.execute("select min(death_date) from intermediate.grouped_tests").fetchall()
     if (first_report - (first_death or source.first_day)).days > _LATE_START_DAYS:
         yield Note(
             Code.NOTIFICATIONS_BEGIN_LATE,
             f"Notifications begin on {first_report}, well after the cases do on {source.first_day}. Their "
             "estimates are too low before then, and so are their overall estimates.",
         )
-    cases_linked = (source.cases_linked or 0) / source.counts["all"].cases.sum()
+    cases_linked = (source.cases_linked or 0) / source.counts[TOTAL].cases.sum()
     if len(source.counts) > 1 and share_linked < 0.9 * cases_linked:
         yield Note(
             Code.NOTIFICATIONS_UNLINKED,
@@ -198,9 +205,9 @@ def _notification_notes(work: DuckDBPyConnection, source: SourceCounts) -> Itera
         )
 
 
-def _series_notes(work: DuckDBPyConnection, source: SourceCounts) -> Iterator[Note]:
-    [(runs_to,)] = work.execute("""
-        select max(date) from staging.series where date <= (select as_of from derived.rules)
+def _series_notes(work: Workspace, source: SourceCounts, selection: Selection) -> Iterator[Note]:
+    [(runs_to,)] = work.execute(f"""
+        select max(date) from intermediate.series_days where date <= '{selection.as_of}'
     """).fetchall()
     if (runs_to - source.last_day).days > 7:
         yield Note(
@@ -209,11 +216,13 @@ def _series_notes(work: DuckDBPyConnection, source: SourceCounts) -> Iterator[No
             f"some of its counts run to {runs_to}.",
         )
     for dimension in source.counts:
+        extra = f"extras[list_position(extra_names, {literal(dimension)})]"
         unmatched = f"""
-            select 1 from staging.series where {dimension} is not null
-            group by {dimension} having count(distinct supplies) = 1
+            select {dimension if dimension in DEFAULT_DIMENSIONS else extra} as label
+            from intermediate.series_days cross join intermediate.extra_dimensions
+            where label is not null group by label having count(distinct measure) = 1
         """
-        if dimension != "all" and work.execute(unmatched).fetchall():
+        if dimension != TOTAL and work.execute(unmatched).fetchall():
             yield Note(
                 Code.SERIES_STRATA_DIFFER,
                 f"The series' cases and deaths do not list the same strata of {dimension.replace('_', ' ')}, "
@@ -221,7 +230,7 @@ def _series_notes(work: DuckDBPyConnection, source: SourceCounts) -> Iterator[No
             )
 
 
-def _count_lacking(selection: Selection) -> str | None:
+def _missing_count(selection: Selection) -> str | None:
     """The one count that a series has no file for."""
-    held = {column for snapshot in selection.of("series") for column in snapshot.columns}
-    return next((count for count in ("cases", "deaths") if held and count not in held), None)
+    loaded = {column for snapshot in selection.of("series") for column in snapshot.columns}
+    return next((count for count in ("cases", "deaths") if loaded and count not in loaded), None)

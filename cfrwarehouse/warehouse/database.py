@@ -128,6 +128,12 @@ def transaction(db: DuckDBPyConnection) -> Iterator[None]:
     db.commit()
 
 
+def set_rows(db: DuckDBPyConnection, table: str, query: str) -> None:
+    """Make a small table hold a query's rows. Nothing is written if it already does."""
+    if db.execute(f"from {table}").fetchall() != db.execute(query).fetchall():
+        db.execute(f"delete from {table}; insert into {table} {query}")
+
+
 def replace_file(new: Path, path: Path) -> None:
     """Rename `new` over `path`, so that even after a power cut one of the two is there whole."""
     _flush(new)

@@ -5,7 +5,8 @@ they are all installed afresh whenever any of their files differs.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from graphlib import TopologicalSorter
 from hashlib import sha256
 from importlib.resources import files
@@ -16,7 +17,7 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.warehouse.database import connect, identifier, literal, replace_file, transaction
 
-WAREHOUSE_VIEWS = ("staging", "linkage", "counts")
+WAREHOUSE_VIEWS = ("staging", "intermediate", "linkage", "counts")
 RESULT_VIEWS = ("results",)
 
 _META = """
@@ -54,28 +55,28 @@ def is_up_to_date(path: Path, kind: str, view_folders: Sequence[str]) -> bool:
     with connect(path, read_only=True) as db:
         if _pending_migrations(db, path, kind):
             return False
-        return db.execute("select sha256 from meta.views").fetchall() == [(_views_checksum(view_folders),)]
+        return db.execute("select sha256 from meta.views").fetchall() == [(views_checksum(view_folders),)]
 
 
 def _pending_migrations(db: DuckDBPyConnection, path: Path, kind: str) -> list[tuple[str, str]]:
     """The migrations that this file still lacks. Refuses a file that this software did not or could not write."""
-    ours = _sql_files("migrations", kind)
+    known = _sql_files("migrations", kind)
     tables = db.execute("select schema_name, table_name from duckdb_tables()").fetchall()
     if ("meta", "migrations") not in tables:
         raise InputError(f"{path} is not a cfrwarehouse database. Restore it from a backup.")
     applied = db.execute("select number, name, sha256 from meta.migrations order by number").fetchall()
-    if applied and applied[-1][0] > len(ours):
+    if applied and applied[-1][0] > len(known):
         raise InputError(
             f"{path} was written by a newer cfrwarehouse: it has format {applied[-1][0]}, and this version "
-            f"reads up to format {len(ours)}. Upgrade cfrwarehouse. The file was not changed."
+            f"reads up to format {len(known)}. Upgrade cfrwarehouse. The file was not changed."
         )
-    for (_, name, checksum), (_, sql) in zip(applied, ours, strict=False):
+    for (_, name, checksum), (_, sql) in zip(applied, known, strict=False):
         if checksum != _checksum(sql):
             raise InputError(
                 f"{path} was built with a different {name} from the one installed here. Install the "
                 "cfrwarehouse release that wrote it, or a later one. The file was not changed."
             )
-    return ours[len(applied) :]
+    return known[len(applied) :]
 
 
 def view_files(folders: Sequence[str]) -> list[tuple[str, str]]:
@@ -86,18 +87,22 @@ def view_files(folders: Sequence[str]) -> list[tuple[str, str]]:
         for name, sql in _sql_files("sql", folder)
     }
     last = [("main.comments", found.pop("main.comments"))] if "main.comments" in found else []
-    uses = {
-        name: [other for other in found if other != name and _uses(sql, other)] for name, sql in found.items()
-    }
-    return [(name, found[name]) for name in TopologicalSorter(uses).static_order()] + last
+    graph = {name: dependencies(sql, sorted(found.keys() - {name})) for name, sql in found.items()}
+    return [(name, found[name]) for name in TopologicalSorter(graph).static_order()] + last
 
 
-def _uses(sql: str, name: str) -> bool:
+def dependencies(sql: str, names: Iterable[str]) -> list[str]:
+    """Those of the views and macros that some SQL refers to."""
     code = _without_comments(sql)
-    bare = name.removeprefix("main.")
-    if bare not in code:
-        return False
-    return bool(re.search(rf"\b{re.escape(name)}\b|\b(from|join)\s+{bare}\b|(?<![.\w]){bare}\(", code))
+    used = set(re.findall(r"[\w.]+", code))
+    used |= {f"main.{a or b}" for a, b in re.findall(r"\b(?:from|join)\s+([\w.]+)|([\w.]+)\(", code)}
+    return [name for name in names if name in used]
+
+
+def create_statement(name: str, sql: str, kind: str = "view") -> str:
+    """A file holds either a query, which becomes a view or a table, or a whole statement such as a macro's."""
+    is_query = re.match(r"\s*(with|select|from|values|\()", _without_comments(sql))
+    return f"create {kind} {name} as\n{sql}" if is_query else sql
 
 
 def _upgrade(db: DuckDBPyConnection, migrations: list[tuple[str, str]], folders: Sequence[str]) -> None:
@@ -110,10 +115,9 @@ def _upgrade(db: DuckDBPyConnection, migrations: list[tuple[str, str]], folders:
                 f"{literal(_checksum(sql))}, make_timestamp(epoch_us(now())))"
             )
         for name, sql in view_files(folders):
-            is_query = re.match(r"\s*(with|select|from|values|\()", _without_comments(sql))
-            db.execute(f"create view {name} as\n{sql}" if is_query else sql)
+            db.execute(create_statement(name, sql))
         db.execute(
-            f"delete from meta.views; insert into meta.views values ({literal(_views_checksum(folders))})"
+            f"delete from meta.views; insert into meta.views values ({literal(views_checksum(folders))})"
         )
 
 
@@ -134,6 +138,7 @@ def _schema(folder: str) -> str:
     return "main" if folder in RESULT_VIEWS else folder
 
 
+@cache
 def _sql_files(package: str, folder: str) -> list[tuple[str, str]]:
     entries = (files(f"cfrwarehouse.{package}") / folder).iterdir()
     return sorted((e.name, e.read_text(encoding="utf-8")) for e in entries if e.name.endswith(".sql"))
@@ -143,7 +148,7 @@ def _without_comments(sql: str) -> str:
     return re.sub(r"--.*", "", sql)
 
 
-def _views_checksum(folders: Sequence[str]) -> str:
+def views_checksum(folders: Sequence[str]) -> str:
     return _checksum(repr([_sql_files("sql", folder) for folder in folders]))
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats, QualityRow, RunCounts, SourceCounts
-from cfrwarehouse.domain.dimensions import sort_strata
+from cfrwarehouse.domain.dimensions import AGE, TOTAL, sort_strata
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import cache, checks
 from cfrwarehouse.warehouse.database import literal
 from cfrwarehouse.warehouse.snapshots import Selection, select
-from cfrwarehouse.warehouse.workspace import workspace
+from cfrwarehouse.warehouse.workspace import Workspace, workspace
 
 log = logging.getLogger(__name__)
 
@@ -38,12 +38,12 @@ def pull(
     return counts
 
 
-def _quality(work: DuckDBPyConnection) -> tuple[QualityRow, ...]:
+def _quality(work: Workspace) -> tuple[QualityRow, ...]:
     rows = work.execute("from counts.data_quality order by feed, reason <> 'used', used desc, reason")
     return tuple(QualityRow(*row) for row in rows.fetchall())
 
 
-def _delays(work: DuckDBPyConnection, first_day: date, last_day: date) -> DeathsByDelay:
+def _delays(work: Workspace, first_day: date, last_day: date) -> DeathsByDelay:
     found = work.execute(f"""
         select specimen_date - date {literal(first_day)} as day, delay_days, deaths
         from counts.delays order by all
@@ -51,9 +51,7 @@ def _delays(work: DuckDBPyConnection, first_day: date, last_day: date) -> Deaths
     return DeathsByDelay(first_day, last_day, *(np.asarray(column) for column in found.values()))
 
 
-def _sources(
-    work: DuckDBPyConnection, selection: Selection, settings: VintageSettings
-) -> dict[str, SourceCounts]:
+def _sources(work: Workspace, selection: Selection, settings: VintageSettings) -> dict[str, SourceCounts]:
     spans = work.execute("""
         select source, first_day, last_day, map(list(dimension), list(strata))
         from (select source, first_day, last_day, dimension, list(distinct stratum) as strata
@@ -62,18 +60,16 @@ def _sources(
     """).fetchall()
     sources = {}
     for name, first_day, last_day, found in spans:
-        strata = {d: sort_strata(d, found[d]) for d in ("all", *settings.dimensions) if d in found}
+        strata = {d: sort_strata(d, found[d]) for d in (TOTAL, *settings.dimensions) if d in found}
         checks.strata_are_few(name, strata)
         axis = _DayAxis(work, name, first_day, (last_day - first_day).days + 1)
-        crossed = [d for d in ("region", "care_type") if d in strata and "age_band" in strata]
+        crossed = [d for d in strata if d not in (TOTAL, AGE) and AGE in strata]
         sources[name] = SourceCounts(
             name,
             weekly=any(snapshot.weekly for snapshot in selection.of(name)),
             counts={d: axis.fill("by_source", d, stratum=strata[d]) for d in strata},
             deaths_by_delay=_delays(work, first_day, last_day) if name == "linelist" else None,
-            by_age={
-                d: axis.fill("by_age", d, stratum=strata[d], age_band=strata["age_band"]) for d in crossed
-            },
+            by_age={d: axis.fill("by_age", d, stratum=strata[d], age_band=strata[AGE]) for d in crossed},
             cases_linked=_cases_linked(work, selection, last_day) if name != "series" else None,
         )
         checks.strata_are_groups(sources[name])
@@ -83,7 +79,7 @@ def _sources(
 class _DayAxis(NamedTuple):
     """A source's days, on which to lay out the views' sparse counts."""
 
-    work: DuckDBPyConnection
+    work: Workspace
     source: str
     first_day: date
     days: int
@@ -109,11 +105,11 @@ class _DayAxis(NamedTuple):
         return DailyCounts(self.first_day, dense("cases"), dense("deaths"), cohort_deaths, axes["stratum"])
 
 
-def _cases_linked(work: DuckDBPyConnection, selection: Selection, last_day: date) -> int | None:
+def _cases_linked(work: Workspace, selection: Selection, last_day: date) -> int | None:
     if not selection.of("locations") or not any("postcode" in s.columns for s in selection.of("linelist")):
         return None
     [(cases,)] = work.execute(f"""
-        select coalesce(sum(cases), 0) from counts.tally
+        select coalesce(sum(cases), 0) from intermediate.grouped_tests
         where used and span is not null and specimen_date <= date {literal(last_day)}
     """).fetchall()
     return int(cases)

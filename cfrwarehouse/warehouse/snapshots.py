@@ -9,7 +9,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.warehouse.database import connect, identifier, literal, replace_file
+from cfrwarehouse.warehouse.database import connect, identifier, literal, replace_file, set_rows
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def choose(db: DuckDBPyConnection, as_of: date | None) -> Selection:
             "There are no cases to estimate from. Load a line list or a series first, for example with "
             "`cfrwarehouse load linelist FILE`."
         )
-    as_of = as_of or max(snapshot.as_of for snapshot in snapshots if snapshot.feed != "locations")
+    as_of = as_of or _default_date(snapshots)
     selection = select(snapshots, as_of)
     if not selection.of("linelist") and not selection.of("series"):
         first = min(snapshot.as_of for snapshot in snapshots if snapshot.feed in ("linelist", "series"))
@@ -73,27 +73,52 @@ def choose(db: DuckDBPyConnection, as_of: date | None) -> Selection:
 
 def select(snapshots: Iterable[Snapshot], as_of: date) -> Selection:
     """Each feed's newest snapshot dated `as_of` or earlier, and the register's editions up to then."""
-    oldest_first = sorted(snapshots, key=lambda snapshot: (_edition(snapshot), snapshot.snapshot))
-    newest: dict[object, Snapshot] = {}
-    for snapshot in oldest_first:
-        if _edition(snapshot) <= as_of:
-            newest.update(dict.fromkeys(_roles(snapshot), snapshot))
-    if not any(snapshot.feed == "locations" for snapshot in newest.values()):
-        later = [snapshot for snapshot in oldest_first if snapshot.feed == "locations"]
-        newest.update({role: snapshot for snapshot in later for role in _roles(snapshot)})
-    return Selection(as_of, tuple(sorted(set(newest.values()), key=lambda snapshot: snapshot.snapshot)))
+    chosen = set(_newest(snapshots, as_of, replayed=False).values())
+    return Selection(as_of, tuple(sorted(chosen, key=lambda snapshot: snapshot.snapshot)))
 
 
-def _edition(snapshot: Snapshot) -> date:
+def _newest(
+    snapshots: Iterable[Snapshot], as_of: date, *, replayed: bool
+) -> dict[tuple[str, date | None], Snapshot]:
+    """The snapshot that supplies each feed, each count of a series and each edition of the register.
+
+    The later load wins a tie. A replay also takes later snapshots of cases and deaths, to cut them back.
+    """
+    oldest_first = sorted(snapshots, key=lambda snapshot: (_applies_from(snapshot), snapshot.snapshot))
+    eligible = [s for s in oldest_first if _applies_from(s) <= as_of or (replayed and s.feed != "locations")]
+    if not any(snapshot.feed == "locations" for snapshot in eligible):
+        eligible += [snapshot for snapshot in oldest_first if snapshot.feed == "locations"]
+    return {
+        (supplies, _applies_from(s) if s.feed == "locations" else None): s
+        for s in eligible
+        for supplies in (sorted({"cases", "deaths"} & set(s.columns)) if s.feed == "series" else [s.feed])
+    }
+
+
+def _applies_from(snapshot: Snapshot) -> date:
     """An undated register applies throughout, so it comes before every dated one."""
     return snapshot.as_of if snapshot.dated else date.min
 
 
-def _roles(snapshot: Snapshot) -> list[object]:
-    """What a snapshot supplies. It replaces any older one that supplies the same."""
-    if snapshot.feed == "series":
-        return [count for count in ("cases", "deaths") if count in snapshot.columns]
-    return [_edition(snapshot) if snapshot.feed == "locations" else snapshot.feed]
+def selection_query(snapshots: Iterable[Snapshot], as_of: date, *, replayed: bool = False) -> str:
+    """The rows of derived.selection, which tell the views what a run as of that date reads."""
+    rows = [
+        f"({s.snapshot}, '{supplies}', {literal(edition if s.dated else '-infinity') if edition else 'null'}, "
+        f"'{min(s.as_of, as_of)}')"
+        for (supplies, edition), s in _newest(snapshots, as_of, replayed=replayed).items()
+    ]
+    shape = "struct(snapshot integer, supplies varchar, edition date, last_day date)"
+    return f"select unnest([{', '.join(f'{row}::{shape}' for row in rows)}]::{shape}[], recursive := true)"
+
+
+def store_selection(db: DuckDBPyConnection) -> None:
+    """Make the stored views show the newest snapshots."""
+    snapshots = stored(db)
+    set_rows(db, "derived.selection", selection_query(snapshots, _default_date(snapshots)))
+
+
+def _default_date(snapshots: list[Snapshot]) -> date:
+    return max((snapshot.as_of for snapshot in snapshots if snapshot.feed != "locations"), default=date.max)
 
 
 def listing(db: DuckDBPyConnection) -> DuckDBPyRelation:
@@ -125,6 +150,7 @@ def forget(path: Path, snapshot: int) -> None:
         with connect(draft) as db:
             db.execute(f"attach {literal(path.absolute())} as old (type duckdb, read_only)")
             _copy_without(db, int(snapshot))
+            store_selection(db)
         replace_file(draft, path)
     finally:
         _discard(draft)

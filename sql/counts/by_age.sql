@@ -1,14 +1,4 @@
--- One row per source, region or care type, age band and day on which anything happened: what standardising needs.
-select
-    feed as source,
-    dimension,
-    staging.stratum(if(dimension = 'region', region, care_type)) as stratum,
-    staging.stratum(events.age_band) as age_band,
-    date,
-    sum(cases)::double as cases,
-    sum(deaths)::double as deaths,
-    sum(cohort_deaths)::double as cohort_deaths
-from counts.events
-cross join (select unnest(['region', 'care_type']) as dimension)
+-- One row per source, dimension, stratum, age band and day on which anything happened: what standardising needs.
+select feed as source, * exclude (feed) replace (cases::double as cases, deaths::double as deaths)
+from counts.by_feed_and_age
 where feed <> 'notifications'
-group by all

@@ -1,14 +1,26 @@
 -- One row per source, dimension, stratum and day on which anything happened, with the source's first day and last.
+-- materialized: table
 with by_feed as (
-    select * from counts.by_feed
+    select
+        feed, dimension, stratum, date,
+        sum(cases) as cases, sum(deaths) as deaths, sum(cohort_deaths) as cohort_deaths
+    from counts.by_feed_and_age
+    group by all
 ),
 
-endings as (
+last_days as (
     select
         min(last_day) filter (where feed = 'linelist') as linelist_ends,
         min(last_day) filter (where feed in ('linelist', 'notifications')) as notifications_end,
-        (select max(last_day) from staging.series) as series_ends
+        (select max(last_day) from intermediate.series_days) as series_ends
     from staging.snapshots
+),
+
+-- The series' two counts may come from different files, and a dimension must be in both.
+series_columns as (
+    select unnest(['all'] || snapshots.columns || extra_columns) as dimension, supplies
+    from staging.snapshots
+    where feed = 'series'
 ),
 
 -- A source has a dimension only if each of its feeds has some known stratum in it.
@@ -17,7 +29,9 @@ known as (
         dimension,
         bool_or(feed = 'linelist') as in_linelist,
         bool_or(feed = 'notifications') as in_notifications,
-        bool_or(feed = 'series') as in_series
+        bool_or(feed = 'series')
+        and dimension in (select dimension from series_columns group by all having count(distinct supplies) = 2)
+            as in_series
     from by_feed
     where stratum <> 'unknown'
     group by dimension
@@ -35,7 +49,7 @@ paired as (
         if(feed = 'linelist', linelist_ends, series_ends) as last_day
     from by_feed
     inner join known using (dimension)
-    cross join endings
+    cross join last_days
     where (feed = 'linelist' and in_linelist) or (feed = 'series' and in_series)
     union all
     select
@@ -49,14 +63,14 @@ paired as (
         notifications_end
     from by_feed
     inner join known using (dimension)
-    cross join endings
+    cross join last_days
     where
         in_linelist and in_notifications and date <= notifications_end
         and (feed = 'notifications' or (feed = 'linelist' and cases > 0))
     group by all
 ),
 
-begun as (
+first_days as (
     select source, min(date) as first_day
     from paired
     where dimension = 'all'
@@ -75,4 +89,4 @@ select
     first_day,
     last_day
 from paired
-inner join begun using (source)
+inner join first_days using (source)

@@ -10,14 +10,14 @@ series_rows as (
 
 every_feed as (
     select 'linelist' as feed, reason, used, row_count, cases::double as cases, deaths::double as deaths
-    from counts.tally
+    from intermediate.grouped_tests
     union all
     select 'locations', if(care_home, 'used', 'not a care home'), care_home, count(*), null, null
     from staging.locations
     group by care_home
     union all
     select 'notifications', reason, used, 1, null, deaths
-    from staging.notifications
+    from intermediate.notification_definition
     union all
     -- A series is stored by day, not by row of its file, so its rows all go under one reason.
     select
@@ -27,7 +27,7 @@ every_feed as (
         if(row_number() over (order by used desc) = 1, any_value(loaded), 0),
         sum(cases::decimal(30, 15)),
         sum(deaths::decimal(30, 15))
-    from staging.series
+    from intermediate.series_days
     cross join series_rows
     group by reason, used
     union all

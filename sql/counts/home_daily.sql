@@ -1,7 +1,7 @@
 -- One row per care-home postcode per day with a case, a death or a notified death.
 -- Homes that share a postcode share a row, since a case cannot be traced to one of them.
 -- Whatever matched no home is under a null postcode, so that the columns add up to the totals.
-with happened as (
+with events as (
     select
         postcode as home_postcode,
         unnest([
@@ -21,14 +21,14 @@ totals as (
         coalesce(sum(cases), 0)::bigint as cases,
         coalesce(sum(deaths), 0)::bigint as deaths,
         coalesce(sum(notified_deaths), 0)::bigint as notified_deaths
-    from happened
+    from events
     where date is not null
     group by all
 ),
 
 listed as (
     select postcode, edition, location_id, max(beds) as beds
-    from (select *, unnest(editions) as edition from linkage.listings where care_home)
+    from (select *, unnest(editions) as edition from intermediate.distinct_locations where care_home)
     group by all
 ),
 
@@ -49,13 +49,13 @@ select
     date,
     location_ids,
     beds,
-    staging.stratum(region) as region,
-    staging.stratum(local_authority) as local_authority,
-    staging.stratum(care_type) as care_type,
+    intermediate.stratum_name(region) as region,
+    intermediate.stratum_name(local_authority) as local_authority,
+    intermediate.stratum_name(care_type) as care_type,
     cases,
     deaths,
     notified_deaths
 from totals
 left join homes on home_postcode = homes.postcode and date >= listed_from and date < listed_until
-left join linkage.postcodes on home_postcode = postcodes.postcode and date >= valid_from and date < valid_until
+left join linkage.care_homes on home_postcode = care_homes.postcode and date >= valid_from and date < valid_until
 where cases + deaths + notified_deaths > 0

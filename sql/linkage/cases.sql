@@ -1,6 +1,6 @@
--- One row per case that counts, or per weighted row of cases, with its strata.
+-- One row per case, or per weighted row of cases, with its strata. intermediate.case_definition says who counts.
 with counted as (  -- noqa: ST03
-    select * from staging.with_reasons('linkage.tests') where used
+    select * from intermediate.case_definition('linkage.tests') where used
 )
 
 select
@@ -14,13 +14,16 @@ select
     age_to,
     postcode is not null as linked,
     postcode,
-    staging.stratum(region) as region,
-    staging.stratum(local_authority) as local_authority,
-    staging.stratum(age_band) as age_band,
-    staging.stratum(care_type) as care_type,
+    intermediate.stratum_name(region) as region,
+    intermediate.stratum_name(local_authority) as local_authority,
+    intermediate.stratum_name(age_band) as age_band,
+    intermediate.stratum_name(care_type) as care_type,
     map(
         other_names,
-        list_transform(other_names, lambda d: staging.stratum(own_values[list_position(own_names, d)]))
+        list_transform(other_names, lambda d: intermediate.stratum_name(extras[list_position(extra_names, d)]))
     ) as other_strata
 from linkage.with_strata('counted')
-cross join staging.own_columns
+cross join (
+    select extra_names, list_filter(extra_names, lambda d: d not in ('local_authority', 'care_type')) as other_names
+    from intermediate.extra_dimensions
+)

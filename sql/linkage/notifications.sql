@@ -1,23 +1,24 @@
 -- One row per report of deaths that counts, with the strata that its location's postcode had on that day.
+-- materialized: table
 with reports as (
-    select * from staging.notifications where used
+    select * from intermediate.notification_definition where used
 ),
 
 listings as (
-    select * from linkage.listings semi join reports using (location_id)
+    select * from intermediate.distinct_locations semi join reports using (location_id)
 ),
 
--- Where a location has only ever had one postcode, any one edition can speak for the rest.
-agreement as (
-    select location_id, count(distinct postcode) = 1 and count(postcode) = count(*) as steady
+-- For speed, a location that has only ever had one postcode is treated as having a single edition.
+stability as (
+    select location_id, count(distinct postcode) = 1 and count(postcode) = count(*) as unchanged
     from listings
     group by location_id
 ),
 
 editions as (
-    select listings.*, unnest(if(steady, [date '-infinity'], editions)) as edition
+    select listings.*, unnest(if(unchanged, [date '-infinity'], editions)) as edition
     from listings
-    inner join agreement using (location_id)
+    inner join stability using (location_id)
 ),
 
 listed as (
@@ -40,16 +41,14 @@ select
     reports.location_id,
     report_date,
     deaths,
-    postcodes.postcode as home_postcode,
-    region,
-    local_authority,
-    care_type
+    care_homes.postcode as home_postcode,
+    care_homes.* exclude (span, span_group, postcode, valid_from, valid_until)
 from reports
 left join addresses
     on
         reports.location_id = addresses.location_id
         and report_date >= addresses.valid_from and report_date < addresses.valid_until
-left join linkage.postcodes
+left join linkage.care_homes
     on
-        addresses.postcode = postcodes.postcode
-        and report_date >= postcodes.valid_from and report_date < postcodes.valid_until
+        addresses.postcode = care_homes.postcode
+        and report_date >= care_homes.valid_from and report_date < care_homes.valid_until

@@ -1,4 +1,4 @@
--- One row per row of each edition of the register in use. An undated edition comes before all others.
-select edition, location_id, postcode, region, local_authority, care_home, nursing, beds
+-- One row per row of each edition of the register in use. An undated edition has the date -infinity.
+select edition, locations.* exclude (snapshot)
 from raw.locations
-inner join staging.snapshots on locations.snapshot = snapshots.snapshot
+inner join staging.snapshots using (snapshot)

@@ -6,7 +6,7 @@ from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.rules import store_rules
-from cfrwarehouse.warehouse.snapshots import choose
+from cfrwarehouse.warehouse.snapshots import choose, store_selection
 
 DAY_ZERO = date(2021, 1, 4)  # a Monday
 
@@ -44,6 +44,7 @@ def add(db, feed, as_of, rows, *, extra_columns=(), dated=True, weekly=False):
             {sql_value(columns)} as "columns", {sql_value(list(extra_columns))} as extra_columns,
             {weekly} as weekly, timestamp '2021-06-01' as loaded_at
     """)
+    store_selection(db)
     return number
 
 

@@ -49,9 +49,9 @@ def test_one_case_at_each_home_in_the_real_register_counts_once(db, load, public
     add(db, "linelist", 1, [{"specimen_date": 0, "postcode": postcode} for postcode in postcodes])
     source = pulled(db).sources["linelist"]
     assert stored(db)[0].rows == source.cases_linked == by_stratum(source, "all")["all"] == 15_403
-    assert db.execute("select count(*), count_if(care_type = 'mixed') from linkage.postcodes").fetchall() == [
-        (14_089, 295)
-    ]
+    assert db.execute(
+        "select count(*), count_if(care_type = 'mixed') from linkage.care_homes"
+    ).fetchall() == [(14_089, 295)]
 
 
 def test_ohio_gives_its_cohort_in_its_own_age_bands(db, load, public_data):

@@ -6,7 +6,6 @@ from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import history
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
-from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import choose, forget, stored
 from tests.support.raw_tables import add, day, pulled
 
@@ -15,14 +14,7 @@ HOME = [{"location_id": "A", "postcode": "ZZ1 1AA"}]
 
 
 def chosen(db, as_of):
-    """The snapshots of a run, after checking that Python and SQL choose the same."""
-    when = None if as_of is None else day(as_of)
-    numbers = [snapshot.snapshot for snapshot in choose(db, when).snapshots]
-    db.execute(f"delete from derived.rules; insert into derived.rules {rules_query(VintageSettings(), when)}")
-    assert db.execute(
-        "select list(distinct snapshot order by snapshot) from staging.snapshots"
-    ).fetchall() == [(numbers,)]
-    return numbers
+    return [snapshot.snapshot for snapshot in choose(db, None if as_of is None else day(as_of)).snapshots]
 
 
 def test_a_run_takes_each_feeds_newest_snapshot_and_the_later_load_wins_a_tie(db):

@@ -1,6 +1,8 @@
--- One row per age, or band of ages, in the line list: its age band, or why it does not count.
+-- One row per age, or band of ages, in the line list: the age band that it falls in, or why it is left out.
+-- Ages that are treated alike share an age_group_key, so that tests can be grouped by it.
+-- materialized: table
 with found as (
-    select distinct age_key, age_from, age_to from staging.linelist
+    select distinct age_key, age_from, age_to from intermediate.weighted_tests
 ),
 
 source_bands as (
@@ -10,21 +12,21 @@ source_bands as (
     where age_from >= min_age and age_to is distinct from age_from
 ),
 
-our_cuts as (
-    select unnest(age_bands) as cut from derived.rules
+chosen_cuts as (
+    select unnest(rules.age_bands) as cut from derived.rules
 ),
 
 nesting as (
     select count(*) = 0 as nested
-    from our_cuts
+    from chosen_cuts
     inner join source_bands on cut > age_from and cut <= age_to
 ),
 
--- Where the source's bands do not nest in ours, their edges take the place of the cuts that would split them.
+-- Where the source's bands do not nest in the chosen ones, their edges replace the cuts that would split them.
 candidate_cuts as (
     select 0 as cut
     union distinct
-    select cut from our_cuts
+    select cut from chosen_cuts
     union distinct
     select unnest([age_from, age_to + 1]) from source_bands cross join nesting where not nested
 ),
@@ -45,7 +47,7 @@ select
         when age_to < min_age then 'under the minimum age'
         else 'age band spans the minimum age'
     end as left_out_by_age,
-    min(age_key) over (partition by age_band, left_out_by_age) as like_age_key,
+    min(age_key) over (partition by age_band, left_out_by_age) as age_group_key,
     nested
 from found
 left join cuts on age_from between cut and coalesce(oldest, 999)

@@ -1,15 +1,16 @@
--- One row per row of the line list whose id may be on another, marked as a case or as a repeat of one.
--- A person's earliest death moves to their last case, so that it counts once.
+-- One row per test whose person id may be on another row, marked as a case or as a repeat test.
+-- A person's first test is a case, and so is one more than reinfection_days after their previous test.
+-- Their earliest death moves to their last case, so that it counts once.
 with repeated as (
-    -- A test after the last day is not yet known, so it says nothing of the person.
-    select linelist.*, specimen_date > last_day as too_late
-    from staging.linelist
-    semi join staging.repeated_ids on linelist.id_hash = repeated_ids.id_hash
+    -- A test after the last day is not yet known, so it must not affect the person's earlier tests.
+    select weighted_tests.*, specimen_date > last_day as after_last_day
+    from intermediate.weighted_tests
+    semi join intermediate.repeated_ids using (id_hash)
     inner join staging.snapshots on feed = 'linelist'
 ),
 
-earliest as (
-    select person_id, too_late, min((death_date, -deaths)) as death
+earliest_deaths as (
+    select person_id, after_last_day, min((death_date, -deaths)) as death
     from repeated
     where deaths > 0
     group by all
@@ -22,16 +23,16 @@ ordered as (
         lag(specimen_date) over by_test as last_test
     from repeated
     window by_test as (
-        partition by person_id, too_late
+        partition by person_id, after_last_day
         -- A row that counts no case comes last.
-        -- The fuller row wins a tie, and the values themselves settle the rest, whatever the file's order.
+        -- On a tie the row with fewer blanks wins, then the lower values, so that the file's order never matters.
         order by
             cases = 0,
             specimen_date,
             cases desc,
             (age_from is null)::integer + (postcode is null)::integer + (region is null)::integer,
             age_from, age_to, postcode, region,
-            list_count(own_strata::varchar[]) desc, own_strata
+            list_count(extras_key::varchar[]) desc, extras_key
     )
 ),
 
@@ -47,21 +48,21 @@ marked as (
             and coalesce(last_test < died and specimen_date - died <= 7, true)
         ) as is_case
     from ordered
-    left join earliest using (person_id, too_late)
+    left join earliest_deaths using (person_id, after_last_day)
     cross join derived.rules
 ),
 
 last_cases as (
-    select person_id, too_late, max(test_number) as test_number, true as has_death
+    select person_id, after_last_day, max(test_number) as test_number, true as has_death
     from marked
     where is_case and died_count > 0
-    group by person_id, too_late
+    group by person_id, after_last_day
 )
 
 select
-    * exclude (too_late, test_number, last_test, died, died_count, is_case, has_death),
+    * exclude (after_last_day, test_number, last_test, died, died_count, is_case, has_death),
     if(has_death, died, null) as death_date,
     if(has_death, least(died_count, nullif(cases, 0)), 0) as deaths,
     not is_case as is_repeat
 from marked
-left join last_cases using (person_id, too_late, test_number)
+left join last_cases using (person_id, after_last_day, test_number)

@@ -1,21 +1,22 @@
--- One row per care-home postcode per span of days over which its strata stay the same.
--- The first span reaches back, and the last forward, without end: so homes not yet listed, or closed, keep their cases.
+-- One row per care-home postcode and span: a run of days over which its strata stay the same.
+-- The first span has no start and the last no end, so a home keeps cases from before its listing or after closing.
 -- Homes often share a postcode; merging them first keeps a join from multiplying cases.
+-- materialized: table
 with listings as (
-    select * from linkage.listings where care_home and postcode is not null
+    select * from intermediate.distinct_locations where care_home and postcode is not null
 ),
 
--- Where all of a postcode's listings agree, any one edition can speak for the rest.
-agreement as (
-    select postcode, count(distinct row(region, local_authority, nursing)) = 1 as steady
+-- For speed, a postcode whose listings never differ is treated as having a single edition.
+stability as (
+    select postcode, count(distinct row(region, local_authority, nursing)) = 1 as unchanged
     from listings
     group by postcode
 ),
 
 editions as (
-    select listings.*, unnest(if(steady, [date '-infinity'], editions)) as edition
+    select listings.*, unnest(if(unchanged, [date '-infinity'], editions)) as edition
     from listings
-    inner join agreement using (postcode)
+    inner join stability using (postcode)
 ),
 
 -- A register may list a home once for each of its services.
@@ -69,10 +70,10 @@ spans as (
     from changes
 )
 
--- like_span is the first span that the chosen dimensions cannot tell from this one.
+-- Spans with the same stratum in every chosen dimension share a span_group, so that tests can be grouped by it.
 select
     spans.*,
     min(span) over (partition by region, care_type, if('local_authority' in dimensions, local_authority, null))
-        as like_span
+        as span_group
 from spans
 cross join derived.rules

@@ -1,11 +1,11 @@
--- Each row of a table of tests, under the first reason that leaves it out or changes it, and with its age band.
--- death_date becomes the day on which the row's deaths count, and null where they do not. A date on a row that
--- counts no death is not a death.
--- It is a macro so that the same rules serve for people, one by one, and for like tests already added up.
-create or replace macro staging.with_reasons(table_name) as table (
+-- Who counts as a case, and whose death counts.
+-- Gives each row of a table of tests its age band, whether it is used, and the first reason that leaves it out or
+-- changes it. death_date becomes the day on which the row's deaths count, or null if they do not.
+-- It is a macro so that one definition serves for single tests and for intermediate.grouped_tests.
+create or replace macro intermediate.case_definition(table_name) as table (
     with judged as (
         select
-            given.*,
+            tests.*,
             age_band,
             case
                 when specimen_date > last_day then 'tested after the last day'
@@ -20,8 +20,8 @@ create or replace macro staging.with_reasons(table_name) as table (
                 when death_date < specimen_date then 'post-mortem test'
                 when death_date - specimen_date > death_window_days then 'death after the window'
             end as changed_as
-        from query_table(table_name) as given
-        inner join staging.ages on given.age_key = ages.age_key
+        from query_table(table_name) as tests
+        inner join intermediate.age_bands on tests.age_key = age_bands.age_key
         inner join staging.snapshots on feed = 'linelist'
         cross join derived.rules
     )
