@@ -10,6 +10,7 @@ from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
 from cfrwarehouse.feeds.reading import ParsedFile
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate
 from cfrwarehouse.warehouse.database import literal
+from cfrwarehouse.warehouse.snapshots import store_selection
 
 log = logging.getLogger(__name__)
 
@@ -82,4 +83,5 @@ def store(db: DuckDBPyConnection, feed: str, ready: PendingSnapshot) -> int:
         db.execute(f"insert into raw.skipped values ({snapshot}, {values})")
     if report.rejected:
         db.execute(f"insert into raw.rejected select {snapshot}, * from ({report.rejected})")
+    store_selection(db)
     return int(snapshot)

@@ -161,9 +161,8 @@ def _weights(row: dict[str, str]) -> tuple[str, str]:
     """The cases and deaths that a row stands for."""
     if "death_date" not in row:
         return row.get("cases", "null"), row.get("deaths", "null")
-    cases = f"coalesce({row['cases']}, 1)"
-    died = f"{row['death_date']} is not null or {row['death_undated']}"
-    return cases, f"coalesce({row['deaths']}, case when {died} then {cases} else 0 end)"
+    given = ", ".join(row[field] for field in ("cases", "deaths", "death_date", "death_undated"))
+    return f"intermediate.case_weight({row['cases']})", f"intermediate.death_weight({given})"
 
 
 def _grouped(table: str) -> str:
