@@ -3,15 +3,15 @@ import shutil
 import pytest
 
 from cfrwarehouse.warehouse.database import connect
-from cfrwarehouse.warehouse.migrate import prepare
+from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
 from tests.support.loader import Bench
 
 
 @pytest.fixture(scope="session")
 def empty_warehouse(tmp_path_factory):
-    """A warehouse with its tables but no views, to copy."""
+    """An empty warehouse, to copy."""
     path = tmp_path_factory.mktemp("feeds") / "warehouse.duckdb"
-    prepare(path, "warehouse")
+    prepare(path, "warehouse", WAREHOUSE_VIEWS)
     return path
 
 
