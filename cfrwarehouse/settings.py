@@ -126,6 +126,12 @@ class FeedSettings(Section):
         return self
 
 
+class LoadOptions(FeedSettings):
+    """A feed's settings, with those of the whole project that bear on reading it."""
+
+    dimensions: list[str] = []
+
+
 class Feeds(Section):
     linelist: FeedSettings = Field(default_factory=FeedSettings)
     locations: FeedSettings = Field(default_factory=FeedSettings)
@@ -231,13 +237,14 @@ class Settings(VintageSettings):
     def for_vintage(self) -> VintageSettings:
         return VintageSettings(**{key: getattr(self, key) for key in VintageSettings.model_fields})
 
-    def reading(self, feed: str, **changes: Any) -> FeedSettings:
+    def reading(self, feed: str, **changes: Any) -> LoadOptions:
         """A feed's settings with one load's own on top. Columns and filters merge key by key."""
         options = self.feeds.of(feed).model_dump()
         for key, value in changes.items():
             if value is not None:
                 options[key] = options[key] | dict(value) if isinstance(value, Mapping) else value
-        return check_settings({"feeds": {feed: options}}, "This load").feeds.of(feed)
+        checked = check_settings({"feeds": {feed: options}}, "This load").feeds.of(feed)
+        return LoadOptions(**dict(checked), dimensions=self.dimensions)
 
     def stale_after(self, feed: str) -> int:
         """Days before a feed counts as stale. The register is monthly; the others are weekly."""

@@ -1,4 +1,4 @@
-"""The most that a feed may hold. Each is well above real use; docs/feeds.md lists them."""
+"""The most that a feed may hold. Each is well above real use; docs/formats.md lists them."""
 
 COLUMNS = 2_000
 ROW_LENGTH = 1_000_000  # characters, and so the longest field too

@@ -20,7 +20,7 @@ from cfrwarehouse.feeds.parse.header import FeedSchema
 from cfrwarehouse.feeds.reading import ParsedFile, TemporaryTables, read
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate, check_not_future, snapshot_date
 from cfrwarehouse.feeds.store import PendingSnapshot, StoredSnapshot, find_duplicate, store, stored_snapshots
-from cfrwarehouse.settings import FeedSettings
+from cfrwarehouse.settings import LoadOptions
 from cfrwarehouse.warehouse.database import transaction
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ def load_files(
     db: DuckDBPyConnection,
     feed: str,
     paths: Sequence[Path],
-    options: FeedSettings,
+    options: LoadOptions,
     *,
     as_of: date | None,
     scratch: Path,
@@ -78,7 +78,7 @@ def load_files(
 def load_query(
     db: DuckDBPyConnection,
     feed: str,
-    options: FeedSettings,
+    options: LoadOptions,
     *,
     as_of: date | None,
     scratch: Path,
@@ -110,7 +110,7 @@ def load_query(
         )[0]
 
 
-def guess_feed(path: Path, options: Mapping[str, FeedSettings], scratch: Path) -> str:
+def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) -> str:
     """The first of these feeds whose columns the file has, each under its own options."""
     near, errors = [], []
     with (

@@ -9,7 +9,7 @@ import pytest
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import load_query
-from cfrwarehouse.settings import FeedSettings
+from cfrwarehouse.settings import LoadOptions
 from tests.conftest import GOLDEN, ROOT
 from tests.support import postgres
 
@@ -37,7 +37,7 @@ def url(port, monkeypatch):
 
 def pull(bench, url, query, feed="linelist"):
     bench.last = load_query(
-        bench.db, feed, FeedSettings(url=url, query=query), as_of=None, scratch=bench.scratch
+        bench.db, feed, LoadOptions(url=url, query=query), as_of=None, scratch=bench.scratch
     )
     return bench.last
 
@@ -118,7 +118,7 @@ def test_sqlite(bench):
 
 
 def test_the_documented_recipe_gives_the_counts_of_the_full_line_list(golden_project, url, tmp_path, cli):
-    [recipe] = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "feeds.md").read_text(), re.DOTALL)
+    [recipe] = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "formats.md").read_text(), re.DOTALL)
     project = shutil.copytree(golden_project.layout.root, tmp_path / "project")
 
     def counts():

@@ -4,7 +4,7 @@ import pytest
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import guess_feed
-from cfrwarehouse.settings import FeedSettings
+from cfrwarehouse.settings import LoadOptions
 from tests.support.loader import HEADER, lines, people
 
 
@@ -137,7 +137,7 @@ def test_where_that_selects_nothing_shows_labels_but_never_ids(bench):
 
 def test_the_feed_is_told_from_the_header(bench):
     def guess(text, **options):
-        feeds = dict.fromkeys(("linelist", "series"), FeedSettings(**options))
+        feeds = dict.fromkeys(("linelist", "series"), LoadOptions(**options))
         return guess_feed(bench.write(text), feeds, bench.scratch)
 
     assert guess(lines(HEADER + ",cases,deaths", *people(1))) == "linelist"

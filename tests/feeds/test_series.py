@@ -158,3 +158,11 @@ def test_one_mapping_serves_a_file_of_cases_and_a_file_of_deaths(bench):
     assert "no column for cases" in bench.refusal(
         "series", series(["1,2"], "date,Fatalities,Positive"), columns=columns
     )
+
+
+def test_a_column_named_as_a_dimension_splits_the_series(bench):
+    file = strata("Sex,cases", {"F": [1, 5], "M": [3, 1], "Total": [4, 6]})
+    assert "adding it to dimensions" in bench.refusal("series", file)
+    bench.load("series", file, dimensions=["region", "sex"])
+    assert bench.rows("extras, cases") == [(["F"], 1), (["F"], 5), (["M"], 1), (["M"], 3)]
+    assert bench.rows("extra_columns", "snapshots") == [(["sex"],)]

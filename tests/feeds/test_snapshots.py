@@ -140,7 +140,7 @@ STOPPED = """
 import logging, os, sys
 from pathlib import Path
 from cfrwarehouse.feeds.load import load_files
-from cfrwarehouse.settings import FeedSettings
+from cfrwarehouse.settings import LoadOptions
 from cfrwarehouse.warehouse.database import connect
 
 class Stop(logging.Handler):
@@ -151,7 +151,7 @@ class Stop(logging.Handler):
 
 logging.basicConfig(level="INFO", handlers=[Stop()])
 with connect(Path("warehouse.duckdb")) as db:
-    load_files(db, "linelist", [Path("a.csv"), Path("b.csv")], FeedSettings(), as_of=None, scratch=Path("scratch"))
+    load_files(db, "linelist", [Path("a.csv"), Path("b.csv")], LoadOptions(), as_of=None, scratch=Path("scratch"))
 """
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import load_files
-from cfrwarehouse.settings import FEEDS, FeedSettings
+from cfrwarehouse.settings import FEEDS, LoadOptions
 
 TABLES = (*FEEDS, "snapshots", "skipped", "rejected")
 
@@ -37,7 +37,7 @@ class Bench:
 
     def load_all(self, feed, paths, *, as_of=None, dry_run=False, **options):
         self.caplog.clear()
-        settings = FeedSettings(**options)
+        settings = LoadOptions(**options)
         return load_files(self.db, feed, paths, settings, as_of=as_of, scratch=self.scratch, dry_run=dry_run)
 
     def load(self, feed, content, name="feed.csv", **options):

@@ -60,7 +60,7 @@ class Desk:
         return self.load_files(feed, [path], optional_date(as_of, "as_of"))[0].snapshot
 
     def load_files(self, feed, paths, as_of=None):
-        options = self.settings.feeds.of(feed)
+        options = self.settings.reading(feed)
         return load_files(self.wh, feed, paths, options, as_of=as_of, scratch=self.layout.scratch)
 
     def forget(self, snapshot):

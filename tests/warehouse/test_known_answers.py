@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from cfrwarehouse.feeds.load import load_files
-from cfrwarehouse.settings import FeedSettings
+from cfrwarehouse.settings import LoadOptions
 from cfrwarehouse.warehouse.snapshots import stored
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
 from tests.support.raw_tables import add, by_stratum, cells, pulled
@@ -18,7 +18,7 @@ def load(db, tmp_path):
     def load(feed, *paths, **columns):
         (tmp_path / "scratch").mkdir(exist_ok=True)
         load_files(
-            db, feed, list(paths), FeedSettings(columns=columns), as_of=None, scratch=tmp_path / "scratch"
+            db, feed, list(paths), LoadOptions(columns=columns), as_of=None, scratch=tmp_path / "scratch"
         )
 
     return load

@@ -1,4 +1,4 @@
-"""Opening whatever a feed arrives in. A file is known by its first bytes, never by its extension."""
+"""Finding the table in a file, archive, workbook or folder. The first bytes give the format, not the extension."""
 
 import bz2
 import gzip
@@ -32,8 +32,8 @@ _COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     b"\xfd7zXZ": lzma.LZMAFile,
 }
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_IN_A_WORKBOOK = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DEEPEST = 3
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MAX_NESTING = 3
 
 
 class SeveralTablesError(InputError):
@@ -43,7 +43,7 @@ class SeveralTablesError(InputError):
 def open_table(db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: Path) -> TextTable:
     """The table in a file or folder that holds the feed. Whatever is unpacked goes in `folder`."""
     if any(re.search(r"[\\\ud800-\udfff]", part) for part in path.absolute().parts[1:]):
-        link = _new_folder(folder) / "link"  # DuckDB cannot be given such a name.
+        link = _new_folder(folder) / "link"  # DuckDB misreads a path with a backslash or invalid UTF-8.
         link.symlink_to(path.absolute())
         path = link
     if path.is_dir():
@@ -51,7 +51,7 @@ def open_table(db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: P
     found = dict(_unpack(path, "", schema.options.sheet, folder, 0))
     if len(found) > 1 and all(map(is_parquet, found.values())) and not schema.options.sheet:
         raise InputError("it holds several Parquet files. Unpack it, and load the folder.")
-    found = _chosen(found, schema)
+    found = _named_sheets(found, schema)
     tables, errors = [], []
     for part, file in found.items():
         try:
@@ -60,7 +60,7 @@ def open_table(db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: P
             errors.append(error)
     if not tables:
         raise errors[0] if errors else InputError("it is empty. Export or download it again.")
-    return _holding_the_feed(tables, schema)
+    return _pick_table(tables, schema)
 
 
 def _folder_table(db: DuckDBPyConnection, path: Path) -> TextTable:
@@ -79,7 +79,7 @@ def _table(db: DuckDBPyConnection, file: Path, schema: FeedSchema, folder: Path)
     return delimited_table(as_utf8(file, encoding, own / "utf-8", schema.section), schema, own / "repaired")
 
 
-def _chosen(found: dict[str, Path], schema: FeedSchema) -> dict[str, Path]:
+def _named_sheets(found: dict[str, Path], schema: FeedSchema) -> dict[str, Path]:
     sheet = schema.options.sheet
     if sheet is None or list(found) == [""]:
         return found
@@ -96,12 +96,12 @@ def _chosen(found: dict[str, Path], schema: FeedSchema) -> dict[str, Path]:
     return named
 
 
-def _holding_the_feed(tables: list[TextTable], schema: FeedSchema) -> TextTable:
-    whole = [table for table in tables if schema.fit(table.names)[0]]
-    if len(whole) > 1:
+def _pick_table(tables: list[TextTable], schema: FeedSchema) -> TextTable:
+    complete = [table for table in tables if schema.fit(table.names)[0]]
+    if len(complete) > 1:
         raise SeveralTablesError(
-            f"{' and '.join(quoted(table.part) for table in whole[:5])} could each be the {schema.feed}. "
-            f"Choose with sheet = {quoted(whole[0].part)} under {schema.section}."
+            f"{' and '.join(quoted(table.part) for table in complete[:5])} could each be the {schema.feed}. "
+            f"Choose with sheet = {quoted(complete[0].part)} under {schema.section}."
         )
     table = max(tables, key=lambda table: (schema.fit(table.names), table.expected_rows or 0))
     if table.part:
@@ -111,14 +111,14 @@ def _holding_the_feed(tables: list[TextTable], schema: FeedSchema) -> TextTable:
 
 def _unpack(path: Path, part: str, sheet: str | None, folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
     """Each text or Parquet file inside this one, with its name."""
-    if depth > _DEEPEST:
+    if depth > _MAX_NESTING:
         raise InputError("it holds archives within archives. Unpack it, and load the file itself.")
     with path.open("rb") as file:
         start = file.read(8)
     opener = next((opener for mark, opener in _COMPRESSED.items() if start.startswith(mark)), None)
     if opener:
         with _archive_errors(), opener(path) as packed:
-            copy = _copy(packed, path.stat().st_size, folder)
+            copy = _extract(packed, path.stat().st_size, folder)
         yield from _unpack(copy, part, sheet, folder, depth + 1)
     elif start.startswith(_OLD_EXCEL) or (
         start.startswith(b"PK") and start[2:3] < b"\t" and _is_workbook(path)
@@ -135,13 +135,13 @@ def _unpack(path: Path, part: str, sheet: str | None, folder: Path, depth: int) 
 def _is_workbook(path: Path) -> bool:
     with _archive_errors(), zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        workbook = not _IN_A_WORKBOOK.isdisjoint(archive.namelist())
+        workbook = not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
     _check_size(size, path.stat().st_size, limits.WORKBOOK_BYTES if workbook else limits.UNPACKED_BYTES)
     return workbook
 
 
 def _members(path: Path, folder: Path) -> list[tuple[str, Path]]:
-    """Members are copied under names of our own, so that theirs cannot lead out of the folder."""
+    """Extract a zip's files under new names, since a name such as ../x would lead out of the folder."""
     with _archive_errors(), zipfile.ZipFile(path) as archive:
         members = [
             member
@@ -155,11 +155,11 @@ def _members(path: Path, folder: Path) -> list[tuple[str, Path]]:
             if member.flag_bits & 1:
                 raise InputError("it has a password. Unpack it, and load the file itself.")
             with archive.open(member) as packed:
-                copies.append((member.filename, _copy(packed, member.compress_size, folder)))
+                copies.append((member.filename, _extract(packed, member.compress_size, folder)))
     return copies
 
 
-def _copy(packed: IO[bytes] | BufferedIOBase, packed_size: int, folder: Path) -> Path:
+def _extract(packed: IO[bytes] | BufferedIOBase, packed_size: int, folder: Path) -> Path:
     copy = _new_folder(folder) / "unpacked"
     with copy.open("wb") as out:
         while block := packed.read(BLOCK):
@@ -168,10 +168,10 @@ def _copy(packed: IO[bytes] | BufferedIOBase, packed_size: int, folder: Path) ->
     return copy
 
 
-def _check_size(size: int, packed_size: int, most: int) -> None:
-    if size > most:
+def _check_size(size: int, packed_size: int, limit: int) -> None:
+    if size > limit:
         raise InputError(
-            f"it unpacks to over {most / 1e9:,.0f} GB, which is the most. Export less, or as Parquet."
+            f"it unpacks to over {limit / 1e9:,.0f} GB, which is the most. Export less, or as Parquet."
         )
     if size > max(1e8, limits.PACKING_RATIO * packed_size):
         raise InputError(
@@ -199,6 +199,6 @@ def _archive_errors() -> Iterator[None]:
         ValueError,
         OSError,
     ) as error:
-        if isinstance(error, OSError) and error.errno not in (None, 22):  # The fault is the disk's.
+        if isinstance(error, OSError) and error.errno not in (None, 22):  # The disk failed, not the archive.
             raise
         raise InputError("it is damaged or cut short, and cannot be unpacked. Fetch it again.") from None

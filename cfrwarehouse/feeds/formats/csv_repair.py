@@ -134,7 +134,7 @@ def _split(text: str, delimiter: str) -> list[str] | None:
 
 
 def _join(line: str, ahead: deque[str], shape: CsvShape) -> tuple[str, list[str] | None]:
-    """Close a quote on a later line, unless that would swallow lines that are rows in their own right."""
+    """Join lines up to a closing quote, unless the lines between look like complete rows."""
     delimiter, width, _ = shape
     text, whole_rows = line, int(line.count(delimiter) >= width - 1)
     for taken, following in enumerate(islice(ahead, limits.LINES_IN_A_ROW), 1):
@@ -152,7 +152,7 @@ def _join(line: str, ahead: deque[str], shape: CsvShape) -> tuple[str, list[str]
 
 
 def _flaw(cells: list[str], width: int) -> str | None:
-    """Totals and footnotes need not fit: they are told from data later, with those that do."""
+    """Why a row does not fit the header. Totals and footnotes pass, because a later step recognises and skips them."""
     if len(cells) == width or not "".join(cells).strip():
         return None
     first = cells[0].strip()

@@ -24,7 +24,7 @@ from cfrwarehouse.settings import expand_secrets
 
 BATCH = 20_000
 # Without these, a server that vanishes would hold the project's lock for hours.
-_POSTGRES_LIMITS = {"connect_timeout": "30", "keepalives_idle": "60", "keepalives_interval": "10"}
+_POSTGRES_TIMEOUTS = {"connect_timeout": "30", "keepalives_idle": "60", "keepalives_interval": "10"}
 _SECRET = re.compile("pass|pwd|token|secret|key|odbc", re.IGNORECASE)
 
 
@@ -41,7 +41,7 @@ def database_url(text: str, section: str) -> URL:
             "the password in an environment variable."
         ) from None
     if url.get_backend_name() == "postgresql" and "psycopg" in url.drivername:
-        url = url.update_query_dict({k: v for k, v in _POSTGRES_LIMITS.items() if k not in url.query})
+        url = url.update_query_dict({k: v for k, v in _POSTGRES_TIMEOUTS.items() if k not in url.query})
     return url
 
 
@@ -70,7 +70,7 @@ def fetch(url: URL, query: str, path: Path) -> str:
 
 
 def _engine(url: URL) -> Engine:
-    # These would create the file, and then find no table in it.
+    # SQLite and DuckDB would create a missing file, and then find no table in it.
     local = url.database if url.get_backend_name() in ("sqlite", "duckdb") else None
     if local and not local.startswith((":memory:", "file:")) and not Path(local).is_file():
         raise InputError(f"there is no database at {local}. Correct the URL.")

@@ -18,7 +18,7 @@ from cfrwarehouse.feeds.parse.header import FeedSchema
 from cfrwarehouse.warehouse.database import literal
 
 _DELIMITERS = ",;\t|"
-_FULL_SHEETS = (65_536, 1_048_576)
+_SHEET_ROW_LIMITS = (65_536, 1_048_576)
 
 
 class CsvHead(NamedTuple):
@@ -31,14 +31,14 @@ class CsvHead(NamedTuple):
 
 
 def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextTable:
-    top = _find_top(text.path, schema)
+    top = _find_header(text.path, schema)
     rows = f"select *, null::varchar as flaw from {_read_csv(text.path, top, top.lines, [])}"
     notes = list(text.notes)
     if top.titles:
         notes.append(f"Skipped {plural(len(top.titles), 'title row')}; the header is on line {top.lines}.")
     numbered = f"select *, {top.lines} + row_number() over () as line from ({rows})"
     table = TextTable(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
-    if text.lines in _FULL_SHEETS:
+    if text.lines in _SHEET_ROW_LIMITS:
         table.warnings.append(
             f"it has exactly {text.lines:,} lines, which is all that a sheet can hold, so a spreadsheet may "
             "have dropped the rest. Export it straight to CSV."
@@ -56,7 +56,7 @@ def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextT
 def _read_csv(path: Path, top: CsvHead, skip: int, leading: list[str]) -> str:
     names = [*leading, *(f"c{place}" for place in range(len(top.names)))]
     columns = ", ".join(f"{name}: 'varchar'" for name in names)
-    # A mended row can be longer than the limit in bytes, though not in characters.
+    # A repaired row can be longer than the limit in bytes, though not in characters.
     longest = limits.ROW_LENGTH * (5 if leading else 1)
     return f"""read_csv(
         {path_sql(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{columns}}},
@@ -65,30 +65,32 @@ def _read_csv(path: Path, top: CsvHead, skip: int, leading: list[str]) -> str:
     )"""
 
 
-def _find_top(path: Path, schema: FeedSchema) -> CsvHead:
-    """The row and delimiter that show the most of our columns; failing that, the first full row."""
+def _find_header(path: Path, schema: FeedSchema) -> CsvHead:
+    """The row and delimiter that match most of the feed's columns; failing that, the first row that is mostly filled."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         head = file.read(limits.ROW_LENGTH + 1)
     if len(head) > limits.ROW_LENGTH and "\n" not in head:
         raise too_long(1)
     csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.ROW_LENGTH))
-    pending = {mark: _first_rows(head, mark) for mark in _DELIMITERS if mark == "," or mark in head}
+    by_delimiter = {mark: _first_rows(head, mark) for mark in _DELIMITERS if mark == "," or mark in head}
 
-    def merit(choice: tuple[str, int]) -> tuple[object, ...]:
-        rows = pending[choice[0]]
+    def rank(choice: tuple[str, int]) -> tuple[object, ...]:
+        rows = by_delimiter[choice[0]]
         row = rows[choice[1]][0]
         whole, found = schema.fit(row) if len(row) > 1 else (False, 0)
         # One known word proves little: it may be a label in a title or a cell of data.
         full = 2 * sum(map(bool, row)) > _usual_width(rows) > 1
         return whole, found if found > 1 else 0, full, _usual_width(rows), -choice[1]
 
-    choices = [(mark, i) for mark, rows in pending.items() for i, (row, _) in enumerate(rows) if any(row)]
+    choices = [
+        (mark, i) for mark, rows in by_delimiter.items() for i, (row, _) in enumerate(rows) if any(row)
+    ]
     if not choices:
         raise InputError(f"its first {limits.LINES_ABOVE_HEADER} lines are blank. Put the header at the top.")
-    # The first whole header wins, since a later one starts another table.
-    whole = (c for c in sorted(choices, key=lambda c: c[1]) if all(merit(c)[i] for i in (0, 2)))
-    delimiter, place = next(whole, None) or max(choices, key=merit)
-    rows = pending[delimiter]
+    # The first complete header is used, since a later one would start another table.
+    whole = (c for c in sorted(choices, key=lambda c: c[1]) if all(rank(c)[i] for i in (0, 2)))
+    delimiter, place = next(whole, None) or max(choices, key=rank)
+    rows = by_delimiter[delimiter]
     titles = [" ".join(row) for row, _ in rows[:place] if any(cell.strip() for cell in row)]
     names, lines = rows[place]
     if _has_row_names(names, [row for row, _ in rows[place + 1 : -1] if row]):

@@ -30,7 +30,7 @@ def is_parquet(path: Path) -> bool:
 
 @contextmanager
 def damage_explained(place: Path) -> Iterator[None]:
-    """DuckDB's own account of a damaged file can quote a row, so it is never passed on."""
+    """Report a damaged file in our own words, because DuckDB's message can quote a row."""
     try:
         with machine_errors(place):
             yield

@@ -1,4 +1,4 @@
-"""Any container's rows, as DuckDB sees them."""
+"""A file's rows as SQL, whatever its format."""
 
 import re
 from collections.abc import Callable

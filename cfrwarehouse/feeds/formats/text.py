@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cfrwarehouse.errors import InputError
 
 BLOCK = 1 << 20
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -43,28 +43,28 @@ def blocks(path: Path) -> Iterator[bytes]:
 def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Utf8File:
     """The file itself if it is clean UTF-8, and otherwise a copy that is."""
     head = next(blocks(path), b"")[:65_536]
-    given = _checked(encoding, section)
-    encoding = None if head.startswith(codecs.BOM_UTF8) else _marked_encoding(head) or given
+    given = _codec_name(encoding, section)
+    encoding = None if head.startswith(codecs.BOM_UTF8) else _detect_wide_encoding(head) or given
     _check_is_text(head.decode(encoding or "utf-8", "replace"))
     if encoding in (None, "utf-8") and (lines := _count_lines(path)) is not None:
         return Utf8File(path, lines)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
         "replace" if encoding else "cfrwarehouse.cp1252"
     )
-    foreign = False
+    garbled = False
     with copy.open("w", encoding="utf-8", errors="replace", newline="") as out:
         for block in blocks(path):
             text = decoder.decode(block).replace(_END_OF_FILE, "")
-            if "\0" in text:  # After a value these are padding; within one, damage that must show.
+            if "\0" in text:  # After a value, NULs are padding. Within one they are damage, so are marked.
                 text = re.sub(r'\0+(?=[,;\t|"\r\n]|\Z)', "", text).replace("\0", "\ufffd")
-            foreign = foreign or (not text.isascii() and bool(_NOT_WESTERN.search(text, 0, 65_536)))
+            garbled = garbled or (not text.isascii() and bool(_NOT_WESTERN.search(text, 0, 65_536)))
             out.write(text)
         out.write(decoder.decode(b"", final=True))
     lines = _count_lines(copy) or 0
     if encoding:
         return Utf8File(copy, lines, [f"Read as {encoding.upper()}."])
     cure = f"set encoding under {section}."
-    if foreign:
+    if garbled:
         return Utf8File(
             copy, lines, warnings=[f"it is neither UTF-8 nor Windows-1252, so names may be garbled: {cure}"]
         )
@@ -73,7 +73,7 @@ def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Utf8F
     )
 
 
-def _checked(encoding: str | None, section: str) -> str | None:
+def _codec_name(encoding: str | None, section: str) -> str | None:
     if encoding is None:
         return None
     try:
@@ -86,9 +86,9 @@ def _checked(encoding: str | None, section: str) -> str | None:
     return f"{name}-le" if name in ("utf-16", "utf-32") else name
 
 
-def _marked_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark declares, or that every other byte being zero gives away."""
-    for mark, encoding in _MARKS.items():
+def _detect_wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by a byte-order mark or by every other byte being zero."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     even, odd = head[::2].count(0), head[1::2].count(0)

@@ -46,7 +46,7 @@ def _text(cell: object) -> object:
 def _fill_merged(rows: list[list[Any]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
     """A cell merged down a column belongs to each of its rows, though only the first holds it.
 
-    A number does so only among the labels at the left: elsewhere it is a count that the rows share.
+    A merged number is copied only among the labels at the left. Elsewhere it is one count for all those rows.
     """
     filled: set[tuple[int, int]] = set()
     for (top, column), (bottom, last_column) in sorted(ranges):

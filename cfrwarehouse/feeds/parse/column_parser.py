@@ -249,7 +249,7 @@ class ColumnParser:
         if not (column := self._label_extras.get(name)):
             return text_sql(f"c{place}")
         totals = [text for text in column.rows if is_total(text)]
-        if "cases" in self.values and 0 < len(totals) < len(column.rows):
+        if self.schema.feed == "linelist" and "cases" in self.values and 0 < len(totals) < len(column.rows):
             self._flag_rows(TOTALS_ROW, column, [text for text in totals if "total" in text.lower()])
             self.warnings += [
                 f"{column.name} holds {quoted(text)}. If those rows total the others, leave them out with --where."

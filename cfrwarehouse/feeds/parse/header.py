@@ -7,11 +7,12 @@ from difflib import get_close_matches
 
 from cfrwarehouse.domain.blanks import clean
 from cfrwarehouse.domain.dates import parse
+from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse.cells import quoted
 from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Field, plain
-from cfrwarehouse.settings import FeedSettings, could_identify, snake_case
+from cfrwarehouse.settings import LoadOptions, could_identify, snake_case
 
 GROUPING = "stratum"  # The extra column that `estimate --by` fills. The file's column keeps any other role.
 _DIED = "death.*count$|^(death|died|dead|deceased)$"
@@ -38,10 +39,13 @@ class Header:
 class FeedSchema:
     """The columns that a feed needs, under these options."""
 
-    def __init__(self, feed: str, options: FeedSettings) -> None:
+    def __init__(self, feed: str, options: LoadOptions) -> None:
         self.feed, self.options = feed, options
         self.section = f"[feeds.{feed}]"
         self.columns = [self._with_running_totals(column) for column in COLUMNS[feed]]
+        # A series keeps only the extra columns that are dimensions, since each one splits its counts.
+        own = [name for name in (*options.dimensions, GROUPING) if name not in DEFAULT_DIMENSIONS]
+        self._own_dimensions = own if feed == "series" else []
         self.given = {
             self._field_named(name): source_column for name, source_column in options.columns.items()
         }
@@ -59,6 +63,8 @@ class FeedSchema:
             return name
         meant = [column.name for column in self.columns if plain(name) in column.known_as()[0]]
         near = meant or get_close_matches(name, known, n=1, cutoff=0.8)
+        if name in self._own_dimensions:
+            return name
         if near or self.feed != "linelist" or not name or could_identify(name):
             raise InputError(
                 f"{quoted(given)} is not a column of {self.feed}. {suggest(near[0] if near else name, known)} "
@@ -99,6 +105,10 @@ class FeedSchema:
             header.where[self._where_column(header, name)] = values
         if self.feed == "linelist":
             _keep_extras(header)
+        for name in self._own_dimensions:
+            place = None if name == GROUPING else _place(header, name)
+            if place is not None and place in header.unused() and len(header.where.get(place, ())) != 1:
+                header.extras.setdefault(name, place)
         self._warn_of_likely_columns(header)
         return header
 

@@ -62,6 +62,7 @@ def _series(parser: ColumnParser) -> dict[str, str]:
         "care_type": parser.label("care_type", labels.read_care_type),
         "cases": parser.count("cases", whole=False, if_kept=_AS_BLANK),
         "deaths": parser.count("deaths", whole=False, if_kept=_AS_BLANK),
+        "extras": parser.extras(),
     }
 
 

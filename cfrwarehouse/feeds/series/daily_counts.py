@@ -2,26 +2,24 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.counts import Floats
+from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import plural, quoted
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
-from cfrwarehouse.feeds.schema import COUNTS, plain
-from cfrwarehouse.feeds.series.strata import (
-    DIMENSIONS,
-    STRATUM,
-    check_one_level,
-    check_one_row_each,
-    drop_totals,
-)
+from cfrwarehouse.feeds.schema import plain
+from cfrwarehouse.feeds.series.grid import SeriesGrid, dimension_columns, read_grid
+from cfrwarehouse.feeds.series.strata import check_one_level, drop_totals
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport
-
-_BY_DATE = f"partition by {STRATUM} order by date"
+from cfrwarehouse.warehouse.database import literal
 
 
 class DailySeries(NamedTuple):
@@ -33,37 +31,60 @@ class DailySeries(NamedTuple):
 def daily_series(
     db: DuckDBPyConnection, table: str, header: Header, schema: FeedSchema, report: LoadReport
 ) -> DailySeries:
-    """`table` is a temporary one of the file's usable rows, and is changed."""
-    check_one_row_each(db, table, header)
-    drop_totals(db, table, header, report)
-    check_one_level(db, table, header)
-    days = [day for (day,) in db.execute(f"select distinct date from {table} order by date").fetchall()]
-    week_dates = _week_dates(days, header.name("date"), schema)
-    counts = [count for count in COUNTS if count in header.fields]
-    for count in counts:
-        _check_running_total(db, table, count, header.name(count), schema, report)
-        if schema.options.cumulative:
-            _note_late_start(db, table, count, report)
-    _fill_grid(db, table, 7 if week_dates else 1, report)
-    for count in counts:
-        _fill_blanks(db, table, count, quoted(header.name(count)), bool(schema.options.cumulative), report)
-        _take_back_corrections(db, table, count, report)
-    if not week_dates:
+    """`table` is a temporary one of the file's usable rows. It is replaced by their counts."""
+    grid = read_grid(db, table, header)
+    drop_totals(grid, header, report)
+    kept = [
+        f"list_position({_texts(set(labels))}, {column}) > 0"
+        for column, labels in zip(dimension_columns(header).values(), grid.labels.values(), strict=True)
+    ]
+    check_one_level(db, table, header, " and ".join(kept) or "true")
+    week_dates = _week_dates(grid.dates.tolist(), header.name("date"), schema)
+    grid = grid.with_every_date(7 if week_dates else 1)
+    for count in grid.counts:
+        _check_running_total(grid, count, header.name(count), schema, report)
+    absent = (grid.rows == 0) & (grid.rows.cumsum(axis=1) > 0)
+    if (dates := grid.dates[absent.any(axis=0)]).size:
+        missing = plural(dates.size, "week" if week_dates else "date")
+        report.warnings.append(
+            f"rows are absent for {missing}, the first {dates[0]}. Their counts are taken as zero."
+        )
+    for count in grid.counts:
+        _fill_blanks(grid, count, quoted(header.name(count)), bool(schema.options.cumulative), report)
+        _take_back_corrections(grid, count, report)
+    if week_dates:
+        report.notes.append(
+            f"The counts are weekly, and each date {week_dates}s its week. Spread them over its days."
+        )
+    else:
         report.warnings += [
             f"{quoted(name)} is named like a total or average over several days, but was read as each day's count."
-            for name in map(header.name, counts)
+            for name in map(header.name, grid.counts)
             if re.search("weekly|rolling|average|smoothed|(?<!\\d)7day|sevenday", plain(name))
         ]
-        return DailySeries(f"select date, {STRATUM}, cases, deaths from {table}", None, days[-1])
-    first = 0 if week_dates == "start" else -6
-    report.notes.append(
-        f"The counts are weekly, and each date {week_dates}s its week. Spread them over its days."
-    )
-    rows = f"""
-        select date + day::integer as date, {STRATUM}, cases / 7 as cases, deaths / 7 as deaths
-        from {table}, range({first}, {first + 7}) as week (day)
+    offsets = {None: range(1), "start": range(7), "end": range(-6, 1)}[week_dates]
+    rows = _spread_over_days(db, table, grid, offsets)
+    return DailySeries(rows, week_dates, grid.dates[-1].item() + timedelta(offsets[-1]))
+
+
+def _spread_over_days(db: DuckDBPyConnection, table: str, grid: SeriesGrid, offsets: range) -> str:
+    """Put the grid in `table`. Gives SQL that shares each count among the days at these offsets from its date."""
+    stratum, day = np.indices(grid.rows.shape).reshape(2, -1)
+    counts = {name: values.ravel() for name, values in grid.counts.items()}
+    db.register("series_grid", {"stratum": stratum + 1, "step": day * len(offsets), **counts})
+    db.execute(f"create or replace temp table {table} as from series_grid").unregister("series_grid")
+    labels = {name: f"{_texts(own)}[stratum]" for name, own in grid.labels.items()}
+    columns = [f"{labels.pop(name)} as {name}" for name in DEFAULT_DIMENSIONS if name in labels]
+    columns += [f"[{', '.join(labels.values())}] as extras"] if labels else []
+    columns += [f"{name} / {len(offsets)} as {name}" for name in counts]
+    return f"""
+        select date '{grid.dates[0]}' + (step + day)::integer as date, {", ".join(columns)}
+        from {table}, range({offsets.start}, {offsets.stop}) as week (day)
     """
-    return DailySeries(rows, week_dates, days[-1] + timedelta(first + 6))
+
+
+def _texts(labels: Iterable[str | None]) -> str:
+    return f"([{', '.join('null' if label is None else literal(label) for label in labels)}]::varchar[])"
 
 
 def _week_dates(days: list[date], name: str, schema: FeedSchema) -> str | None:
@@ -88,7 +109,7 @@ def _week_dates(days: list[date], name: str, schema: FeedSchema) -> str | None:
         return "start"
     if re.search("(?<!cal)(?<!att)end|^we$|weekto", words):  # but not "calendar" or "attendance"
         return "end"
-    # Someone who has set this knows the file better than the custom does.
+    # The setting outranks the custom that Mondays start weeks and Sundays end them.
     if found := schema.options.week_dates or {0: "start", 6: "end"}.get(days[0].weekday()):
         return found
     raise InputError(
@@ -97,15 +118,20 @@ def _week_dates(days: list[date], name: str, schema: FeedSchema) -> str | None:
     )
 
 
+def _previous(values: Floats) -> Floats:
+    """For each date, the stratum's last earlier value that is not blank; NaN if there is none."""
+    padded = np.pad(values[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
+    latest = np.maximum.accumulate(np.isfinite(padded) * np.arange(padded.shape[1]), axis=1)
+    return np.take_along_axis(padded, latest, axis=1)
+
+
 def _check_running_total(
-    db: DuckDBPyConnection, table: str, count: str, name: str, schema: FeedSchema, report: LoadReport
+    grid: SeriesGrid, count: str, name: str, schema: FeedSchema, report: LoadReport
 ) -> None:
     """Daily counts fall about as often as they rise; running totals hardly ever do."""
-    [(rises, falls)] = db.execute(f"""
-        select count(*) filter (step > 0), count(*) filter (step < 0)
-        from (select {count} - lag({count}) over ({_BY_DATE}) as step from {table} where {count} is not null)
-    """).fetchall()
-    cumulative = schema.options.cumulative
+    values = grid.counts[count]
+    steps = values - _previous(values)
+    rises, falls, cumulative = int((steps > 0).sum()), int((steps < 0).sum()), schema.options.cumulative
     named = plain(name).startswith("cum") or "cumulative" in plain(name)
     if cumulative is None and (named or (rises >= 10 and falls <= rises / 25)):
         raise InputError(
@@ -121,111 +147,50 @@ def _check_running_total(
             f"{quoted(name)} falls {plural(falls, 'time')}, so it is not a running total. "
             f"Name another column with --column {count}=NAME, or remove cumulative from {schema.section}."
         )
-
-
-def _note_late_start(db: DuckDBPyConnection, table: str, count: str, report: LoadReport) -> None:
-    late = db.execute(f"""
-        select min(date), arg_min({count}, date) as opening
-        from (select *, {count} - lag({count}) over ({_BY_DATE}) as step from {table} where {count} is not null)
-        group by {STRATUM}
-        having opening > greatest(20, 5 * max(step))
-        order by opening desc
-    """).fetchall()
-    for day, opening in late[:1]:
+    # A first value far above every later step holds the counts of days before the file began.
+    usual = np.maximum(20, 5 * np.nan_to_num(steps).max(axis=1, keepdims=True))
+    openings = np.where(np.isnan(steps) & (values > usual), values, 0).max(axis=0)
+    if cumulative and openings.any():
         report.warnings.append(
-            f"the running total of {count} starts at {opening:,.0f}, all of which fall on {day}. "
-            "Estimates near that date will be wrong, unless the file starts when the count did."
+            f"the running total of {count} starts at {openings.max():,.0f}, all of which fall on "
+            f"{grid.dates[openings.argmax()]}. Estimates near that date will be wrong, unless the file starts "
+            "when the count did."
         )
 
 
-def _fill_grid(db: DuckDBPyConnection, table: str, step: int, report: LoadReport) -> None:
-    """Give every stratum a row for every date, marking those that the file lacks."""
-    same = " and ".join(f"given.{name} is not distinct from strata.{name}" for name in DIMENSIONS)
-    db.execute(f"""
-        create or replace temp table {table} as
-        with days as (
-            select unnest(generate_series(min(date), max(date), interval {step} day))::date as date from {table}
-        )
-        select days.date, strata.*, given.cases, given.deaths, given.date is null as absent
-        from days
-        cross join (select distinct {STRATUM} from {table}) as strata
-        left join {table} as given on given.date = days.date and {same}
-    """)
-    [(absent, first)] = db.execute(f"""
-        select count(distinct date), min(date)
-        from (select date, absent, bool_or(not absent) over ({_BY_DATE}) as begun from {table})
-        where absent and begun
-    """).fetchall()
-    if absent:
-        dates = plural(absent, "date" if step == 1 else "week")
-        report.warnings.append(
-            f"rows are absent for {dates}, the first {first}. Their counts are taken as zero."
-        )
-
-
-def _fill_blanks(
-    db: DuckDBPyConnection, table: str, count: str, name: str, cumulative: bool, report: LoadReport
-) -> None:
-    """Blanks become zero, but for those that end a stratum: they are counts not yet reported."""
-    [(zeros, last)] = db.execute(
-        f"select count(*) filter ({count} = 0), max(date) filter ({count} is not null) from {table}"
-    ).fetchall()
-    if last is None:
+def _fill_blanks(grid: SeriesGrid, count: str, name: str, cumulative: bool, report: LoadReport) -> None:
+    """Blanks become zero, except after a stratum's last count, where they are days not yet reported."""
+    values = grid.counts[count]
+    given, blank = np.isfinite(values), np.isnan(values) & (grid.rows > 0)
+    if not given.any():
         raise InputError(f"{name} is blank throughout. Name another column with --column {count}=NAME.")
-    marked = f"""
-        select
-            *,
-            count({count}) over so_far > 0 as begun,
-            count({count}) over (so_far rows between current row and unbounded following) = 0 as ended,
-            bool_or({count} is null and not absent) over (so_far rows between current row and unbounded following)
-                as blank_follows,
-            coalesce(lag({count} ignore nulls) over so_far, 0) as previous
-        from {table}
-        window so_far as ({_BY_DATE})
-    """
-    [(inner, first)] = db.execute(
-        f"select count(*), min(date) from ({marked}) where {count} is null and not absent and begun and not ended"
-    ).fetchall()
-    if inner:
+    begun = given.cumsum(axis=1) > 0
+    count_follows, blank_follows = (cells[:, ::-1].cumsum(axis=1)[:, ::-1] > 0 for cells in (given, blank))
+    if (inner := blank & begun & count_follows).any():
+        first = grid.dates[inner.any(axis=0)][0]
         report.warnings.append(
-            f"{name} has {plural(inner, 'blank')}, the first on {first}, taken as no {count}."
+            f"{name} has {plural(inner.sum(), 'blank')}, the first on {first}, taken as no {count}."
         )
     # A table with gaps and no zeros, such as a pivot table, writes zero as a blank.
-    unreported = "false" if inner and not zeros and not cumulative else "begun and ended and blank_follows"
-    db.execute(f"""
-        create or replace temp table {table} as
-        select * exclude (begun, ended, blank_follows, previous) replace (
-            case when date <= '{last}' and not ({unreported})
-                then coalesce({count}{" - previous" if cumulative else ""}, 0)
-            end as {count}
-        )
-        from ({marked})
-    """)
-    [(stop,)] = db.execute(f"select min(date) from {table} where {count} is null").fetchall()
-    if stop and stop <= last:
+    blank_is_zero = inner.any() and not (values == 0).any() and not cumulative
+    in_range = count_follows.any(axis=0)
+    unreported = begun & ~count_follows & blank_follows & in_range & (not blank_is_zero)
+    if unreported.any():
+        stop = grid.dates[unreported.any(axis=0)][0]
         report.warnings.append(
             f"{name} is blank from {stop} for some strata, so the series ends before then."
         )
+    daily = values - np.nan_to_num(_previous(values)) if cumulative else values
+    grid.counts[count] = np.where(in_range & ~unreported, np.nan_to_num(daily), np.nan)
 
 
-def _take_back_corrections(db: DuckDBPyConnection, table: str, count: str, report: LoadReport) -> None:
-    """A negative count comes off the days before it, latest first: the running total is made never to fall."""
-    [(negatives, first)] = db.execute(f"select count(*), min(date) from {table} where {count} < 0").fetchall()
-    if not negatives:
-        return
-    report.warnings.append(
-        f"{plural(negatives, 'negative count')} of {count}, the first on {first}, came off the days before."
-    )
-    db.execute(f"""
-        create or replace temp table {table} as
-        with running as (
-            select *, sum({count}) over ({_BY_DATE}) as total from {table}
-        ),
-        corrected as (
-            select * replace (greatest(0, min(total) over ({_BY_DATE} desc)) as total) from running
+def _take_back_corrections(grid: SeriesGrid, count: str, report: LoadReport) -> None:
+    """A negative count comes off the days before it, latest first."""
+    values = grid.counts[count]
+    if (negative := values < 0).any():
+        first = grid.dates[negative.any(axis=0)][0]
+        report.warnings.append(
+            f"{plural(negative.sum(), 'negative count')} of {count}, the first on {first}, came off the days before."
         )
-        select * exclude (total) replace (
-            case when {count} is not null then total - lag(total, 1, 0) over ({_BY_DATE}) end as {count}
-        )
-        from corrected
-    """)
+        totals = np.minimum.accumulate(np.nancumsum(values, axis=1)[:, ::-1], axis=1)[:, ::-1].clip(0)
+        grid.counts[count] = np.where(np.isnan(values), np.nan, np.diff(totals, prepend=0))

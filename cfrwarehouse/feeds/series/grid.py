@@ -1,0 +1,99 @@
+"""A series' rows as arrays of strata by dates."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.domain.counts import Dates, Flags, Floats, Ints
+from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds import limits
+from cfrwarehouse.feeds.parse.cells import quoted
+from cfrwarehouse.feeds.parse.header import Header
+from cfrwarehouse.feeds.schema import COUNTS
+
+
+@dataclass
+class SeriesGrid:
+    dates: Dates
+    labels: dict[str, list[str | None]]  # for each dimension, each stratum's label
+    rows: Ints  # how many of the file's rows gave each stratum and date
+    counts: dict[str, Floats]  # cases, deaths or both, with NaN for a blank
+
+    def keep(self, strata: Flags) -> None:
+        """Drop the other strata, and any date that only they had."""
+        cells = np.ix_(strata, dated := self.rows[strata].any(axis=0))
+        self.dates, self.rows = self.dates[dated], self.rows[cells]
+        self.counts = {name: values[cells] for name, values in self.counts.items()}
+        self.labels = {name: [own[n] for n in np.flatnonzero(strata)] for name, own in self.labels.items()}
+
+    def with_every_date(self, step: int) -> Self:
+        """The same, with a blank column for each day (or each week, if `step` is 7) that the file lacks."""
+        dates = np.arange(self.dates[0], self.dates[-1] + 1, step)
+        given, rows = np.isin(dates, self.dates), np.zeros((len(self.rows), dates.size), np.int64)
+        counts = {name: np.full(rows.shape, np.nan) for name in self.counts}
+        rows[:, given] = self.rows
+        for name, values in self.counts.items():
+            counts[name][:, given] = values
+        return type(self)(dates, self.labels, rows, counts)
+
+
+def dimension_columns(header: Header) -> dict[str, str]:
+    """SQL for each dimension's label, in a row of the file."""
+    own = {name: f"extras[{place}]" for place, name in enumerate(header.extras, 1)}
+    return {name: name for name in DEFAULT_DIMENSIONS if name in header.fields} | own
+
+
+def read_grid(db: DuckDBPyConnection, table: str, header: Header) -> SeriesGrid:
+    """`table` holds the file's usable rows, typed, and its unused columns as text."""
+    dimensions = dimension_columns(header)
+    stratum = f"[{', '.join(dimensions.values())}]::varchar[]"
+    strata = [own for (own,) in db.execute(f"select distinct {stratum} from {table} order by 1").fetchall()]
+    if len(strata) > limits.STRATA:
+        raise InputError(
+            f"it has {len(strata):,} strata, and the most is {limits.STRATA:,}. Select some with --where."
+        )
+    found = db.execute(
+        f"select dense_rank() over (order by {stratum}) - 1 as stratum, date, cases, deaths from {table}"
+    ).fetchnumpy()
+    dates, day = np.unique(np.asarray(found["date"], "datetime64[D]"), return_inverse=True)
+    cells, rows = (np.asarray(found["stratum"]), day), np.zeros((len(strata), dates.size), np.int64)
+    np.add.at(rows, cells, 1)
+    if rows.max() > 1:
+        raise _repeated_rows(db, table, f"date, {stratum}", header)
+    counts = {name: np.full(rows.shape, np.nan) for name in COUNTS if name in header.fields}
+    for name, values in counts.items():
+        values[cells] = np.ma.filled(np.ma.asarray(found[name]), np.nan)
+    return SeriesGrid(
+        dates, {name: [own[n] for own in strata] for n, name in enumerate(dimensions)}, rows, counts
+    )
+
+
+def _repeated_rows(db: DuckDBPyConnection, table: str, key: str, header: Header) -> InputError:
+    """The refusal of two rows with one key, naming the column that most likely tells them apart."""
+    [(day, rows, keys)] = db.execute(f"""
+        select min(date) filter (copies > 1), sum(copies), count(*)
+        from (select date, count(*) as copies from {table} group by {key})
+    """).fetchall()
+    ranks = {}
+    for place in header.unused():
+        [(told_apart, values, has_digits)] = db.execute(f"""
+            select count(distinct ({key}, c{place})), count(distinct c{place}),
+                bool_or(regexp_matches(c{place}, '[0-9]'))
+            from {table}
+        """).fetchall()
+        if told_apart > keys and header.names[place]:  # A few words are likelier strata than many numbers.
+            ranks[header.names[place]] = (values > rows / 2, bool(has_digits), -told_apart, values)
+    if not ranks:
+        return InputError(
+            f"it has more than one row for {day}, and no column tells them apart. Remove the repeats or add "
+            "them up; or if each row is a person, load it as a linelist."
+        )
+    name = quoted(min(ranks, key=lambda name: ranks[name]))
+    as_region = "" if "region" in header.fields else f" If it names places, give --column region={name}."
+    return InputError(
+        f"it has more than one row for {day}, which {name} tells apart. Choose one with --where {name}=VALUE, "
+        f"or keep them all by adding it to dimensions (in `estimate`, --by {name}).{as_region}"
+    )
