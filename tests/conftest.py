@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 # The test processes share the cores, and small arrays gain nothing from threads.
@@ -56,3 +57,16 @@ def golden_project(tmp_path_factory):
         project.load(feed, *(GOLDEN / name for name in names))
     project.run()
     return project
+
+
+@pytest.fixture
+def released_project(tmp_path):
+    """A project as version 0.1.0 left it, not yet opened: two vintages, warnings, job history and `sex`.
+
+    The next week's line list and notifications are in tmp_path / "next_week". See released/make_project.py.
+    """
+    from cfrwarehouse import Project
+
+    with tarfile.open(ROOT / "tests" / "released" / "0.1.0.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="tar")
+    return Project(tmp_path / "project")

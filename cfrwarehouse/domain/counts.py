@@ -70,7 +70,9 @@ class SourceCounts:
     @cached_property
     def stacked(self) -> DailyCounts:
         """Every dimension's strata in one array, so that they are estimated together."""
-        parts = self.counts.values()
+        parts = list(self.counts.values())
+        if len(parts) == 1:
+            return parts[0]
         cohorts = [part.cohort_deaths for part in parts if part.cohort_deaths is not None]
         return DailyCounts(
             self.first_day,

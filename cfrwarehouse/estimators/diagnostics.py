@@ -13,7 +13,7 @@ from cfrwarehouse.estimators.formulas import spread_forward
 
 _MISPLACED = 0.05  # the share of deaths that a fit may put on the wrong day
 _SPIKE = 0.02  # and the share that it may miss on any one day
-_MISSING = 20  # where this many deaths were due, none at all is a gap in the data
+_MIN_EXPECTED_DEATHS = 20  # where this many deaths were due, none at all is a gap in the data
 
 
 def poor_fit(observed: DeathsByDelay, delay: Delay) -> Note | None:
@@ -77,10 +77,10 @@ def days_with_unseen_cases(cases: Floats, deaths: Floats, first_day: date, delay
 
 
 def deaths_begin_late(counts: DailyCounts, delay: Delay) -> Note | None:
-    """Whether many of the cases before the first death should have died by then, even if reports are weekly."""
+    """Whether many deaths were expected before the first one, allowing six days for weekly reporting."""
     cases, deaths = _totals(counts)
     first = int(np.argmax(deaths > 0))
-    if cases[: max(first - shift(delay) - 6, 0)].sum() * deaths.sum() <= _MISSING * cases.sum():
+    if cases[: max(first - shift(delay) - 6, 0)].sum() * deaths.sum() <= _MIN_EXPECTED_DEATHS * cases.sum():
         return None
     return Note(
         Code.DEATHS_BEGIN_LATE,
@@ -94,7 +94,10 @@ def deaths_stop_early(counts: DailyCounts, lag: int) -> Note | None:
     _, deaths = _totals(counts)
     last = int(np.flatnonzero(deaths[:-1]).max(initial=0))
     silent = counts.days - 1 - last - bool(deaths[-1])
-    if silent < 7 or deaths[max(last - 6, 0) : last + 1].sum() * min(silent - lag, 7) / 7 < _MISSING:
+    if (
+        silent < 7
+        or deaths[max(last - 6, 0) : last + 1].sum() * min(silent - lag, 7) / 7 < _MIN_EXPECTED_DEATHS
+    ):
         return None
     return Note(
         Code.DEATHS_STOP_EARLY,

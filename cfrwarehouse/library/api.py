@@ -18,15 +18,19 @@ from cfrwarehouse.estimators.diagnostics import (
     opens_mid_epidemic,
     poor_fit,
 )
+from cfrwarehouse.estimators.estimates import STATUSES, Estimates
 from cfrwarehouse.estimators.methods import Method, find_method
 from cfrwarehouse.library.columns import Tally, has_column
 from cfrwarehouse.library.dates import read_as_of
 from cfrwarehouse.library.linelist import tally_linelist
 from cfrwarehouse.library.series import tally_series
-from cfrwarehouse.library.table import estimates_frame
 
 _WINDOW = 28
 _SHAPES = "a series (date, cases, deaths) or a line list (specimen_date, death_date)"
+# Picking from text that pandas already holds is several times faster than converting it row by row.
+_STATUSES = pd.Series(STATUSES).array
+_BASES = ("test", "death", "report")
+_BASIS_TEXT = pd.Series(_BASES).array
 
 
 def estimate(
@@ -68,10 +72,10 @@ def estimate(
         tally = tally_linelist(data, by, read_as_of(as_of), delay.window if delay else _WINDOW)
     else:
         tally = tally_series(data, by, read_as_of(as_of))
-    counts = tally.counts
+    counts = tally.source.stacked
     periods = make_periods(period, counts.first_day, counts.days)
     delay = delay or _own_delay(tally, chosen)
-    table = estimates_frame(chosen.fit(counts, delay, lag)(periods, level), chosen.date_basis)
+    table = _as_table(chosen.fit(counts, delay, lag)(periods, level), chosen.date_basis)
     if by is not None and tally.strata is not None:
         if by in table.columns:
             raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
@@ -91,14 +95,31 @@ def fit_delay(linelist: pd.DataFrame, as_of: date | str | None = None, window: i
     """
     window = check_window(window)
     tally = tally_linelist(linelist, None, read_as_of(as_of), window) if _is_linelist(linelist) else None
-    if tally is None or tally.deaths_by_delay is None:
+    if tally is None or tally.source.deaths_by_delay is None:
         raise InputError(
             "A series does not tie deaths to tests, so no delay can be fitted to it. "
             "Give a line list (specimen_date, death_date), or make a delay with Delay.gamma(mean, sd)."
         )
-    delay = _fitted(tally.deaths_by_delay, window, tally.notes, intervals=True)
+    delay = _fitted(tally.source.deaths_by_delay, window, tally.notes, intervals=True)
     _warn(tally.notes)
     return delay
+
+
+def _as_table(estimates: Estimates, date_basis: str) -> pd.DataFrame:
+    """The columns of `estimates` from period_start on: every period of the first stratum, then the next."""
+    strata, periods = len(estimates.status), estimates.periods
+    columns = {
+        "period_start": np.tile(periods.start_dates.astype("datetime64[us]"), strata),
+        "period_end": np.tile(periods.end_dates.astype("datetime64[us]"), strata),
+        "date_basis": _BASIS_TEXT.take(np.full(estimates.status.size, _BASES.index(date_basis))),
+        "deaths": estimates.deaths.flatten(),
+        "cases": estimates.cases.flatten(),
+        "cfr": estimates.cfr.flatten(),
+        "lower": estimates.lower.flatten(),
+        "upper": estimates.upper.flatten(),
+        "status": _STATUSES.take(estimates.status.ravel()),
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _check_options(delay: object, by: object) -> None:
@@ -126,11 +147,11 @@ def _is_linelist(data: object) -> bool:
 def _own_delay(tally: Tally, method: Method) -> Delay:
     if not method.needs_delay:
         return Delay.fixed(0, _WINDOW)  # only its window is used
-    if tally.deaths_by_delay is None:
+    if tally.source.deaths_by_delay is None:
         raise InputError(
             "A series needs a delay from test to death. Give one, as in Delay.gamma(mean=12, sd=8)."
         )
-    return _fitted(tally.deaths_by_delay, _WINDOW, tally.notes, intervals=False)
+    return _fitted(tally.source.deaths_by_delay, _WINDOW, tally.notes, intervals=False)
 
 
 def _fitted(observed: DeathsByDelay, window: int | None, notes: list[str], *, intervals: bool) -> Delay:
@@ -142,8 +163,8 @@ def _fitted(observed: DeathsByDelay, window: int | None, notes: list[str], *, in
 
 def _late_openings(tally: Tally, delay: Delay) -> list[str]:
     """The warning for a series that opens in mid-epidemic, or else for each stratum that does."""
-    counts = tally.counts
-    if tally.deaths_by_delay is not None:
+    counts = tally.source.stacked
+    if tally.source.deaths_by_delay is not None:
         return []  # every death in a line list has its case
     if note := opens_mid_epidemic(counts, delay):
         return [note.text]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cfrwarehouse.domain.blanks import is_blank
-from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Floats, Ints
+from cfrwarehouse.domain.counts import Dates, Floats, Ints, SourceCounts
 from cfrwarehouse.domain.dimensions import UNKNOWN, sort_strata
 from cfrwarehouse.domain.labels import region_names, spellings, usual_spelling
 from cfrwarehouse.errors import InputError, suggest
@@ -18,11 +18,10 @@ _MOST_CELLS = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """A DataFrame, added up."""
+    """A DataFrame's counts, with what only the library needs to know of them."""
 
-    counts: DailyCounts
-    strata: pd.Index | None  # one for each row of counts, if there was a `by`
-    deaths_by_delay: DeathsByDelay | None  # a line list alone has them
+    source: SourceCounts  # with one dimension: the strata of `by`, or else the total
+    strata: pd.Index | None  # the caller's own labels, if there was a `by`
     notes: list[str]  # what the user should know
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
-from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints
+from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints, SourceCounts
+from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.dates import read_dates
@@ -56,9 +57,8 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
         deaths=grid.add_up(stratum[counted], test_day + delay, deaths),
         cohort_deaths=grid.add_up(stratum[counted], test_day, deaths),
     )
-    return Tally(
-        counts, strata, DeathsByDelay(counts.first_day, counts.last_day, test_day, delay, deaths), notes
-    )
+    observed = DeathsByDelay(counts.first_day, counts.last_day, test_day, delay, deaths)
+    return Tally(SourceCounts("linelist", {by or TOTAL: counts}, deaths_by_delay=observed), strata, notes)
 
 
 def _weights(data: pd.DataFrame, name: str, default: Floats) -> Floats:

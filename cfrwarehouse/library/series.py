@@ -5,7 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.domain.counts import DailyCounts, Dates, Flags, Floats, Ints
+from cfrwarehouse.domain.counts import DailyCounts, Dates, Flags, Floats, Ints, SourceCounts
+from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.dates import read_dates
@@ -41,11 +42,10 @@ def tally_series(data: pd.DataFrame, by: str | None, as_of: date | None) -> Tall
     stratum, day = stratum[used], grid.day(dates[used])
     has_row = grid.add_up(stratum, day, np.ones(day.size)) > 0
     notes += _gaps(has_row.sum(axis=0) > 0) + _early_ends(has_row, strata)
-    counts = DailyCounts(
-        grid.first_day, *(grid.add_up(stratum, day, amounts[used]) for amounts in (cases, deaths))
-    )
+    cases, deaths = (grid.add_up(stratum, day, amounts[used]) for amounts in (cases, deaths))
+    counts = DailyCounts(grid.first_day, cases, deaths)
     notes += _running_totals(counts)
-    return Tally(counts, strata, None, notes)
+    return Tally(SourceCounts("series", {by or TOTAL: counts}), strata, notes)
 
 
 def _refuse_repeats(data: pd.DataFrame, dates: Dates, stratum: Ints, by: str | None) -> None:

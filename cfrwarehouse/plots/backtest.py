@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 _MEASURES = {"error": "Mean error", "bias": "Bias", "coverage": "Outcomes inside the 95% interval"}
 _IDEAL = {"error": 0.0, "bias": 0.0, "coverage": 0.95}
 _GREY = "#BFBFBF"
-_LOOKS = {  # colour, marker and line, so that colour is never the only cue
+_LOOKS = {  # colour, marker and line, so that colour is never the only cue. The first is emphasised
     "smooth": ("#12436D", "o", "-"),
     "backward": ("#F46A25", "s", "-"),
     "backward_shifted": ("#F46A25", "D", ":"),
@@ -40,7 +40,9 @@ def draw(table: pd.DataFrame) -> Figure:
 
 def _draw_panel(axes: Axes, scores: pd.DataFrame, measure: str) -> None:
     axes.axhline(_IDEAL[measure], color="black", linewidth=0.8)
-    for method, (colour, marker, line) in _LOOKS.items():
+    for method in dict.fromkeys([*_LOOKS, *scores["method"]]):
+        colour, marker, line = _LOOKS.get(method, ("#3D3D3D", "x", "-."))
+        leading = method == next(iter(_LOOKS))
         rows = scores[scores["method"] == method]
         if not rows.empty:
             axes.plot(
@@ -50,8 +52,8 @@ def _draw_panel(axes: Axes, scores: pd.DataFrame, measure: str) -> None:
                 color=colour,
                 marker=marker,
                 linestyle=line,
-                linewidth=2.4 if method == "smooth" else 1.4,
-                zorder=3 if method == "smooth" else 2,
+                linewidth=2.4 if leading else 1.4,
+                zorder=3 if leading else 2,
             )
     if measure == "coverage":
         axes.set_ylim(-0.04, 1.04)

@@ -23,13 +23,13 @@ NEW_LINKAGE_LOST = 0.5  # among the cases added since the last vintage
 WEEK_FACTOR = 1.5  # by which any week may fall, or a settled week rise
 SETTLED_RISE = 0.25  # of all the settled weeks together
 SETTLED_AFTER_DAYS = 42
-FEW = 10  # a change by fewer people than this is never a fault
-MANY = 20  # nor, in a week or a total, by fewer than this
-MIN_RELATIVE_CHANGE = 0.001  # nor, in past weeks, by less than this share of the whole
+MIN_STRATUM_CHANGE = 10  # people: a smaller change in a stratum or in linkage is ignored
+MIN_TOTAL_CHANGE = 20  # likewise, in a week or a total
+MIN_RELATIVE_CHANGE = 0.001  # likewise, in past weeks, as a share of the source's total
 SILENT_CASES = 50  # a region that should have had this many new cases cannot have none
 
 
-class _Count(NamedTuple):
+class _CountChange(NamedTuple):
     """A source's cases or deaths as they were and as they are, by day, up to the last vintage's last day."""
 
     name: str
@@ -60,7 +60,7 @@ def reasons_to_hold(
 
 
 def _already_refused(db: DuckDBPyConnection, recipe: Recipe) -> list[str]:
-    """Data that were withdrawn must not slip out again, nor held ones by a replay to before the last vintage."""
+    """Hold a repeat of a withdrawn vintage's data, and a replay of a held vintage's."""
     alike = {v.status: v.vintage for v in vintages(db) if _same_numbers(db, v, recipe)}
     refused = [] if "published" in alike else ["withdrawn", "held"] if recipe.replayed else ["withdrawn"]
     return [
@@ -75,7 +75,7 @@ def _newest(inputs: set[Input]) -> date:
 
 
 def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> bool:
-    """Whether the vintage has all that the recipe would count. A replayed one has only its own cut."""
+    """Whether the vintage has the recipe's snapshots and settings and, if it is a replay, its date."""
     return (
         (vintage.as_of == recipe.selection.as_of or not vintage.replayed)
         and current(inputs_of(db, vintage)) == current(recipe.inputs)
@@ -86,7 +86,7 @@ def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> b
 def _under_settings_of(
     wh: DuckDBPyConnection, last: Vintage, recipe: Recipe, run_counts: RunCounts
 ) -> RunCounts | None:
-    """The new data as the last vintage's settings count them: changing those is no fault, and hides none."""
+    """The new data under the last vintage's settings, so that a change of settings neither causes nor hides a fault."""
     if not changed_settings(settings_of(last), recipe.settings):
         return run_counts
     try:
@@ -116,7 +116,9 @@ def _source_faults(before: SourceCounts, after: SourceCounts | None) -> Iterator
         old, new = getattr(before.total, column)[0], getattr(after.total, column)[0]
         old = np.pad(old, ((before.first_day - first_day).days, 0))
         new = np.pad(new, ((after.first_day - first_day).days, old.size))[: old.size]
-        if fault := _moved(_Count(f"the {before.name} source's {column}", first_day, old, new)):
+        if fault := _implausible_revision(
+            _CountChange(f"the {before.name} source's {column}", first_day, old, new)
+        ):
             yield fault
 
 
@@ -129,7 +131,9 @@ def _lost_strata(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
             row = counts.strata.index(stratum)
             left = counts.cases[row].sum() + counts.deaths[row].sum()
         # Cases leave `unknown` as they are identified, and `mixed` as the register changes.
-        if stratum not in ("all", "unknown", "mixed") and size - left >= max(FEW, STRATUM_LOST * size):
+        if stratum not in ("all", "unknown", "mixed") and size - left >= max(
+            MIN_STRATUM_CHANGE, STRATUM_LOST * size
+        ):
             lost.setdefault(dimension, []).append(stratum)
     for dimension, strata in lost.items():
         yield f"in the {before.name} source, {dimension} {_named(strata)} vanished or shrank by half or more"
@@ -159,22 +163,24 @@ def _lost_linkage(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
     cases, linked = after.total.cases.sum(), after.cases_linked or 0
     old_share, added = before.cases_linked / old_cases, cases - old_cases
     shortfall = old_share * cases - linked
-    if shortfall >= max(FEW, LINKAGE_LOST * old_share * cases):
+    if shortfall >= max(MIN_STRATUM_CHANGE, LINKAGE_LOST * old_share * cases):
         yield f"the share of cases linked to a home has fallen from {old_share:.0%} to {linked / cases:.0%}"
-    elif added >= MANY and shortfall >= max(MANY, NEW_LINKAGE_LOST * old_share * added):
+    elif added >= MIN_TOTAL_CHANGE and shortfall >= max(
+        MIN_TOTAL_CHANGE, NEW_LINKAGE_LOST * old_share * added
+    ):
         new_share = max(linked - before.cases_linked, 0) / added
         yield f"linkage to a home has fallen from {old_share:.0%} of cases to {new_share:.0%} of those added"
 
 
-def _moved(count: _Count) -> str | None:
-    """Late reports add to recent weeks. They take nothing away, and hardly touch old weeks."""
+def _implausible_revision(count: _CountChange) -> str | None:
+    """A revision that late reports cannot explain: a fall, or a large rise in settled weeks."""
     before, after = count.before.sum(), count.after.sum()
-    if before - after >= max(MANY, COUNT_LOST * before):
+    if before - after >= max(MIN_TOTAL_CHANGE, COUNT_LOST * before):
         return f"{count.name} for the days already covered have fallen by {1 - after / before:.0%}"
     weeks = make_periods("week", count.first_day, count.before.size)
     old, new = weeks.total(count.before), weeks.total(count.after)
     settled = ~weeks.incomplete(SETTLED_AFTER_DAYS)
-    least = max(MANY, MIN_RELATIVE_CHANGE * before)
+    least = max(MIN_TOTAL_CHANGE, MIN_RELATIVE_CHANGE * before)
     moved = (abs(new - old) >= least) & ((old > WEEK_FACTOR * new) | (settled & (new > WEEK_FACTOR * old)))
     if moved.any():
         worst = int(np.argmax(abs(new - old) * moved))

@@ -95,7 +95,7 @@ def _already_made(db: DuckDBPyConnection, recipe: Recipe) -> Vintage | None:
         return None
     newest = same_date[-1]
     inputs = inputs_of(db, newest)
-    # An earlier snapshot that has been loaded since is news. One that has been forgotten is not.
+    # Loading an earlier snapshot calls for a new vintage. Forgetting one does not.
     if max(each.snapshot for each in recipe.inputs) > max(each.snapshot for each in inputs):
         return None
     made_from = (current(inputs), settings_of(newest), newest.replayed)

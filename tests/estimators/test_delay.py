@@ -69,7 +69,8 @@ def test_the_notification_delay_is_found_for_any_gamma_that_a_fit_can_give(shape
 def test_every_month_has_a_pmf_whether_or_not_it_has_its_own():
     delay = Delay.by_month({"2021-01": Delay.fixed(0)}, default=Delay.from_pmf([0.25, 0.75]))
     december, january = date(2020, 12, 1), date(2021, 1, 1)
-    assert pmf_rows(delay, date(2020, 12, 31), date(2021, 1, 2)) == [
+    rows = pmf_rows(delay, date(2020, 12, 31), date(2021, 1, 2))
+    assert [(row["month"], row["days"], row["probability"]) for row in rows] == [
         *[(month, days, chance) for month in (None, december) for days, chance in enumerate([0.25, 0.75])],
         (january, 0, 1),
     ]

@@ -64,7 +64,7 @@ def tabulate(observed: DeathsByDelay, window: int | None) -> tuple[Floats, Float
 
 
 def _fit(seen: Floats, limits: Floats, window: int | None, intervals: bool) -> list[Distribution | None]:
-    """A gamma for each row, or None where the best one has no end in sight."""
+    """A gamma for each row, or None where, with no window, the best fit's tail is too long to use."""
     fits: list[Distribution | None] = []
     for best, limit in zip(maximise(seen, limits, first_guess(seen), tolerance=1e-10), limits, strict=True):
         shape, scale = np.exp(best).tolist()

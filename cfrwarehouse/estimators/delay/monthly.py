@@ -110,7 +110,7 @@ class Delay:
         import pandas as pd
 
         numbers = dict.fromkeys(SUMMARY_COLUMNS[2:-1], "float64")
-        table = pd.DataFrame(summary_rows(self), columns=list(SUMMARY_COLUMNS))
+        table = pd.DataFrame(summary_rows(self))
         return table.astype({"month": "datetime64[s]", "n": "Int64", **numbers})
 
     def __repr__(self) -> str:
@@ -165,21 +165,21 @@ def daily_pmf(delay: Delay, first_day: date, days: int) -> Floats:
     return table.take(column, axis=1)
 
 
-def summary_rows(delay: Delay) -> list[tuple[Any, ...]]:
-    """The rows of `delays`, under SUMMARY_COLUMNS. The first, with no month, is for all months."""
+def summary_rows(delay: Delay) -> list[dict[str, Any]]:
+    """The rows of `delays`. The first, with no month, is for all months."""
     return [
-        (month, *(getattr(own, column) for column in SUMMARY_COLUMNS[1:]))
+        {"month": month, **{column: getattr(own, column) for column in SUMMARY_COLUMNS[1:]}}
         for month, own in [(None, delay.all_months), *delay.months.items()]
     ]
 
 
-def pmf_rows(delay: Delay, first_day: date, last_day: date) -> list[tuple[date | None, int, float]]:
-    """The rows of `delay_pmf` (month, days, probability): all months together, then each in the span."""
+def pmf_rows(delay: Delay, first_day: date, last_day: date) -> list[dict[str, Any]]:
+    """The rows of `delay_pmf`: all months together, then each in the span."""
     months = [
         (month, delay.months.get(month, delay.all_months)) for month in months_between(first_day, last_day)
     ]
     return [
-        (month, days, probability)
+        {"month": month, "days": days, "probability": probability}
         for month, own in [(None, delay.all_months), *months]
         for days, probability in enumerate(own.pmf.tolist())
     ]
@@ -246,7 +246,7 @@ def _probabilities(p: ArrayLike) -> Floats:
 
 
 def _skips_days(p: Any) -> bool:
-    """Whether a pandas Series has days for an index, out of place. A table's column has only row numbers there."""
+    """Whether p is a Series indexed by days that are not 0, 1, 2..., as value_counts() gives. Row numbers are fine."""
     if not hasattr(p, "keys") or list(p.index) == list(range(len(p))):
         return False
     return p.index.name is not None or p.name in (None, "count", "proportion")

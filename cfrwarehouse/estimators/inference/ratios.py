@@ -71,7 +71,7 @@ def risk_ratio(
 
 
 def holm(p_values: ArrayLike) -> Floats:
-    """Adjust one family of p-values for their number. A NaN is no test: it stays, and is not counted."""
+    """Adjust one family of p-values for their number. A NaN is left as it is, and not counted."""
     given = np.asarray(p_values, dtype=np.float64)
     tests = int(np.count_nonzero(~np.isnan(given)))
     rising = np.argsort(given, axis=None)[:tests]

@@ -7,7 +7,6 @@ take B's settings. Each step's change is one part.
 import logging
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,28 +16,28 @@ from cfrwarehouse.domain.counts import Floats, SourceCounts
 from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.methods import METHODS
-from cfrwarehouse.estimators.smooth.late_reports import LateReports
 from cfrwarehouse.vintages.build.contents import build
 from cfrwarehouse.vintages.build.estimates import estimate_panel
+from cfrwarehouse.vintages.build.smooth_tables import late_reports_from
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
-from cfrwarehouse.vintages.storage.panel import Panel
+from cfrwarehouse.vintages.storage.panel import Panel, Row
 from cfrwarehouse.vintages.storage.read import stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import literal
 
 log = logging.getLogger(__name__)
 
 KEY = ["source", "method", "period", "dimension", "stratum", "period_end"]
-_NOISE = 1e-6  # relative: rounding in storage moves a value by less than this
+_ROUNDING = 1e-6  # relative: rounding in storage moves a value by less than this
 
 
 @dataclass(frozen=True, eq=False)
-class _Between:
+class _Intermediate:
     """B's data under A's settings."""
 
     cfr: Floats  # of each row that is being explained, with the delay refitted
     sources: list[SourceCounts]
-    completeness: list[tuple[Any, ...]]  # rows of that table, from `source` on
+    completeness: list[Row]
 
 
 def explain(
@@ -56,16 +55,16 @@ def explain(
     rows = db.sql(f"""
         from compare_vintages({literal(a.vintage)}, {literal(b.vintage)})
         where period = {literal(period)} and method in ({", ".join(map(literal, methods))})
-            and (abs(change) > {_NOISE} * cfr_a or (cfr_a is null) <> (cfr_b is null))
+            and (abs(change) > {_ROUNDING} * cfr_a or (cfr_a is null) <> (cfr_b is null))
     """).df()
     cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
-    between = _between(wh, db, a, b, rows) if rows["change"].notna().any() else None
+    between = _intermediate(wh, db, a, b, rows) if rows["change"].notna().any() else None
     if between is None:
         return rows.assign(data=np.nan, delay=np.nan, settings=np.nan)
     old_delay = [] if settings_of(a).delay.given else list(_with_delays_of(db, a, between, period, methods))
-    with_delay = _unless_noise(_unless_noise(between.cfr, cfr_b), cfr_a)
+    with_delay = _snap_to(_snap_to(between.cfr, cfr_b), cfr_a)
     with_data = _look_up(rows, old_delay, otherwise=with_delay)
-    with_data = _unless_noise(_unless_noise(with_data, with_delay), cfr_a)
+    with_data = _snap_to(_snap_to(with_data, with_delay), cfr_a)
     parts = np.where(rows["change"].isna(), np.nan, np.diff([cfr_a, with_data, with_delay, cfr_b], axis=0))
     return rows.assign(data=parts[0], delay=parts[1], settings=parts[2])
 
@@ -89,18 +88,17 @@ def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vinta
     db.unregister("explained")
 
 
-def _between(
+def _intermediate(
     wh: DuckDBPyConnection, db: DuckDBPyConnection, a: Vintage, b: Vintage, rows: pd.DataFrame
-) -> _Between | None:
+) -> _Intermediate | None:
     """This is B itself if the settings are the same, and A if the data are. Only otherwise is it computed."""
     cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
     if not changed_settings(settings_of(a), settings_of(b)):
-        completeness = db.execute(f"""
-            select * exclude (vintage) from completeness where vintage = {literal(b.vintage)} order by age_days
-        """).fetchall()
-        return _Between(cfr_b, list(stored_sources(db, b).values()), completeness)
+        stored = db.sql(f"from completeness where vintage = {literal(b.vintage)} order by age_days")
+        completeness = [dict(zip(stored.columns, row, strict=True)) for row in stored.fetchall()]
+        return _Intermediate(cfr_b, list(stored_sources(db, b).values()), completeness)
     if inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
-        return _Between(cfr_a, [], [])
+        return _Intermediate(cfr_a, [], [])
     recipe, _ = recipe_of(wh, db, b)
     gone = inputs_of(db, b) - recipe.inputs  # a file that was loaded again may have been read another way
     if current(gone) or (gone and any(METHODS[name].learns_from_snapshots for name in set(rows["method"]))):
@@ -114,8 +112,8 @@ def _between(
     periods = set(rows["period"])
     panels = [p for p in made.panels if p.kind == "estimates" and p.series[0].period in periods]
     sources = list(made.counts.sources.values())
-    # Where the new data leave no estimate under the old settings, it was the settings that brought it back.
-    return _Between(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
+    # An estimate that the old settings cannot give keeps A's value, so its whole change goes to settings.
+    return _Intermediate(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
 
 
 def _warn_inseparable(a: Vintage, b: Vintage, why: str) -> None:
@@ -127,25 +125,17 @@ def _warn_inseparable(a: Vintage, b: Vintage, why: str) -> None:
 
 
 def _with_delays_of(
-    db: DuckDBPyConnection, a: Vintage, between: _Between, period: str, methods: Collection[str]
+    db: DuckDBPyConnection, a: Vintage, between: _Intermediate, period: str, methods: Collection[str]
 ) -> Iterator[Panel]:
     """The estimates that the new counts give with A's delays. The cohort method uses none."""
     delays, lag = stored_delays(db, a), settings_of(a).reporting_lag_days
     for source in (source for source in between.sources if source.name in delays):
         periods = make_periods(period, source.first_day, source.days)
-        for name in (name for name in methods if METHODS[name].needs_delay):
-            method = METHODS[name]
-            if method.allows(source.total):
-                late = _late_reports(between, source.name) if method.learns_from_snapshots else None
-                fitted = method.fit(source.stacked, delays[source.name], lag, late)
+        late = late_reports_from([row for row in between.completeness if row["source"] == source.name])
+        for name in methods:
+            if METHODS[name].needs_delay and METHODS[name].allows(source.total):
+                fitted = METHODS[name].fit(source.stacked, delays[source.name], lag, late)
                 yield estimate_panel(source, name, fitted(periods))
-
-
-def _late_reports(between: _Between, source: str) -> LateReports:
-    by_age = (shares for name, _, *shares in between.completeness if name == source)
-    return LateReports(
-        *(np.array([s for s in count if s is not None]) for count in zip(*by_age, strict=True))
-    )
 
 
 def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floats:
@@ -161,5 +151,6 @@ def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floa
     return np.where(np.isnan(found), otherwise, found)
 
 
-def _unless_noise(values: Floats, others: Floats) -> Floats:
-    return np.where(abs(values - others) <= _NOISE * others, others, values)
+def _snap_to(values: Floats, others: Floats) -> Floats:
+    """Take the other value wherever the two differ only by rounding."""
+    return np.where(abs(values - others) <= _ROUNDING * others, others, values)

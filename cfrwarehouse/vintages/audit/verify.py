@@ -7,6 +7,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse import __version__
+from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.vintages.audit.causes import KEY
 from cfrwarehouse.vintages.build.contents import SMALL_TABLES, Contents, build
 from cfrwarehouse.vintages.catalog import find
@@ -30,7 +31,7 @@ _RELATIVE, _ABSOLUTE = 1e-6, 1e-12
 
 
 def verify(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: str) -> list[str]:
-    """How the stored vintage differs from one made afresh; empty when it holds."""
+    """How the stored vintage differs from a recomputed one; empty when it holds."""
     found = find(db, vintage)
     recipe, gone = recipe_of(wh, db, found)
     if current(gone):
@@ -40,9 +41,15 @@ def verify(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: str) -> list
     differences: list[str] = []
     for table, key in {**SMALL_TABLES, **_LARGE_TABLES}.items():
         if not (gone and table in _LEARNT_TABLES):
-            condition = "method <> 'smooth'" if gone and table == "estimates" else "true"
+            condition = "true"
+            if gone and table == "estimates":
+                condition = (
+                    f"method not in {[name for name in METHODS if METHODS[name].learns_from_snapshots]}"
+                )
+            if table == "standardised" and _standardised_few(db, found.vintage):
+                condition = "dimension in ('region', 'care_type')"
             differences += _differences(
-                db, found.vintage, table, key, _afresh(db, contents, table), condition
+                db, found.vintage, table, key, _recomputed(db, contents, table), condition
             )
     if differences and (replaced := inputs_of(db, found) - recipe.inputs - gone):
         differences.insert(
@@ -59,19 +66,32 @@ def verify(wh: DuckDBPyConnection, db: DuckDBPyConnection, vintage: str) -> list
     return differences
 
 
+def _standardised_few(db: DuckDBPyConnection, vintage: str) -> bool:
+    """The first release standardised only region and care type."""
+    others = (
+        f"from standardised where vintage = {literal(vintage)} and dimension not in ('region', 'care_type')"
+    )
+    return not db.execute(f"{others} limit 1").fetchall()
+
+
 def _describe(gone: set[Input]) -> str:
     names = (f"{s.snapshot} ({s.feed}, {s.as_of}, sha256 {s.sha256[:12]})" for s in sorted(gone))
     return f"Its input is gone: the warehouse no longer holds snapshot {' or '.join(names)}."
 
 
-def _afresh(db: DuckDBPyConnection, contents: Contents, table: str) -> pd.DataFrame:
+def _recomputed(db: DuckDBPyConnection, contents: Contents, table: str) -> pd.DataFrame:
     if frames := [as_frame(panel) for panel in contents.panels if panel.kind == table]:
         return pd.concat(frames, ignore_index=True)
     return pd.DataFrame(contents.tables.get(table, []), columns=db.sql(f"from {table}").columns[1:])
 
 
 def _differences(
-    db: DuckDBPyConnection, vintage: str, table: str, key: Sequence[str], afresh: pd.DataFrame, condition: str
+    db: DuckDBPyConnection,
+    vintage: str,
+    table: str,
+    key: Sequence[str],
+    recomputed: pd.DataFrame,
+    condition: str,
 ) -> Iterator[str]:
     shape = db.sql(f"select * exclude (vintage) from {table}")
     types = {name: str(kind) for name, kind in zip(shape.columns, shape.types, strict=True)}
@@ -82,11 +102,11 @@ def _differences(
         if name not in key
     )
     example = ", ".join(f"coalesce(a.{name}, b.{name})" for name in map(identifier, key))
-    db.register("afresh", afresh[list(types)])
+    db.register("recomputed", recomputed[list(types)])
     faults = db.execute(f"""
         with a as (select *, true as here, count(*) over (partition by {", ".join(key)}) as copies
                    from {table} where vintage = {literal(vintage)} and {condition}),
-        b as (select {typed}, true as here from afresh where {condition})
+        b as (select {typed}, true as here from recomputed where {condition})
         select
             case
                 when a.here is null then 'are missing'
@@ -101,7 +121,7 @@ def _differences(
         group by fault
         order by fault
     """).fetchall()
-    db.unregister("afresh")
+    db.unregister("recomputed")
     for fault, rows, first in faults:
         yield f"{table}: stored rows {fault} ({rows:,} in all; the first is {first})."
 

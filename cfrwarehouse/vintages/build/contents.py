@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -20,7 +19,7 @@ from cfrwarehouse.vintages.build.estimates import (
 from cfrwarehouse.vintages.build.smooth_tables import provisional
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory, earlier_selections
 from cfrwarehouse.vintages.inputs import Recipe
-from cfrwarehouse.vintages.storage.panel import Panel
+from cfrwarehouse.vintages.storage.panel import Panel, Row
 from cfrwarehouse.warehouse.pull import pull
 
 log = logging.getLogger(__name__)
@@ -44,7 +43,7 @@ class Contents:
 
     counts: RunCounts
     panels: list[Panel]
-    tables: dict[str, list[tuple[Any, ...]]]  # rows of SMALL_TABLES: every column after `vintage`, in order
+    tables: dict[str, list[Row]]  # the rows of SMALL_TABLES, without `vintage`
     notes: list[Note]
 
 
@@ -52,37 +51,36 @@ def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:
     counts = pull(wh, recipe.selection, recipe.settings, replayed=recipe.replayed)
     delays, notes = source_delays(counts, recipe.settings)
     known = (*recipe.earlier, *recipe.selection.snapshots)
-    past = SnapshotHistory(
+    history = SnapshotHistory(
         wh, earlier_selections(known, recipe.selection) if recipe.earlier else [], recipe.settings
     )
     log.info("Estimating")
     lag = recipe.settings.reporting_lag_days
     panels: list[Panel] = []
-    tables: dict[str, list[tuple[Any, ...]]] = {name: [] for name in SMALL_TABLES}
-    tables["data_quality"] += [
-        (q.feed, q.reason, q.rows, q.cases, q.deaths, q.used) for q in counts.data_quality
-    ]
+    tables: dict[str, list[Row]] = {name: [] for name in SMALL_TABLES}
+    tables["data_quality"] = [row._asdict() for row in counts.data_quality]
     for name, source in counts.sources.items():
         delay = delays[name]
-        tables["sources"].append(_source_row(source))
-        tables["delays"] += [(name, *row) for row in summary_rows(delay)]
-        tables["delay_pmf"] += [(name, *row) for row in pmf_rows(delay, source.first_day, source.last_day)]
         for batch in batches(source):
-            panels.append(count_panel(batch))
-            panels += estimate_panels(batch, delay, lag)
-            panels += ratio_panels(batch, delay, lag)
-        panels += standardised_panels(source, delay, lag)
-        smoothed = provisional(source, delay, lag, past)
-        panels += smoothed.panels
+            panels += [
+                count_panel(batch),
+                *estimate_panels(batch, delay, lag),
+                *ratio_panels(batch, delay, lag),
+            ]
+        smoothed = provisional(source, delay, lag, history)
+        panels += [*standardised_panels(source, delay, lag), *smoothed.panels]
         notes += smoothed.notes
-        for table, rows in smoothed.tables.items():
-            tables[table] += [(name, *row) for row in rows]
-    return Contents(
-        counts, [panel for panel in panels if panel.present.any()], tables, [*counts.notes, *notes]
-    )
+        own_tables = {
+            "sources": [_source_row(source)],
+            "delays": summary_rows(delay),
+            "delay_pmf": pmf_rows(delay, source.first_day, source.last_day),
+            **smoothed.tables,
+        }
+        for table, rows in own_tables.items():
+            tables[table] += [{"source": name, **row} for row in rows]
+    return Contents(counts, [p for p in panels if p.present.any()], tables, [*counts.notes, *notes])
 
 
-def _source_row(source: SourceCounts) -> tuple[Any, ...]:
-    total = source.total
-    span = (source.name, source.first_day, source.last_day, source.weekly)
-    return (*span, float(total.cases.sum()), float(total.deaths.sum()), source.cases_linked)
+def _source_row(source: SourceCounts) -> Row:
+    span = {name: getattr(source, name) for name in ("first_day", "last_day", "weekly", "cases_linked")}
+    return {**span, "cases": float(source.total.cases.sum()), "deaths": float(source.total.deaths.sum())}

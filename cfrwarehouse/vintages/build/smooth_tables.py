@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
@@ -15,22 +14,20 @@ from cfrwarehouse.estimators.smooth.late_reports import LateReports
 from cfrwarehouse.estimators.smooth.track_record import smooth_leads
 from cfrwarehouse.vintages.build.estimates import batches, estimate_panel, stored_periods, uncorrected
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
-from cfrwarehouse.vintages.storage.panel import Panel
-
-Row = tuple[Any, ...]
+from cfrwarehouse.vintages.storage.panel import Panel, Row
 
 
 @dataclass(frozen=True, eq=False)
 class Provisional:
     panels: list[Panel]
-    tables: dict[str, list[Row]]  # every column after `vintage` and `source`
+    tables: dict[str, list[Row]]  # without `vintage` and `source`
     notes: list[Note]
 
 
-def provisional(source: SourceCounts, delay: Delay, lag: int, past: SnapshotHistory) -> Provisional:
+def provisional(source: SourceCounts, delay: Delay, lag: int, snapshots: SnapshotHistory) -> Provisional:
     """Every stratum is corrected and widened by what the source's total has shown."""
     total, today = source.total, source.last_day
-    history = past.history(source.name, now=(total, delay))
+    history = snapshots.history(source.name, now=(total, delay))
     late, replayed = history.late_reports(today, delay), history.replayed(today)
     errors, record = history.past_errors(today, replayed), history.track_record(replayed, today)
 
@@ -43,28 +40,40 @@ def provisional(source: SourceCounts, delay: Delay, lag: int, past: SnapshotHist
     known = _latest_week_known(late, source.days, fits[0][1].latest_sunday)
     leads = late.learnt and smooth_leads(record)
     shares = zip_longest(late.cases.tolist(), late.deaths.tolist(), late.cohort_deaths.tolist())
+    learning = {"snapshots": len(history.learnt_from(today)), "corrected": late.learnt}
     tables: dict[str, list[Row]] = {
-        "late_reports": [(len(history.learnt_from(today)), late.learnt, *known, leads)],
-        "completeness": [(age, *row) for age, row in enumerate(shares)],
-        "track_record": list(record),
+        "late_reports": [{**learning, **known, "smooth_leads": leads}],
+        "completeness": [
+            {"age_days": days_old, "cases": cases, "deaths": deaths, "cohort_deaths": cohort_deaths}
+            for days_old, (cases, deaths, cohort_deaths) in enumerate(shares)
+        ],
+        "track_record": [score._asdict() for score in record],
         "risk_flags": _flags(fits, errors, late.learnt),
     }
     return Provisional(panels, tables, [] if late.learnt else [uncorrected(source)])
 
 
-def _latest_week_known(late: LateReports, days: int, sunday: int) -> list[float | None]:
+def late_reports_from(completeness: list[Row]) -> LateReports:
+    """What was learnt of one source, from its rows of `completeness` in order of age_days."""
+    columns = ("cases", "deaths", "cohort_deaths")
+    return LateReports(*(np.array([row[c] for row in completeness if row[c] is not None]) for c in columns))
+
+
+def _latest_week_known(late: LateReports, days: int, sunday: int) -> Row:
     """The shares of the latest whole week's cases and deaths that are thought to be in."""
     if not late.learnt or sunday < 0:
-        return [None, None]
-    week = slice(max(sunday - 6, 0), sunday + 1)
-    return [float(share[week].mean()) for share in late.known(days)]
+        return {"cases_known": None, "deaths_known": None}
+    cases, deaths = (float(share[max(sunday - 6, 0) : sunday + 1].mean()) for share in late.known(days))
+    return {"cases_known": cases, "deaths_known": deaths}
 
 
 def _flags(fits: list[tuple[SourceCounts, Smoothed]], errors: PastErrors, corrected: bool) -> list[Row]:
     moves = find_moves([smoothed for _, smoothed in fits], errors, corrected=corrected)
-    ratios, labels = moves.ratios, [stratum for batch, _ in fits for stratum in batch.strata]
-    numbers = np.column_stack([ratios.ratio, ratios.lower, ratios.upper, ratios.p_value])
+    edges = ("period_start", "period_end", "reference_start", "reference_end")
+    spans = dict(zip(edges, (*moves.recent, *moves.reference), strict=True))
     return [
-        (*labels[row], *moves.recent, *moves.reference, *numbers[row].tolist(), moves.moved[row])
-        for row in np.flatnonzero(~np.isnan(ratios.p_value))
+        {"dimension": dimension, "stratum": stratum, **spans, "moved": moves.moved[row]}
+        | {name: float(values[row]) for name, values in vars(moves.ratios).items()}
+        for row, (dimension, stratum) in enumerate(each for batch, _ in fits for each in batch.strata)
+        if not np.isnan(moves.ratios.p_value[row])
     ]

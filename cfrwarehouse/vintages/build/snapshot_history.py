@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def choose_earlier(snapshots: Sequence[Snapshot], selection: Selection) -> tuple[Snapshot, ...]:
-    """About one snapshot a week of each feed, for so few weeks that a run's cost does not grow with time."""
+    """About one snapshot a week of each feed, for a fixed number of weeks so that runs do not slow with time."""
     chosen = {
         snapshot
         for feed, day in _earlier_dates(snapshots, selection)
@@ -65,7 +65,7 @@ class SnapshotHistory:
         return sorted({source for totals in self._totals for source in totals})
 
     def history(self, source: str, now: tuple[DailyCounts, Delay] | None = None) -> History:
-        """One source's history, perhaps ending in a present that is already to hand."""
+        """One source's history. `now` adds the current run's total and delay at its end."""
         found = {totals[source].last_day: i for i, totals in enumerate(self._totals) if source in totals}
         counts = {day: self._totals[i][source].total for day, i in found.items()}
         if now:
@@ -93,7 +93,7 @@ class SnapshotHistory:
 def _totals(
     wh: DuckDBPyConnection, selection: Selection, settings: VintageSettings
 ) -> dict[str, SourceCounts]:
-    """Nothing, where an old snapshot cannot be read under today's settings."""
+    """Each source's total; empty where an old snapshot cannot be read under today's settings."""
     try:
         return history.totals(wh, selection, settings)
     except InputError:

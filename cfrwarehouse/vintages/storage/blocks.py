@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from cfrwarehouse.domain.counts import Floats, Ints
 from cfrwarehouse.estimators.estimates import STATUSES
-from cfrwarehouse.vintages.storage.panel import Panel, SeriesKey
+from cfrwarehouse.vintages.storage.panel import Panel, Row, SeriesKey
+from cfrwarehouse.warehouse.database import identifier
 
 _TABLES = {
     "estimates": "estimate_rows",
@@ -38,29 +39,30 @@ Columns = dict[str, NDArray[Any]]
 
 def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) -> None:
     numbers = _series_numbers(db, (series for panel in panels for series in panel.series))
-    library = _Library(db)
+    index = _BlockIndex(db)
     contents: list[Columns] = []
     rows: dict[str, list[Columns]] = {}
     for panel in panels:
         columns = _as_stored(panel)
         edges = _edges(panel)
-        first_new = library.next_block
-        blocks = library.number(_hashes(panel, columns, edges))
+        first_new = index.next_block
+        blocks = index.number(_hashes(panel, columns, edges))
         series = np.array([numbers[each] for each in panel.series])
         contents.append({"series": series.repeat(blocks.shape[1]), "block": blocks.ravel()})
         rows.setdefault(_TABLES[panel.kind], []).append(_new_rows(panel, columns, edges, blocks, first_new))
-    added = pd.DataFrame(library.added, columns=["hash", "block"])
+    added = pd.DataFrame(index.added, columns=["hash", "block"])
     _insert_frame(db, "vintage_store.blocks", added.assign(vintage=vintage))
     _insert_frame(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))
     for table, parts in rows.items():
         _insert_frame(db, f"vintage_store.{table}", _joined(parts))
 
 
-def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[Row]) -> None:
     """Add a small table's rows in one statement. NaN is stored as NULL."""
     if rows:
-        columns = [[None if cell != cell else cell for cell in column] for column in zip(*rows, strict=True)]
-        db.execute(f"insert into {table} select {', '.join(['unnest(?)'] * len(columns))}", columns)
+        columns = [[None if row[name] != row[name] else row[name] for row in rows] for name in rows[0]]
+        named = ", ".join(f"unnest(?) as {identifier(name)}" for name in rows[0])
+        db.execute(f"insert into {table} by name select {named}", columns)
 
 
 def _insert_frame(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
@@ -76,11 +78,13 @@ def _series_numbers(db: DuckDBPyConnection, wanted: Iterable[SeriesKey]) -> dict
     numbers = {SeriesKey(*key): number for number, *key in known}
     new = dict.fromkeys(each for each in wanted if each not in numbers)
     added = {each: number for number, each in enumerate(new, start=len(numbers))}
-    insert_rows(db, "vintage_store.series", [(number, *each) for each, number in added.items()])
+    insert_rows(
+        db, "vintage_store.series", [{"series": number, **each._asdict()} for each, number in added.items()]
+    )
     return numbers | added
 
 
-class _Library:
+class _BlockIndex:
     """The blocks that may be shared, by the hash of their rows."""
 
     def __init__(self, db: DuckDBPyConnection) -> None:
@@ -143,9 +147,9 @@ def _hashes(panel: Panel, columns: Columns, edges: Ints) -> list[list[bytes]]:
     days = np.broadcast_to(panel.ends.astype(np.int64), (len(panel.series), panel.ends.size))
     cells = np.stack([days, *columns.values()], axis=-1, dtype=np.float64)
     cells[np.isnan(cells)] = np.nan  # there are many NaNs, with different bytes
-    meaning = blake2b(repr((list(columns), STATUSES)).encode(), digest_size=16).digest()
+    layout = blake2b(repr((list(columns), STATUSES)).encode(), digest_size=16).digest()
     spans = list(pairwise(edges.tolist()))
-    return [[blake2b(row[a:b], digest_size=12, salt=meaning).digest() for a, b in spans] for row in cells]
+    return [[blake2b(row[a:b], digest_size=12, salt=layout).digest() for a, b in spans] for row in cells]
 
 
 def _new_rows(panel: Panel, columns: Columns, edges: Ints, blocks: Ints, first_new: int) -> Columns:

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from cfrwarehouse.domain.counts import Dates, Flags
 from cfrwarehouse.estimators.estimates import STATUSES
 
+Row = dict[str, Any]  # of a small table, by column
+
 
 class SeriesKey(NamedTuple):
-    """What a run of rows has in common. `kind` names the table that shows them."""
+    """What the rows of one time series have in common. `kind` names the table that shows them."""
 
     kind: str
     source: str

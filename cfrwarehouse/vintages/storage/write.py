@@ -1,8 +1,5 @@
 """Adding a vintage to the database. The caller holds the transaction."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse import __version__
@@ -12,6 +9,7 @@ from cfrwarehouse.vintages.build.contents import Contents
 from cfrwarehouse.vintages.catalog import now, vintages
 from cfrwarehouse.vintages.inputs import Recipe
 from cfrwarehouse.vintages.storage.blocks import insert_rows, store_panels
+from cfrwarehouse.vintages.storage.panel import Row
 
 
 def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: Settings) -> str:
@@ -20,17 +18,24 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
     revision = 1 + sum(vintage.as_of == as_of for vintage in vintages(db))
     name = f"{as_of}.{revision}" if revision > 1 else str(as_of)
     stale = {f.snapshot.snapshot for f in snapshot_freshness(recipe.selection, as_of, settings) if f.stale}
-    tables: dict[str, Sequence[tuple[Any, ...]]] = {
-        "vintage_store.runs": [
-            (as_of, revision, now(), recipe.replayed, recipe.settings.model_dump_json(), __version__)
-        ],
-        "inputs": [(*each, each.snapshot in stale) for each in sorted(recipe.inputs)],
+    run = {
+        "as_of": as_of,
+        "revision": revision,
+        "created_at": now(),
+        "replayed": recipe.replayed,
+        "settings": recipe.settings.model_dump_json(),
+        "software_version": __version__,
+    }
+    tables: dict[str, list[Row]] = {
+        "vintage_store.runs": [run],
+        "inputs": [{**each._asdict(), "stale": each.snapshot in stale} for each in sorted(recipe.inputs)],
         "notes": [
-            (position, text, code.value) for position, (code, text) in enumerate(contents.notes, start=1)
+            {"position": position, "note": note.text, "code": note.code.value}
+            for position, note in enumerate(contents.notes, start=1)
         ],
         **contents.tables,
     }
     for table, rows in tables.items():
-        insert_rows(db, table, [(name, *row) for row in rows])
+        insert_rows(db, table, [{"vintage": name, **row} for row in rows])
     store_panels(db, name, contents.panels)
     return name
