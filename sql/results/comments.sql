@@ -116,7 +116,7 @@ comment on column risk_ratios.dimension is 'What the strata divide by, such as r
 comment on column risk_ratios.stratum is 'A value of the dimension; all for the total.';
 comment on column risk_ratios.period_end is 'The period''s last day.';
 comment on column risk_ratios.reference is
-    'What it is set against: a stratum, rest (the other strata) or previous (the week before).';
+    'What it is compared with: a stratum, rest (the other strata) or previous (the week before).';
 comment on column risk_ratios.ratio is
     'The stratum''s risk over the reference''s; infinite if only the reference has no deaths.';
 comment on column risk_ratios.lower is 'The lower end of the 95% interval.';
@@ -128,7 +128,7 @@ comment on column standardised.vintage is 'The vintage''s name.';
 comment on column standardised.source is 'Where the counts come from: linelist, notifications or series.';
 comment on column standardised.method is 'cohort or backward.';
 comment on column standardised.period is 'week, month or overall.';
-comment on column standardised.dimension is 'region or care_type.';
+comment on column standardised.dimension is 'What the strata divide by: any dimension but age_band.';
 comment on column standardised.stratum is 'A value of the dimension.';
 comment on column standardised.period_start is 'The period''s first day.';
 comment on column standardised.period_end is 'The period''s last day.';
@@ -155,19 +155,19 @@ comment on column notes.position is 'Its place among the vintage''s notes, from 
 comment on column notes.note is 'The warning. Its wording may change between releases.';
 comment on column notes.code is 'Its kind, such as undated_deaths. Codes never change.';
 
-comment on view revisions is 'One row per estimate that has had a value in a vintage that stands published.';
+comment on view revisions is 'One row per estimate, followed through the vintages that are now published.';
 comment on column revisions.source is 'Where the counts come from: linelist, notifications or series.';
 comment on column revisions.method is 'cohort, backward, backward_shifted, forward or smooth.';
 comment on column revisions.period is 'day, rolling_week, week, month or overall.';
 comment on column revisions.dimension is 'What the strata divide by, such as region; all for the total.';
 comment on column revisions.stratum is 'A value of the dimension; all for the total.';
 comment on column revisions.period_end is 'The period''s last day.';
-comment on column revisions.first_cfr is 'Its value in the first such vintage.';
-comment on column revisions.latest_cfr is 'Its value in the last such vintage.';
+comment on column revisions.first_cfr is 'Its first published value.';
+comment on column revisions.latest_cfr is 'Its latest published value.';
 comment on column revisions.n_revisions is 'How many times the value changed from one to the next.';
 comment on column revisions.spread is 'Its highest value less its lowest.';
 comment on column revisions.days_to_settle is
-    'Days from its first vintage to the one since which it has stayed within 1% of latest_cfr.';
+    'Days from its first value until it stayed within 1% of latest_cfr.';
 
 comment on view revision_causes is 'One row per weekly estimate that a vintage revised when it was published.';
 comment on column revision_causes.vintage is 'The vintage''s name.';
@@ -193,7 +193,7 @@ comment on column late_reports.cases_known is 'The share of the latest week''s c
 comment on column late_reports.deaths_known is 'The share of the latest week''s deaths thought to be reported so far.';
 comment on column late_reports.smooth_leads is 'Whether smooth has a better record than backward for the latest week.';
 
-comment on table completeness is 'One row per age of day: how much is reported by then, from earlier snapshots.';
+comment on table completeness is 'One row per number of days since an event: the share reported by then.';
 comment on column completeness.vintage is 'The vintage''s name.';
 comment on column completeness.source is 'Where the counts come from: linelist, notifications or series.';
 comment on column completeness.age_days is 'Days before the source''s last day.';
@@ -202,15 +202,15 @@ comment on column completeness.deaths is 'The share of the deaths on that day th
 comment on column completeness.cohort_deaths is 'The share known of the deaths that will follow that day''s tests.';
 
 comment on table track_record is
-    'One row per method and age of week: how its past figures compared with what came to be.';
+    'One row per method and number of weeks back: its past estimates against the final values.';
 comment on column track_record.vintage is 'The vintage''s name.';
 comment on column track_record.source is 'Where the counts come from: linelist, notifications or series.';
 comment on column track_record.method is 'The method that is scored.';
 comment on column track_record.weeks_back is '0 for the latest week at the time, 1 for the week before, and so on.';
 comment on column track_record.weeks is 'How many weeks have settled and were scored.';
-comment on column track_record.error is 'The mean size of the error, as a share of the outcome.';
-comment on column track_record.bias is 'The mean signed error, as a share of the outcome.';
-comment on column track_record.coverage is 'The share of its 95% intervals that held the outcome.';
+comment on column track_record.error is 'The mean size of the error, as a share of the final value.';
+comment on column track_record.bias is 'The mean signed error, as a share of the final value.';
+comment on column track_record.coverage is 'The share of its 95% intervals that contained the final value.';
 
 comment on table risk_flags is 'One row per stratum: whether its recent risk has clearly moved.';
 comment on column risk_flags.vintage is 'The vintage''s name.';
@@ -219,8 +219,8 @@ comment on column risk_flags.dimension is 'What the strata divide by, such as re
 comment on column risk_flags.stratum is 'A value of the dimension; all for the total.';
 comment on column risk_flags.period_start is 'The recent period''s first day.';
 comment on column risk_flags.period_end is 'The recent period''s last day.';
-comment on column risk_flags.reference_start is 'The first day of the period that it is set against.';
-comment on column risk_flags.reference_end is 'The last day of the period that it is set against.';
+comment on column risk_flags.reference_start is 'The first day of the earlier period.';
+comment on column risk_flags.reference_end is 'The last day of the earlier period.';
 comment on column risk_flags.ratio is 'The recent risk over the earlier one.';
 comment on column risk_flags.lower is 'The lower end of the 95% interval.';
 comment on column risk_flags.upper is 'The upper end of the 95% interval.';
@@ -301,7 +301,7 @@ comment on column vintage_store.causes.settings is 'The part due to settings.';
 comment on macro table estimates_as_of is  -- noqa: PRS
     'The estimates of the newest published vintage dated on or before a date.';
 comment on macro table estimates_published_at is
-    'The estimates that stood as the newest published at a moment, in UTC unless it names an offset.';
+    'What latest_estimates would have given at a moment, in UTC unless it names an offset.';
 comment on macro table compare_vintages is
     'Every estimate in either of two vintages, side by side. An unknown name is an error.';
 comment on macro table vintage_store.assemble is 'Internal: puts estimates together from their blocks.';

@@ -53,4 +53,6 @@ def test_it_verifies_and_takes_its_next_week(released_project, tmp_path):
         released_project.load(feed, tmp_path / "next_week" / f"{feed}_2021-03-25.csv")
     assert released_project.run()[:2] == ("2021-03-25", "published")
     assert "Female" in released_project.layout.bulletin("2021-03-25").read_text()
+    by_sex = rows(released_project, "select distinct vintage from standardised where dimension = 'sex'")
+    assert by_sex == [("2021-03-25",)]
     assert released_project.verify("2021-03-25") == []
