@@ -10,20 +10,9 @@ from datetime import timedelta
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data import stored
-from cfrwarehouse.bulletin.data.results import (
-    HIDDEN,
-    EarlierEdition,
-    EstimateGrid,
-    Floats,
-    GridKey,
-    Mask,
-    Results,
-    RiskFlag,
-    SourceSummary,
-    StratumRatio,
-    TotalCounts,
-)
+from cfrwarehouse.bulletin.data.results import HIDDEN, EstimateGrid, Floats, GridKey, Mask, Results
 from cfrwarehouse.bulletin.disclosure.public_notes import public_notes
 from cfrwarehouse.bulletin.disclosure.rules import EXACT_FROM, DisclosureRules
 from cfrwarehouse.bulletin.disclosure.suppression import cells_to_hide, hide_matching_zeros, recoverable
@@ -31,6 +20,8 @@ from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
 from cfrwarehouse.estimators.inference.ratios import risk_ratio
 from cfrwarehouse.estimators.methods import METHODS, RatioMethod
+
+Grids = dict[GridKey, EstimateGrid]
 
 
 def release(db: DuckDBPyConnection, vintage: str, *, internal: bool = False) -> Results:
@@ -81,9 +72,7 @@ def control(exact: Results) -> Results:
     )
 
 
-def _grids(
-    exact: list[EstimateGrid], rules: DisclosureRules, shifts: dict[str, int]
-) -> dict[GridKey, EstimateGrid]:
+def _grids(exact: list[EstimateGrid], rules: DisclosureRules, shifts: dict[str, int]) -> Grids:
     """Weeks, and one overall figure. A daily or running series would give small counts back as its steps."""
     weekly = {grid.key: grid for grid in exact if grid.key.period == "week"}
     overall = [
@@ -139,12 +128,10 @@ def _standardised(grid: EstimateGrid, crude: EstimateGrid, published: EstimateGr
     return replace(published, cfr=cfr, lower=np.minimum(lower, cfr), upper=np.maximum(upper, cfr))
 
 
-def _ratios(
-    exact: Results, shown: dict[GridKey, EstimateGrid], rules: DisclosureRules
-) -> tuple[StratumRatio, ...]:
+def _ratios(exact: Results, shown: Grids, rules: DisclosureRules) -> tuple[shapes.StratumRatio, ...]:
     """Ratios of the published counts, with intervals narrowed from the Poisson form as the stored ones are."""
 
-    def sides(grids: dict[GridKey, EstimateGrid]) -> Floats:
+    def sides(grids: Grids) -> Floats:
         rows = []
         for row in exact.ratios:
             key = GridKey(exact.source.name, "backward", "overall", row.dimension)
@@ -172,7 +159,7 @@ def _ratios(
     )
 
 
-def _earlier(earlier: EarlierEdition | None, rules: DisclosureRules) -> EarlierEdition | None:
+def _earlier(earlier: shapes.EarlierEdition | None, rules: DisclosureRules) -> shapes.EarlierEdition | None:
     """No more than that edition showed. It may have hidden any zero below the total, so all are hidden here."""
     if earlier is None:
         return None
@@ -184,12 +171,12 @@ def _earlier(earlier: EarlierEdition | None, rules: DisclosureRules) -> EarlierE
             deaths, cases = cells_to_hide(grid, rules)
             zeros = (grid.deaths <= FUZZ) & (dimension != TOTAL)
             grids[dimension] = _apply(grid, deaths | zeros, cases | zeros, rules)
-    return EarlierEdition(earlier.vintage, rules.count(earlier.cases), grids)
+    return shapes.EarlierEdition(earlier.vintage, rules.count(earlier.cases), grids)
 
 
 def _source(
-    source: SourceSummary, exact: bool, shown: dict[GridKey, EstimateGrid], rules: DisclosureRules
-) -> SourceSummary:
+    source: shapes.SourceSummary, exact: bool, shown: Grids, rules: DisclosureRules
+) -> shapes.SourceSummary:
     linked = source.linked and (rules.count(source.linked[0]), rules.count(source.linked[1]))
     if exact:
         return source._replace(linked=linked)
@@ -197,13 +184,13 @@ def _source(
     ends = weeks.complete
     tested = np.array([day.toordinal() for day in source.counts.ends])
     cases = [source.counts.cases[abs(tested - (end.toordinal() - 3)) <= 3].sum() for end in ends]
-    counts = TotalCounts(
+    counts = shapes.TotalCounts(
         "week", ends, rules.counts(np.array(cases, dtype=float)), weeks.deaths[0, : len(ends)]
     )
     return source._replace(linked=linked, counts=counts, exact=False)
 
 
-def _weeks_all_shown(flag: RiskFlag, source: str, shown: dict[GridKey, EstimateGrid]) -> bool:
+def _weeks_all_shown(flag: shapes.RiskFlag, source: str, shown: Grids) -> bool:
     """A flag is a statement about a stratum's weeks, so none of those weeks may be hidden."""
     grid = shown[GridKey(source, "backward", "week", flag.dimension)]
     weeks = [flag.reference_start <= end <= flag.end + timedelta(6) for end in grid.ends]

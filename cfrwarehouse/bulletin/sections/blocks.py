@@ -77,7 +77,7 @@ class Heading:
 Block = TableBlock | Figure | Paragraph | Heading
 
 
-class EditionSection(NamedTuple):
+class PageSection(NamedTuple):
     name: str
     title: str
     blocks: list[Block]

@@ -9,14 +9,7 @@ import numpy as np
 from cfrwarehouse.bulletin.analysis.changes import Change, changes, latest_week
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.sections import figures, tables, words
-from cfrwarehouse.bulletin.sections.blocks import (
-    Block,
-    EditionSection,
-    Figure,
-    Heading,
-    Paragraph,
-    TableBlock,
-)
+from cfrwarehouse.bulletin.sections.blocks import Block, Figure, Heading, PageSection, Paragraph, TableBlock
 from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.provisional import provisional_blocks
 from cfrwarehouse.bulletin.sections.quality import days_old, newest_inputs, quality_blocks
@@ -32,7 +25,7 @@ class Edition:
     banners: list[tuple[str, Paragraph]]  # each with its kind: warning or notice
     coverage: list[tuple[str, str]]  # each source, and its days
     points: list[Paragraph]
-    sections: list[EditionSection]
+    sections: list[PageSection]
 
     @property
     def week(self) -> date | None:
@@ -73,62 +66,46 @@ def compose(results: Results, methods_text: str) -> Edition:
 
 
 def banners(results: Results) -> list[tuple[str, Paragraph]]:
-    vintage, found = results.vintage, []
+    vintage, stale = results.vintage, [row for row in newest_inputs(results) if row.stale]
+    warnings, notices = {}, {}  # each lead, and its text
     if results.internal:
         text = "Nothing in this internal edition is hidden or rounded, so its small counts could identify people."
-        found.append(("warning", Paragraph(text, lead="Not for publication.")))
+        warnings["Not for publication."] = text
     if vintage.status == "withdrawn":
-        found.append(
-            (
-                "warning",
-                Paragraph(f"Do not use its figures. Reason: {vintage.reason}", "This edition is withdrawn."),
-            )
-        )
+        warnings["This edition is withdrawn."] = f"Do not use its figures. Reason: {vintage.reason}"
     if vintage.status == "held":
-        found.append(("warning", Paragraph(vintage.reason or "", lead="This vintage is held by a check.")))
+        warnings["This vintage is held by a check."] = vintage.reason or ""
     if vintage.settings.simulated:
-        found.append(
-            (
-                "notice",
-                Paragraph(
-                    "They describe no real person, and no real place's risk.",
-                    lead="These data are simulated.",
-                ),
-            )
-        )
-    if stale := [row for row in newest_inputs(results) if row.stale]:
-        ages = [
-            f"the {words.FEEDS[row.feed].lower()} snapshot is {days_old(results, row)} old" for row in stale
-        ]
-        text = f"{words.sentence_case(words.listed(ages))}, so recent events may be missing."
-        found.append(("notice", Paragraph(text, lead="Some data are stale.")))
+        notices["These data are simulated."] = "They describe no real person, and no real place's risk."
+    if stale:
+        lags = [f"the {words.FEEDS[s.feed].lower()} snapshot is {days_old(results, s)} old" for s in stale]
+        text = f"{words.sentence_case(words.listed(lags))}, so recent events may be missing."
+        notices["Some data are stale."] = text
     if results.warns_of(Code.DEATHS_STOP_EARLY):
         text = "They stop abruptly before the data do, so the latest estimates may be too low."
-        found.append(("notice", Paragraph(text, lead="Some deaths may be missing.")))
+        notices["Some deaths may be missing."] = text
     if vintage.replayed:
         text = (
             "It was cut back from a later snapshot, so it includes reports that had not arrived by its date."
         )
-        found.append(("notice", Paragraph(text, lead="This edition is replayed.")))
-    return found
+        notices["This edition is replayed."] = text
+    kinds = {"warning": warnings, "notice": notices}
+    return [(kind, Paragraph(text, lead)) for kind, found in kinds.items() for lead, text in found.items()]
 
 
-def _section(name: str, title: str, *blocks: Block | None) -> EditionSection:
-    return EditionSection(name, title, [block for block in blocks if block])
+def _section(name: str, title: str, *blocks: Block | None) -> PageSection:
+    return PageSection(name, title, [block for block in blocks if block])
 
 
-def _dimension(results: Results, name: str) -> EditionSection:
-    sources = [results.source.name] if describe(name).ranked_overall else list(results.sources)
-    charts = [
-        figures.by_stratum(results, name, "" if source == results.source.name else source)
-        for source in sources
-    ]
+def _dimension(results: Results, name: str) -> PageSection:
+    others = [] if describe(name).ranked_overall else list(results.sources)[1:]
+    charts = [figures.by_stratum(results, name, source) for source in ("", *others)]
     detail = figures.care_type_in_detail(results) if name == "care_type" else None
     blocks = [*charts, detail, tables.overall(results, name)]
     return _section(f"group-{name}", describe(name).title, *blocks)
 
 
-def _sources(results: Results) -> EditionSection:
+def _sources(results: Results) -> PageSection:
     figure, notified = figures.sources(results), results.sources.get("notifications")
     text = None
     late = results.warns_of(Code.NOTIFICATIONS_BEGIN_LATE)
@@ -154,12 +131,5 @@ def _methods(results: Results, methods_text: str) -> list[Block | None]:
         "@delays": tables.delays(results),
     }
     paragraphs = (" ".join(text.split()) for text in methods_text.split("\n\n"))
-    return [
-        exhibits[text]
-        if text in exhibits
-        else Heading(text.lstrip("# "))
-        if text.startswith("#")
-        else Paragraph(text)
-        for text in paragraphs
-        if text
-    ]
+    plain = {text: Heading(text.lstrip("# ")) if text[:1] == "#" else Paragraph(text) for text in paragraphs}
+    return [exhibits.get(text, block) for text, block in plain.items() if text]

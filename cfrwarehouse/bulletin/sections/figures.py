@@ -214,10 +214,7 @@ def _strata_to_draw(grid: EstimateGrid) -> list[int]:
 
 
 def _care_types(grid: EstimateGrid, *, band: bool = True) -> list[ChartSeries]:
-    kinds = (
-        ("nursing", "With nursing", "first"),
-        ("residential", "Residential, without nursing", "second"),
-    )
+    kinds = (("nursing", "With nursing", "first"), ("residential", "Residential, without nursing", "second"))
     lines = [
         _series(grid, name, look, row=grid.strata.index(stratum), band=band)
         for stratum, name, look in kinds
