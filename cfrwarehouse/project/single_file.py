@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS, TOTAL
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import guess_feed, load_files
 from cfrwarehouse.feeds.parse.header import GROUPING
@@ -43,7 +44,7 @@ def estimate_file(
             feed: settings.reading(feed, columns=columns, where=where) for feed in ("linelist", "series")
         }
         feed = guess_feed(path, feeds, scratch)
-        dimension = by if by in (None, "region", "age_band", "care_type") else _carrier(feed)
+        dimension = by if by in (None, *DEFAULT_DIMENSIONS) else GROUPING
         if by and dimension and dimension != by:
             columns = {**columns, dimension: [by]}
         options = settings.reading(feed, columns=columns, where=where)
@@ -65,11 +66,6 @@ def estimate_file(
     if dimension and dimension not in counts.sources[feed].counts:
         raise InputError(f"{path.name} has no column for {by}. Name one with --column, or leave out --by.")
     table = estimate_table(counts, settings, method, period, level)
-    table = table[table["dimension"] == (dimension or "all")].reset_index(drop=True)
+    table = table[table["dimension"] == (dimension or TOTAL)].reset_index(drop=True)
     numbers = table.loc[:, "period_start":]
     return pd.concat([table["stratum"].rename(by), numbers], axis=1) if by else numbers
-
-
-def _carrier(feed: str) -> str:
-    """The column of ours that carries a column of the user's through the warehouse."""
-    return "region" if feed == "series" else GROUPING

@@ -145,6 +145,12 @@ def notes(
         yield Note(
             Code.SOURCE_UNUSED, f"The series is not used: it has no {_missing_count(selection) or 'cases'}."
         )
+    for dimension in settings.dimensions:
+        if dimension not in DEFAULT_DIMENSIONS and not any(dimension in s.counts for s in sources.values()):
+            name = describe(dimension).label.lower()
+            yield Note(
+                Code.EMPTY_DIMENSION, f"No source can be split by {name}, so there are no figures by it."
+            )
 
 
 def _linelist_notes(
@@ -175,12 +181,6 @@ def _linelist_notes(
             Code.UNDATED_DEATHS,
             "Some deaths have no usable date. Their cases count but they do not, which lowers the risk.",
         )
-    for dimension in settings.dimensions:
-        if dimension not in source.counts and dimension not in DEFAULT_DIMENSIONS:
-            yield Note(
-                Code.EMPTY_DIMENSION,
-                f"No case has a known {dimension.replace('_', ' ')}, so there are no figures by it.",
-            )
 
 
 def _notification_notes(work: Workspace, source: SourceCounts) -> Iterator[Note]:

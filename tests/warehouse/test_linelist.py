@@ -110,7 +110,7 @@ def test_a_strata_name_is_kept_whatever_it_holds(db):
     rows = [{"specimen_date": 0, "a": "x", "variant": name} for name in [*names, "Unknown", None]]
     add(db, "linelist", 5, rows, extra_columns=["a", "variant"])
     found = by_stratum(pulled(db, dimensions=["variant", "a"]).sources["linelist"], "variant")
-    assert list(found.items()) == [("9", 1), ("10", 1), (names[3], 1), ("NULL", 1), ("é", 1), ("unknown", 2)]
+    assert list(found.items()) == [(names[3], 1), ("9", 1), ("10", 1), ("NULL", 1), ("é", 1), ("unknown", 2)]
 
 
 @pytest.mark.parametrize(
