@@ -1,78 +1,29 @@
 """Where things live in a project folder."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 
-class Layout(NamedTuple):
-    root: Path
+class Layout:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.settings = root / "cfrwarehouse.toml"
+        self.inbox = root / "inbox"
+        self.results = root / "results.duckdb"
+        self.bulletins = root / "bulletins"
+        self.internal = root / "internal"
+        self.templates = root / "templates"
+        self.jobs = root / "jobs"
 
-    @property
-    def settings(self) -> Path:
-        return self.root / "cfrwarehouse.toml"
-
-    @property
-    def inbox(self) -> Path:
-        return self.root / "inbox"
-
-    @property
-    def private(self) -> Path:
-        return self.root / "private"
-
-    @property
-    def warehouse(self) -> Path:
-        return self.private / "warehouse.duckdb"
-
-    @property
-    def vintages(self) -> Path:
-        return self.private / "vintages.duckdb"
-
-    @property
-    def history(self) -> Path:
-        """The jobs' runs, and what has been announced."""
-        return self.private / "service.duckdb"
-
-    @property
-    def history_lock(self) -> Path:
-        return self.private / "history.lock"
-
-    @property
-    def serve_lock(self) -> Path:
-        return self.private / "serve.lock"
-
-    @property
-    def backup_list(self) -> Path:
-        return self.private / "backups.json"
-
-    @property
-    def scratch(self) -> Path:
-        """Unpacked files and DuckDB's spill. Emptied whenever the project's lock is taken or released."""
-        return self.private / "scratch"
-
-    @property
-    def loaded(self) -> Path:
-        """Files taken from the inbox, in a folder for each snapshot."""
-        return self.private / "loaded"
-
-    @property
-    def results(self) -> Path:
-        return self.root / "results.duckdb"
-
-    @property
-    def bulletins(self) -> Path:
-        return self.root / "bulletins"
+        self.private = root / "private"
+        self.warehouse = self.private / "warehouse.duckdb"
+        self.vintages = self.private / "vintages.duckdb"
+        self.history = self.private / "service.duckdb"  # the jobs' runs, and what has been announced
+        self.history_lock = self.private / "history.lock"
+        self.serve_lock = self.private / "serve.lock"
+        self.backup_list = self.private / "backups.json"
+        self.loaded = self.private / "loaded"  # files taken from the inbox, in a folder for each snapshot
+        # Unpacked files and DuckDB's spill. Emptied whenever the project's lock is taken or released.
+        self.scratch = self.private / "scratch"
 
     def bulletin(self, vintage: str) -> Path:
         return self.bulletins / vintage / "bulletin.html"
-
-    @property
-    def internal(self) -> Path:
-        return self.root / "internal"
-
-    @property
-    def templates(self) -> Path:
-        return self.root / "templates"
-
-    @property
-    def jobs(self) -> Path:
-        return self.root / "jobs"

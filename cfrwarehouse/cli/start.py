@@ -81,14 +81,10 @@ def estimate(
     from cfrwarehouse.project.api import optional_date
     from cfrwarehouse.project.single_file import estimate_file
 
-    delay = {
-        key: value
-        for key, value in {"delay.mean": delay_mean, "delay.sd": delay_sd}.items()
-        if value is not None
-    }
+    delay = {"delay.mean": delay_mean, "delay.sd": delay_sd}
     estimates = estimate_file(
         file,
-        setting_changes(changes) | delay,
+        setting_changes(changes) | {key: value for key, value in delay.items() if value is not None},
         columns=pairs(column, "--column"),
         where=pairs(where, "--where"),
         as_of=optional_date(as_of, "--as-of"),

@@ -132,7 +132,5 @@ def _listed_backups(layout: Layout) -> list[Path]:
 
 def _save_list(layout: Layout, paths: list[Path]) -> None:
     draft = layout.backup_list.with_suffix(".new")
-    draft.write_text(
-        json.dumps({str(layout.root.resolve()): list(map(str, paths))}, indent=1), encoding="utf-8"
-    )
+    draft.write_text(json.dumps({str(layout.root.resolve()): paths}, indent=1, default=str), encoding="utf-8")
     replace_file(draft, layout.backup_list)

@@ -24,7 +24,7 @@ from sqlalchemy.exc import DBAPIError
 
 from cfrwarehouse.errors import BusyError
 from cfrwarehouse.paths import Layout
-from cfrwarehouse.service.job_status import JobStatus
+from cfrwarehouse.service.jobs import JobStatus
 from cfrwarehouse.warehouse.database import machine_errors
 from cfrwarehouse.warehouse.migrate import prepare
 

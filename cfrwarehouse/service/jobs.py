@@ -1,17 +1,20 @@
-"""Finding jobs by name, among the project's own and then those built in."""
+"""Jobs: finding one by name (the project's own, then those built in), and saying how a run of it ended."""
 
 import ast
 import sys
 from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
+from traceback import extract_tb
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
-from cfrwarehouse.errors import InputError, suggest
+from cfrwarehouse.errors import BusyError, CfrError, HeldError, InputError, suggest
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.service.schedule import Schedule, parse_schedule
 from cfrwarehouse.settings import JobSettings, Settings
+
+JobStatus = Literal["done", "held", "busy", "failed"]
 
 
 def job_files(layout: Layout) -> dict[str, Path]:
@@ -62,6 +65,22 @@ def load_job(layout: Layout, name: str) -> Callable[..., Any]:
             f"{known[name]} has no function run(project). Add one, or start the file's name with _."
         )
     return run
+
+
+def describe(error: BaseException) -> tuple[JobStatus, str]:
+    """The status that an error gives a run, and a detail that is safe to store and send."""
+    if isinstance(error, HeldError):
+        return "held", str(error)
+    if isinstance(error, BusyError):
+        return "busy", str(error)
+    if isinstance(error, CfrError):
+        return "failed", str(error)
+    # Any other message may quote a row or a password, so only its kind and place are kept.
+    frames = extract_tb(error.__traceback__)
+    in_job = [frame for frame in frames if Path(frame.filename).parent.name == "jobs"]
+    places = dict.fromkeys(f"{Path(f.filename).name}, line {f.lineno}" for f in frames[-1:] + in_job[-1:])
+    cause = f" ({error.strerror})" if isinstance(error, OSError) and error.strerror else ""
+    return "failed", f"{type(error).__name__}{cause} at {', reached from '.join(places)}."
 
 
 def _own_schedule(path: Path) -> str:

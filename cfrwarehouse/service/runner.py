@@ -11,8 +11,7 @@ from cfrwarehouse.feeds.inbox import set_aside_files
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.announce import announce, announce_unrecorded
 from cfrwarehouse.service.history import JobRun, open_history
-from cfrwarehouse.service.job_status import describe
-from cfrwarehouse.service.jobs import check_jobs, load_job
+from cfrwarehouse.service.jobs import check_jobs, describe, load_job
 from cfrwarehouse.settings import Settings
 
 if TYPE_CHECKING:

@@ -84,7 +84,7 @@ def _vintage(project: Project) -> _Check:
     if newest is None:
         return _Check("vintage", "latest", "none", detail="`cfrwarehouse run` makes the first.")
     name, state, reason, created_at = newest
-    made = f"{created_at:%Y-%m-%d %H:%M} UTC"
+    made = _utc(created_at)
     if state == "published" and not project.layout.bulletin(name).exists():
         return _Check("vintage", name, "no bulletin", True, made, detail="`cfrwarehouse run` writes it.")
     return _Check(
@@ -99,8 +99,7 @@ def _job(
         return _Check("job", name, "faulty", True, detail=str(schedule))
     row = _Check("job", name, "not yet run" if schedule else "off")
     if last:
-        when = schedule.show(last.started_at) if schedule else f"{last.started_at:%Y-%m-%d %H:%M} UTC"
-        row = row._replace(last=when)
+        row = row._replace(last=schedule.show(last.started_at) if schedule else _utc(last.started_at))
     # The bulletin's job is also `cfrwarehouse run`, so its failures matter even with no schedule.
     if last and (schedule or name == "weekly_bulletin"):
         # A held vintage has its own row, which follows a later withdrawal.
@@ -121,17 +120,13 @@ def _undelivered(deliveries: Iterable[Delivery]) -> list[_Check]:
     tried = {delivery.notice: delivery.tried_at for delivery in deliveries if not delivery.delivered}
     detail = "Check the URLs under [notify]. It is tried again after the next job."
     return [
-        _Check(
-            "announcement",
-            " ".join(key.split()[:2]),
-            "undelivered",
-            True,
-            f"{at:%Y-%m-%d %H:%M} UTC",
-            "",
-            detail,
-        )
+        _Check("announcement", " ".join(key.split()[:2]), "undelivered", True, _utc(at), detail=detail)
         for key, at in tried.items()
     ]
+
+
+def _utc(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
 
 
 def _is_served(layout: Layout) -> bool:

@@ -15,8 +15,7 @@ from pathlib import Path
 from typing import TextIO
 
 from cfrwarehouse.project import Project
-from cfrwarehouse.service.job_status import JobStatus, describe
-from cfrwarehouse.service.jobs import load_job
+from cfrwarehouse.service.jobs import JobStatus, describe, load_job
 from cfrwarehouse.warehouse.database import machine_errors
 
 log = logging.getLogger(__name__)
