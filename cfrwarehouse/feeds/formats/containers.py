@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from io import BufferedIOBase
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from duckdb import DuckDBPyConnection
@@ -33,7 +33,9 @@ _COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
 }
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_HIDDEN_NAME = r"(^|/)([._]|~\$)[^/]*$"
 _MAX_NESTING = 3
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, ValueError)
 
 
 class SeveralTablesError(InputError):
@@ -116,16 +118,15 @@ def _unpack(path: Path, part: str, sheet: str | None, folder: Path, depth: int) 
     with path.open("rb") as file:
         start = file.read(8)
     opener = next((opener for mark, opener in _COMPRESSED.items() if start.startswith(mark)), None)
+    is_zip = start.startswith(b"PK") and start[2:3] < b"\t"
     if opener:
         with _archive_errors(), opener(path) as packed:
             copy = _extract(packed, path.stat().st_size, folder)
         yield from _unpack(copy, part, sheet, folder, depth + 1)
-    elif start.startswith(_OLD_EXCEL) or (
-        start.startswith(b"PK") and start[2:3] < b"\t" and _is_workbook(path)
-    ):
+    elif start.startswith(_OLD_EXCEL) or (is_zip and _is_workbook(path)):
         for name, copy in sheets(path, _new_folder(folder), sheet).items():
             yield f"{part}/{name}".removeprefix("/"), copy
-    elif start.startswith(b"PK") and start[2:3] < b"\t":
+    elif is_zip:
         for name, copy in _members(path, folder):
             yield from _unpack(copy, f"{part}/{name}".removeprefix("/"), sheet, folder, depth + 1)
     else:
@@ -143,11 +144,7 @@ def _is_workbook(path: Path) -> bool:
 def _members(path: Path, folder: Path) -> list[tuple[str, Path]]:
     """Extract a zip's files under new names, since a name such as ../x would lead out of the folder."""
     with _archive_errors(), zipfile.ZipFile(path) as archive:
-        members = [
-            member
-            for member in archive.infolist()
-            if member.file_size and not PurePosixPath(member.filename).name.startswith((".", "_", "~$"))
-        ]
+        members = [m for m in archive.infolist() if m.file_size and not re.search(_HIDDEN_NAME, m.filename)]
         if len(members) > limits.ARCHIVE_MEMBERS:
             raise InputError(f"it holds over {limits.ARCHIVE_MEMBERS:,} files. Unpack the one you need.")
         copies = []
@@ -190,15 +187,7 @@ def _archive_errors() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-        EOFError,
-        NotImplementedError,
-        ValueError,
-        OSError,
-    ) as error:
+    except (*_ARCHIVE_ERRORS, OSError) as error:
         if isinstance(error, OSError) and error.errno not in (None, 22):  # The disk failed, not the archive.
             raise
         raise InputError("it is damaged or cut short, and cannot be unpacked. Fetch it again.") from None

@@ -19,10 +19,13 @@ _BATCH = 2_000  # lines
 _TOO_FEW = "too few fields"
 
 
-class CsvShape(NamedTuple):
+class CsvHead(NamedTuple):
+    """The top of a file, down to the end of its header."""
+
     delimiter: str
-    width: int
-    skip: int  # lines down to the end of the header
+    names: list[str]
+    titles: list[str]
+    lines: int
 
 
 class _CsvRow(NamedTuple):
@@ -57,27 +60,24 @@ def too_long(line: int) -> InputError:
     )
 
 
-def repair(path: Path, repaired: Path, shape: CsvShape) -> list[str]:
+def repair(path: Path, repaired: Path, head: CsvHead) -> list[str]:
     """Write each row as its line number, its flaw and its cells. Returns warnings."""
-    pad = _omits_last_blanks(path, shape)
+    pad = _omits_last_blanks(path, head)
     padded, cut_short = 0, False
     with path.open(encoding="utf-8") as file, repaired.open("w", encoding="utf-8", newline="") as out:
-        writer = csv.writer(out, delimiter=shape.delimiter, lineterminator="\n")
-        lines = _Lines(file, shape.skip)
+        writer = csv.writer(out, delimiter=head.delimiter, lineterminator="\n")
+        lines = _Lines(file, head.lines)
         while batch := lines.take(_BATCH):
-            if _is_regular(batch, shape):
-                gap, first = shape.delimiter * 2, lines.taken - len(batch) + 1
+            if _is_regular(batch, head):
+                gap, first = head.delimiter * 2, lines.taken - len(batch) + 1
                 out.write("".join([f"{number}{gap}{line}" for number, line in enumerate(batch, first)]))
                 continue
-            for line, text, cells, flaw in _rows(batch, lines, shape):
+            for line, text, cells, flaw in _rows(batch, lines, head):
                 if pad and flaw == _TOO_FEW and len(cells) > 1:
                     flaw, padded = None, padded + 1
                 cut_short = bool(flaw) and not text.endswith("\n")
-                kept = [
-                    cell.replace("\n", " ")
-                    for cell in ([text.rstrip("\n")] if flaw else cells[: shape.width])
-                ]
-                writer.writerow([line, flaw, *kept, *[""] * (shape.width - len(kept))])
+                kept = ([text.rstrip("\n")] if flaw else cells) + [""] * len(head.names)
+                writer.writerow([line, flaw, *(cell.replace("\n", " ") for cell in kept[: len(head.names)])])
     warnings = []
     if padded:
         warnings.append(f"{plural(padded, 'row')} stopped short; the missing last cells were read as blank.")
@@ -86,19 +86,17 @@ def repair(path: Path, repaired: Path, shape: CsvShape) -> list[str]:
     return warnings
 
 
-def _is_regular(batch: list[str], shape: CsvShape) -> bool:
+def _is_regular(batch: list[str], head: CsvHead) -> bool:
     """Whether every line is a whole row that DuckDB can read as it stands."""
-    text = "".join(batch)
+    text, gaps = "".join(batch), len(head.names) - 1
     if '"' not in text:
-        return text.endswith("\n") and set(map(str.count, batch, repeat(shape.delimiter))) == {
-            shape.width - 1
-        }
-    mark = re.escape(shape.delimiter)
+        return text.endswith("\n") and set(map(str.count, batch, repeat(head.delimiter))) == {gaps}
+    mark = re.escape(head.delimiter)
     cell = rf'(?:"[^"\n]*+(?:""[^"\n]*+)*+"|[^"\n{mark}]*+)'
-    return bool(re.fullmatch(rf"(?:(?:{cell}{mark}){{{shape.width - 1}}}{cell}\n)*+", text))
+    return bool(re.fullmatch(rf"(?:(?:{cell}{mark}){{{gaps}}}{cell}\n)*+", text))
 
 
-def _rows(batch: list[str], lines: _Lines, shape: CsvShape) -> Iterator[_CsvRow]:
+def _rows(batch: list[str], lines: _Lines, head: CsvHead) -> Iterator[_CsvRow]:
     """The rows that start in the latest batch, and any more that were read in search of a closing quote."""
     ahead = deque(batch)
     while ahead:
@@ -106,13 +104,13 @@ def _rows(batch: list[str], lines: _Lines, shape: CsvShape) -> Iterator[_CsvRow]
         text = ahead.popleft()
         if not text.strip():
             continue
-        cells = _split(text, shape.delimiter)
+        cells = _split(text, head.delimiter)
         if cells is None:
             ahead.extend(lines.take(max(0, limits.LINES_IN_A_ROW - len(ahead))))
-            text, cells = _join(text, ahead, shape)
+            text, cells = _join(text, ahead, head)
         if len(text) > limits.ROW_LENGTH:
             raise too_long(number)
-        flaw = "a quote that is never closed" if cells is None else _flaw(cells, shape.width)
+        flaw = "a quote that is never closed" if cells is None else _flaw(cells, len(head.names))
         yield _CsvRow(number, text, cells or [], flaw)
 
 
@@ -133,9 +131,9 @@ def _split(text: str, delimiter: str) -> list[str] | None:
     return None
 
 
-def _join(line: str, ahead: deque[str], shape: CsvShape) -> tuple[str, list[str] | None]:
+def _join(line: str, ahead: deque[str], head: CsvHead) -> tuple[str, list[str] | None]:
     """Join lines up to a closing quote, unless the lines between look like complete rows."""
-    delimiter, width, _ = shape
+    delimiter, width = head.delimiter, len(head.names)
     text, whole_rows = line, int(line.count(delimiter) >= width - 1)
     for taken, following in enumerate(islice(ahead, limits.LINES_IN_A_ROW), 1):
         text += following
@@ -164,10 +162,10 @@ def _flaw(cells: list[str], width: int) -> str | None:
     return "too many fields" if "".join(cells[width:]).strip() else None
 
 
-def _omits_last_blanks(path: Path, shape: CsvShape) -> bool:
+def _omits_last_blanks(path: Path, head: CsvHead) -> bool:
     """Whether this file's writer leaves off a row's last cells when they are blank, as some do."""
     with path.open(encoding="utf-8") as file:
-        lines = _Lines(file, shape.skip)
-        rows = [row for row in _rows(lines.take(_BATCH), lines, shape) if sum(map(bool, row.cells)) > 1]
+        lines = _Lines(file, head.lines)
+        rows = [row for row in _rows(lines.take(_BATCH), lines, head) if sum(map(bool, row.cells)) > 1]
     short = sum(row.flaw == _TOO_FEW for row in rows)
     return short > max(2, len(rows) / 10) and all(row.cells[-1] for row in rows)

@@ -9,15 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
-from sqlalchemy.exc import (
-    ArgumentError,
-    DataError,
-    DBAPIError,
-    InternalError,
-    NoSuchModuleError,
-    SQLAlchemyError,
-)
+from sqlalchemy import URL, Engine, NullPool, create_engine, exc, make_url
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import expand_secrets
@@ -35,7 +27,7 @@ def database_url(text: str, section: str) -> URL:
         # An unescaped @ would turn the end of the password into a host, which messages name.
         if "@" in (url.host or ""):
             raise ValueError
-    except (ArgumentError, ValueError):
+    except (exc.ArgumentError, ValueError):
         raise InputError(
             "the database URL cannot be read. Write it as postgresql://user:${PASSWORD}@host/database, with "
             "the password in an environment variable."
@@ -64,7 +56,7 @@ def fetch(url: URL, query: str, path: Path) -> str:
                 out.writelines(lines)
                 rows += len(lines)
                 total += sum(int.from_bytes(sha256(line).digest()) for line in lines)
-    except SQLAlchemyError as error:
+    except exc.SQLAlchemyError as error:
         raise InputError(_explain(error, url, rows)) from None
     return sha256(header + f"{rows} {total}".encode()).hexdigest()
 
@@ -76,10 +68,10 @@ def _engine(url: URL) -> Engine:
         raise InputError(f"there is no database at {local}. Correct the URL.")
     try:
         return create_engine(url, poolclass=NullPool)
-    except (NoSuchModuleError, ImportError):
+    except (exc.NoSuchModuleError, ImportError):
         cure = '"cfrwarehouse[postgres]"' if url.get_backend_name() == "postgresql" else "it with pip"
         raise InputError(f"there is no SQLAlchemy driver for {url.drivername}. Install {cure}.") from None
-    except (ArgumentError, ValueError, TypeError):
+    except (exc.ArgumentError, ValueError, TypeError):
         raise InputError(f"the URL has parts that {url.drivername} does not take. Correct it.") from None
 
 
@@ -90,13 +82,13 @@ def _lines(rows: Sequence[Sequence[Any]]) -> list[bytes]:
     return [line.encode(errors="replace") for line in lines]
 
 
-def _explain(error: SQLAlchemyError, url: URL, rows: int) -> str:
-    if isinstance(error, DBAPIError) and error.connection_invalidated:
+def _explain(error: exc.SQLAlchemyError, url: URL, rows: int) -> str:
+    if isinstance(error, exc.DBAPIError) and error.connection_invalidated:
         return f"the connection was lost after {rows:,} rows. Try again."
-    cause = error.orig if isinstance(error, DBAPIError) else error
+    cause = error.orig if isinstance(error, exc.DBAPIError) else error
     said = next(iter(str(cause).splitlines()), "")
     # An error in the data quotes the value, which may be someone's.
-    if rows or isinstance(error, DataError | InternalError):
+    if rows or isinstance(error, exc.DataError | exc.InternalError):
         said = type(cause).__name__
     secrets = [url.password, *(value for key, value in url.query.items() if _SECRET.search(key))]
     for secret in (str(secret) for secret in secrets if secret):

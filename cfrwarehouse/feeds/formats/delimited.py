@@ -6,11 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
-from cfrwarehouse.feeds.formats.csv_repair import CsvShape, repair, too_long
+from cfrwarehouse.feeds.formats.csv_repair import CsvHead, repair, too_long
 from cfrwarehouse.feeds.formats.table import TextTable, path_sql
 from cfrwarehouse.feeds.formats.text import Utf8File
 from cfrwarehouse.feeds.parse.cells import plural
@@ -19,15 +18,6 @@ from cfrwarehouse.warehouse.database import literal
 
 _DELIMITERS = ",;\t|"
 _SHEET_ROW_LIMITS = (65_536, 1_048_576)
-
-
-class CsvHead(NamedTuple):
-    """The top of a file, down to its header."""
-
-    delimiter: str
-    names: list[str]
-    titles: list[str]
-    lines: int
 
 
 def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextTable:
@@ -45,7 +35,7 @@ def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextT
         )
 
     def repair_table() -> TextTable:
-        warnings = repair(text.path, repaired, CsvShape(top.delimiter, len(top.names), top.lines))
+        warnings = repair(text.path, repaired, top)
         reader = _read_csv(repaired, top, 0, ["line", "flaw"])
         sql = f"select * replace (line::bigint as line) from {reader}"
         return replace(table, rows=sql, numbered=sql, warnings=[*table.warnings, *warnings])

@@ -16,7 +16,7 @@ class Fingerprint:
         self._state = self._sizes_and_times()
         self._stop = Event()
         self._thread = ThreadPoolExecutor(1)
-        self._hash = self._thread.submit(self._digest)
+        self.sha256 = self._thread.submit(self._digest).result  # a function, which waits for the thread
 
     def _sizes_and_times(self) -> dict[Path, tuple[int, int]]:
         files = parts(self._path) if self._path.is_dir() else [self._path]
@@ -32,9 +32,6 @@ class Fingerprint:
                     return ""
                 digest.update(block)
         return digest.hexdigest()
-
-    def sha256(self) -> str:
-        return self._hash.result()
 
     def check_unchanged(self) -> None:
         """A file is read more than once, and must be the same each time."""

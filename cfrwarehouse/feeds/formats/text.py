@@ -9,12 +9,6 @@ from typing import NamedTuple
 from cfrwarehouse.errors import InputError
 
 BLOCK = 1 << 20
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _END_OF_FILE = "\x1a"  # written by some old Windows programs
 _NOT_WESTERN = re.compile(r"[\xa1-\u0192\u02c6-\u2122]{4}")  # how other code pages look in Windows-1252
 
@@ -43,7 +37,7 @@ def blocks(path: Path) -> Iterator[bytes]:
 def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Utf8File:
     """The file itself if it is clean UTF-8, and otherwise a copy that is."""
     head = next(blocks(path), b"")[:65_536]
-    given = _codec_name(encoding, section)
+    given = None if encoding is None else _codec_name(encoding, section)
     encoding = None if head.startswith(codecs.BOM_UTF8) else _detect_wide_encoding(head) or given
     _check_is_text(head.decode(encoding or "utf-8", "replace"))
     if encoding in (None, "utf-8") and (lines := _count_lines(path)) is not None:
@@ -65,17 +59,14 @@ def as_utf8(path: Path, encoding: str | None, copy: Path, section: str) -> Utf8F
         return Utf8File(copy, lines, [f"Read as {encoding.upper()}."])
     cure = f"set encoding under {section}."
     if garbled:
-        return Utf8File(
-            copy, lines, warnings=[f"it is neither UTF-8 nor Windows-1252, so names may be garbled: {cure}"]
-        )
+        warning = f"it is neither UTF-8 nor Windows-1252, so names may be garbled: {cure}"
+        return Utf8File(copy, lines, warnings=[warning])
     return Utf8File(
         copy, lines, [f"Read any bytes that are not UTF-8 as Windows-1252. If that is wrong, {cure}"]
     )
 
 
-def _codec_name(encoding: str | None, section: str) -> str | None:
-    if encoding is None:
-        return None
+def _codec_name(encoding: str, section: str) -> str:
     try:
         b"a".decode(encoding, "replace")
     except (LookupError, ValueError):
@@ -88,9 +79,10 @@ def _codec_name(encoding: str | None, section: str) -> str | None:
 
 def _detect_wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, known by a byte-order mark or by every other byte being zero."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -15,15 +15,7 @@ from cfrwarehouse.errors import InputError
 
 def sheets(path: Path, folder: Path, chosen: str | None) -> dict[str, Path]:
     """The visible sheets by name, and the chosen one even if it is hidden."""
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        __name__,
-        str(path.absolute()),
-        str(folder.absolute()),
-        chosen or "",
-    ]
+    command = [sys.executable, "-P", "-m", __name__, str(path), str(folder), chosen or ""]
     done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, check=False)
     if done.returncode:
         raise InputError(

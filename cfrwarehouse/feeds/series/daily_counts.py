@@ -40,7 +40,7 @@ def daily_series(
     ]
     check_one_level(db, table, header, " and ".join(kept) or "true")
     week_dates = _week_dates(grid.dates.tolist(), header.name("date"), schema)
-    grid = grid.with_every_date(7 if week_dates else 1)
+    grid.add_missing_dates(7 if week_dates else 1)
     for count in grid.counts:
         _check_running_total(grid, count, header.name(count), schema, report)
     absent = (grid.rows == 0) & (grid.rows.cumsum(axis=1) > 0)

@@ -1,7 +1,6 @@
 """A series' rows as arrays of strata by dates."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -29,15 +28,12 @@ class SeriesGrid:
         self.counts = {name: values[cells] for name, values in self.counts.items()}
         self.labels = {name: [own[n] for n in np.flatnonzero(strata)] for name, own in self.labels.items()}
 
-    def with_every_date(self, step: int) -> Self:
-        """The same, with a blank column for each day (or each week, if `step` is 7) that the file lacks."""
+    def add_missing_dates(self, step: int) -> None:
+        """Add a blank column for each day (or each week, if `step` is 7) that the file lacks."""
         dates = np.arange(self.dates[0], self.dates[-1] + 1, step)
-        given, rows = np.isin(dates, self.dates), np.zeros((len(self.rows), dates.size), np.int64)
-        counts = {name: np.full(rows.shape, np.nan) for name in self.counts}
-        rows[:, given] = self.rows
-        for name, values in self.counts.items():
-            counts[name][:, given] = values
-        return type(self)(dates, self.labels, rows, counts)
+        given, nearest = np.isin(dates, self.dates), np.searchsorted(self.dates, dates)
+        self.dates, self.rows = dates, self.rows[:, nearest] * given
+        self.counts = {name: np.where(given, old[:, nearest], np.nan) for name, old in self.counts.items()}
 
 
 def dimension_columns(header: Header) -> dict[str, str]:
@@ -66,9 +62,8 @@ def read_grid(db: DuckDBPyConnection, table: str, header: Header) -> SeriesGrid:
     counts = {name: np.full(rows.shape, np.nan) for name in COUNTS if name in header.fields}
     for name, values in counts.items():
         values[cells] = np.ma.filled(np.ma.asarray(found[name]), np.nan)
-    return SeriesGrid(
-        dates, {name: [own[n] for own in strata] for n, name in enumerate(dimensions)}, rows, counts
-    )
+    labels = {name: [own[n] for own in strata] for n, name in enumerate(dimensions)}
+    return SeriesGrid(dates, labels, rows, counts)
 
 
 def _repeated_rows(db: DuckDBPyConnection, table: str, key: str, header: Header) -> InputError:
