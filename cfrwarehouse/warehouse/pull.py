@@ -2,12 +2,12 @@
 
 import logging
 from datetime import date
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats, QualityRow, RunCounts, SourceCounts
+from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, QualityRow, RunCounts, SourceCounts
 from cfrwarehouse.domain.dimensions import AGE, TOTAL, sort_strata
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import cache, checks
@@ -62,47 +62,37 @@ def _sources(work: Workspace, selection: Selection, settings: VintageSettings) -
     for name, first_day, last_day, found in spans:
         strata = {d: sort_strata(d, found[d]) for d in (TOTAL, *settings.dimensions) if d in found}
         checks.strata_are_few(name, strata)
-        axis = _DayAxis(work, name, first_day, (last_day - first_day).days + 1)
+        fetch = partial(_daily_counts, work, name, first_day, last_day)
         crossed = [d for d in strata if d not in (TOTAL, AGE) and AGE in strata]
         sources[name] = SourceCounts(
             name,
             weekly=any(snapshot.weekly for snapshot in selection.of(name)),
-            counts={d: axis.fill("by_source", d, stratum=strata[d]) for d in strata},
+            counts={d: fetch(d, strata[d]) for d in strata},
             deaths_by_delay=_delays(work, first_day, last_day) if name == "linelist" else None,
-            by_age={d: axis.fill("by_age", d, stratum=strata[d], age_band=strata[AGE]) for d in crossed},
+            by_age={d: fetch(d, strata[d], strata[AGE]) for d in crossed},
             cases_linked=_cases_linked(work, selection, last_day) if name != "series" else None,
         )
         checks.strata_are_groups(sources[name])
     return sources
 
 
-class _DayAxis(NamedTuple):
-    """A source's days, on which to lay out the views' sparse counts."""
-
-    work: Workspace
-    source: str
-    first_day: date
-    days: int
-
-    def fill(self, view: str, dimension: str, **axes: tuple[str, ...]) -> DailyCounts:
-        """Dense arrays with an axis for each named column, in the order of its labels, and one for the day."""
-        places = [
-            f"enum_code({column}::enum({', '.join(map(literal, labels))})) as {column}"
-            for column, labels in axes.items()
-        ]
-        cells = self.work.execute(f"""
-            select {", ".join(places)}, date - date {literal(self.first_day)} as day, cases, deaths, cohort_deaths
-            from counts.{view}
-            where source = {literal(self.source)} and dimension = {literal(dimension)}
-        """).fetchnumpy()
-
-        def dense(count: str) -> Floats:
-            array = np.zeros((*map(len, axes.values()), self.days))
-            array[tuple(np.asarray(cells[column]) for column in (*axes, "day"))] = cells[count]
-            return array
-
-        cohort_deaths = dense("cohort_deaths") if self.source == "linelist" else None
-        return DailyCounts(self.first_day, dense("cases"), dense("deaths"), cohort_deaths, axes["stratum"])
+def _daily_counts(
+    work: Workspace, source: str, first_day: date, last_day: date, dimension: str, *axes: tuple[str, ...]
+) -> DailyCounts:
+    """The views' sparse rows as arrays of (strata, days) or, given age bands too, of (strata, bands, days)."""
+    positions = [
+        f"enum_code({column}::enum({', '.join(map(literal, labels))}))"
+        for column, labels in zip(("stratum", AGE), axes, strict=False)
+    ]
+    found = work.execute(f"""
+        select {", ".join(positions)}, date - date {literal(first_day)}, cases::double, deaths::double, cohort_deaths
+        from {"counts.by_source" if len(axes) == 1 else "(select feed as source, * from counts.by_feed_and_age)"}
+        where source = {literal(source)} and dimension = {literal(dimension)}
+    """).fetchnumpy()
+    columns = [np.asarray(column) for column in found.values()]
+    cases, deaths, cohort_deaths = arrays = np.zeros((3, *map(len, axes), (last_day - first_day).days + 1))
+    arrays[:, *columns[:-3]] = columns[-3:]
+    return DailyCounts(first_day, cases, deaths, cohort_deaths if source == "linelist" else None, axes[0])
 
 
 def _cases_linked(work: Workspace, selection: Selection, last_day: date) -> int | None:

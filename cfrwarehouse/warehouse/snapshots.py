@@ -45,11 +45,8 @@ def stored(db: DuckDBPyConnection) -> list[Snapshot]:
     """Every snapshot, in the order of loading."""
     names = [field.name for field in fields(Snapshot)]
     rows = db.execute(f"select {', '.join(names)} from raw.snapshots order by snapshot").fetchall()
-    return [Snapshot(*map(_frozen, row)) for row in rows]
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(value) if isinstance(value, list) else value
+    frozen: list[Any] = [[tuple(cell) if isinstance(cell, list) else cell for cell in row] for row in rows]
+    return [Snapshot(*row) for row in frozen]
 
 
 def choose(db: DuckDBPyConnection, as_of: date | None) -> Selection:

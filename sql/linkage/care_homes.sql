@@ -47,27 +47,14 @@ listed as (
     group by all
 ),
 
-changes as (
-    select *, lag(edition) over by_edition is null as is_first
-    from listed
-    window by_edition as (partition by postcode order by edition)
-    qualify
-        is_first
-        or region is distinct from lag(region) over by_edition
-        or local_authority is distinct from lag(local_authority) over by_edition
-        or care_type is distinct from lag(care_type) over by_edition
-),
-
 spans as (
     select
         row_number() over (order by postcode, edition)::integer as span,
-        postcode,
-        if(is_first, date '-infinity', edition) as valid_from,
-        lead(edition, 1, date 'infinity') over (partition by postcode order by edition) as valid_until,
-        region,
-        local_authority,
-        care_type
-    from changes
+        * exclude (edition),
+        if(lag(edition) over by_edition is null, date '-infinity', edition) as valid_from,
+        lead(edition, 1, date 'infinity') over by_edition as valid_until
+    from listed
+    window by_edition as (partition by postcode order by edition)
 )
 
 -- Spans with the same stratum in every chosen dimension share a span_group, so that tests can be grouped by it.
