@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 TOTAL = "all"  # the dimension, and its one stratum, that holds every case
 UNKNOWN = "unknown"  # the stratum of blanks
 AGE = "age_band"  # the dimension by which the others are standardised
-DEFAULT_DIMENSIONS = ("region", AGE, "care_type")  # a run goes on without any that the data lack
-_SHOWN_FIRST = (TOTAL, AGE, "care_type", "region")
+CARE_TYPE = "care_type"
+DEFAULT_DIMENSIONS = ("region", AGE, CARE_TYPE)  # a run goes on without any that the data lack
+_SHOWN_FIRST = (TOTAL, AGE, CARE_TYPE, "region")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ BUILT_IN = {
         Dimension(TOTAL, "Total", "Total", "total", "totals", {TOTAL: "All cases"}),
         Dimension(AGE, "Age", "Age", "age group", "age groups", ranked_overall=True),
         Dimension(
-            "care_type",
+            CARE_TYPE,
             *("Type of care", "Type of care", "type of care", "types of care"),
             stratum_labels={"nursing": "Nursing", "residential": "Residential", "mixed": "Mixed"},
             last_strata=("mixed",),

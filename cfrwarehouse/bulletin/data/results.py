@@ -76,6 +76,10 @@ class EstimateGrid:
             return Estimate()
         return Estimate(*(float(values[cell]) for values in self.numbers))
 
+    def last(self, stratum: str = TOTAL) -> Estimate:
+        """The estimate for the latest complete period."""
+        return self.at(self.complete[-1], stratum) if self.complete else Estimate()
+
     def by_stratum(self) -> Iterator[tuple[str, list[float]]]:
         """Each stratum's name, with its risk in every period."""
         return zip(self.strata, self.cfr.tolist(), strict=True)

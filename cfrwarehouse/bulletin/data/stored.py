@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data.results import EstimateGrid, GridKey, Results, TotalCounts, VintageInfo
-from cfrwarehouse.domain.dimensions import TOTAL, sort_strata
+from cfrwarehouse.domain.dimensions import CARE_TYPE, TOTAL, sort_strata
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.settings import VintageSettings
@@ -73,7 +73,7 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
     of_source = f"source = {literal(source.name)}"
     newest = min(s.last_day for s in sources.values()) - timedelta(vintage.settings.reporting_lag_days + 6)
     overall = f"method = 'backward' and period = 'overall' and period_end >= '{newest}'"
-    in_detail = "dimension = 'all' or (dimension = 'care_type' and method = 'backward')"
+    in_detail = f"dimension = '{TOTAL}' or (dimension = '{CARE_TYPE}' and method = 'backward')"
     grids = stored.grids(f"period = 'week' or (period <> 'month' and ({in_detail})) or ({overall})")
     ratios = stored.named(shapes.StratumRatio, "risk_ratios", f"{of_source} and {overall}", **_SPAN)
     overall_ends = {key: grid.complete[-1:] for key, grid in grids.items() if key.period == "overall"}

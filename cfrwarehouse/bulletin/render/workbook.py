@@ -20,14 +20,9 @@ from cfrwarehouse.domain.dimensions import TOTAL, describe
 TEXT, PROSE, DAY, COUNT, RISK, RATIO, DAYS = "@", "General", "d mmm yyyy", "#,##0", "0.0##%", "0.00", "0.0"
 WIDTHS = {TEXT: 34, PROSE: 90}
 MAX_ROWS = 1200  # of one dimension's weeks
-ESTIMATE = {
-    "Deaths": COUNT,
-    "Cases at risk": COUNT,
-    "Risk": RISK,
-    "Lower 95% limit": RISK,
-    "Upper 95% limit": RISK,
-}
-RATIOS = {"Risk ratio": RATIO, "Lower 95% limit": RATIO, "Upper 95% limit": RATIO}
+LIMITS = ("Lower 95% limit", "Upper 95% limit")
+ESTIMATE = {"Deaths": COUNT, "Cases at risk": COUNT} | dict.fromkeys(("Risk", *LIMITS), RISK)
+RATIOS = dict.fromkeys(("Risk ratio", *LIMITS), RATIO)
 SHORTHAND = "Some cells hold shorthand: [c] hidden, [x] not available, [p] provisional. See the Notes sheet."
 
 Value = str | float | date
@@ -85,11 +80,8 @@ def _write(book: Any, sheet: Sheet, internal: bool) -> None:
     page = book.add_worksheet(sheet.name)
     page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 14}))
     shorthand = "" if PROSE in sheet.columns.values() else SHORTHAND
-    page.write_string(
-        1,
-        0,
-        f"{('Not for publication. ' if internal else '')}This sheet holds one table. {shorthand}".strip(),
-    )
+    warning = "Not for publication. " if internal else ""
+    page.write_string(1, 0, f"{warning}This sheet holds one table. {shorthand}".strip())
     headings = []
     for column, (heading, form) in enumerate(sheet.columns.items()):
         side = {"align": "left" if form in (TEXT, PROSE, DAY) else "right", "valign": "top"}
@@ -150,10 +142,8 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
     for dimension in results.dimensions:
         one, weeks = describe(dimension).singular, results.grid(dimension=dimension)
         assert weeks
-        title, most = (
-            f"Weekly backward risk by {one}, by date of death",
-            max(MAX_ROWS // len(weeks.strata), 8),
-        )
+        title = f"Weekly backward risk by {one}, by date of death"
+        most = max(MAX_ROWS // len(weeks.strata), 8)
         if len(weeks.complete) > most:
             title, weeks = f"{title}: the latest {most} weeks (data.csv has them all)", weeks.latest(most)
         columns = {"Group": TEXT, "Week ending": DAY} | ESTIMATE | {"Status": TEXT}
@@ -211,17 +201,11 @@ def _group(dimension: str, stratum: str) -> tuple[str, str]:
 def _weeks(results: Results, grid: EstimateGrid) -> Iterator[tuple[Value, ...]]:
     provisional, ends = provisional_from(results, grid.key.source), grid.complete
     for row, stratum in enumerate(grid.strata):
-        label, numbers = (
-            words.stratum(grid.key.dimension, stratum),
-            [values[row].tolist() for values in grid.numbers],
-        )
+        label = words.stratum(grid.key.dimension, stratum)
+        numbers = [values[row].tolist() for values in grid.numbers]
         for end, status, *estimate in zip(ends, grid.status[row], *numbers, strict=False):
-            yield (
-                label,
-                end,
-                *estimate,
-                "[p]" if end >= provisional or status == "provisional" else "Not provisional",
-            )
+            recent = end >= provisional or status == "provisional"
+            yield label, end, *estimate, "[p]" if recent else "Not provisional"
 
 
 def _latest(grids: list[EstimateGrid]) -> list[tuple[Value, ...]]:
@@ -234,30 +218,18 @@ def _latest(grids: list[EstimateGrid]) -> list[tuple[Value, ...]]:
 
 
 def _notes(results: Results) -> list[tuple[str, str]]:
-    rules = rules_of(results)
-    notes = [
-        ("Risk", "Case fatality risk: deaths over cases at risk, allowing for the delay from test to death."),
-        (
-            "Cases at risk",
-            "For the backward methods, the cases who could have died in the period; else those tested in it.",
-        ),
-        (
-            "95% limits",
-            "The range of risks that fit the counts. It allows for chance, not for gaps in the data.",
-        ),
-        (
-            "[c]",
-            "Hidden, because it is very small, or nearly everyone died, or it would give away such a figure.",
-        ),
-        (
-            "[x]",
-            "Not available: there were no cases at risk, or more deaths than cases, or there is no such count.",
-        ),
-        ("[p]", "Provisional: late reports are likely to revise it, usually upwards."),
-    ]
-    if not rules.off:
-        rounding = f"Counts below the total are rounded to the nearest {rules.round_to}, and risks are worked out from"
-        notes.append(
-            ("Rounding", f"{rounding} the rounded counts. Groups may therefore not add up to the total.")
+    notes = {
+        "Risk": "Case fatality risk: deaths over cases at risk, allowing for the delay from test to death.",
+        "Cases at risk": "For the backward methods, the cases who could have died in the period; else those "
+        "tested in it.",
+        "95% limits": "The range of risks that fit the counts. It allows for chance, not for gaps in the data.",
+        "[c]": "Hidden, because it is very small, or nearly everyone died, or it would give away such a figure.",
+        "[x]": "Not available: there were no cases at risk, or more deaths than cases, or there is no such count.",
+        "[p]": "Provisional: late reports are likely to revise it, usually upwards.",
+    }
+    if not (rules := rules_of(results)).off:
+        notes["Rounding"] = (
+            f"Counts below the total are rounded to the nearest {rules.round_to}, and risks are worked out from "
+            "the rounded counts. Groups may therefore not add up to the total."
         )
-    return notes
+    return list(notes.items())

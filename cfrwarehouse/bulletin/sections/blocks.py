@@ -25,6 +25,11 @@ class TableColumn(NamedTuple):
         return self.kind + (" spare" if self.spare else "")
 
 
+def headings(first: str, *numbers: str) -> list[TableColumn]:
+    """A column of names, and then plain columns of numbers."""
+    return [TableColumn(first, "text"), *map(TableColumn, numbers)]
+
+
 class RowGroup(NamedTuple):
     """Rows under one heading. The first cell of a row names it."""
 

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from cfrwarehouse.bulletin.analysis.changes import provisional_from
-from cfrwarehouse.bulletin.data.results import HIDDEN, Results
+from cfrwarehouse.bulletin.data.results import HIDDEN, Floats, Results
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, headings
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, Size, draw
 
 Panels = Sequence[tuple[str, Sequence[ChartSeries]]]
@@ -40,15 +40,8 @@ def risk_figure(
     last_day = results.sources[source or results.source.name].last_day
     chart = draw(panels, size, last_day, provisional_from(results, source))
     note = f"{_note(panels, chart.cut_at)} {remark}".strip()
-    return Figure(
-        name,
-        title,
-        subtitle,
-        _alt(title, subtitle, panels),
-        chart,
-        note,
-        _numbers(name, [s for _, lines in panels for s in lines]),
-    )
+    numbers = _numbers(name, [series for _, lines in panels for series in lines])
+    return Figure(name, title, subtitle, _alt(title, subtitle, panels), chart, note, numbers)
 
 
 def _is_a_line(series: ChartSeries) -> bool:
@@ -57,22 +50,15 @@ def _is_a_line(series: ChartSeries) -> bool:
 
 def _note(panels: Panels, cut_at: str | None) -> str:
     lines = [series for _, some in panels for series in some]
-    sentences = [
-        "Bands are 95% intervals." if any(series.lower is not None for series in lines) else "",
-        "Grey shading marks the provisional [p] and incomplete end.",
-        "A gap is a figure that is hidden [c] or not available [x]."
-        if any(_has_gaps(series) for series in lines)
-        else "",
-        f"Values above {cut_at} run off the top." if cut_at else "",
-    ]
-    return " ".join(filter(None, sentences))
+    note = "Bands are 95% intervals. " if any(series.lower is not None for series in lines) else ""
+    note += "Grey shading marks the provisional [p] and incomplete end."
+    if any(_has_gaps(series.values) for series in lines):
+        note += " A gap is a figure that is hidden [c] or not available [x]."
+    return f"{note} Values above {cut_at} run off the top." if cut_at else note
 
 
-def _has_gaps(series: ChartSeries) -> bool:
-    return bool(
-        (series.values == HIDDEN).any()
-        or np.isnan(series.values[np.isfinite(series.values).argmax() :]).any()
-    )
+def _has_gaps(values: Floats) -> bool:
+    return bool((values == HIDDEN).any() or np.isnan(values[np.isfinite(values).argmax() :]).any())
 
 
 def _alt(title: str, subtitle: str, panels: Panels) -> str:
@@ -87,20 +73,11 @@ def _numbers(name: str, columns: Sequence[ChartSeries], *, counts: bool = False)
     columns = list({series.column or series.name: series for series in columns}.values())
     weekly = [series for series in columns if series.period == "week"]
     columns = [series for series in columns if series.period != "day"] if weekly else columns
-    ends = sorted({end for series in weekly or columns for end in series.ends}, reverse=True)[
-        : 13 if weekly else 14
-    ]
+    ends = sorted({end for series in weekly or columns for end in series.ends})[-13 if weekly else -14 :]
     rows = [[Cell(words.short_day(end)), *(_cell(series, end, counts) for series in columns)] for end in ends]
-    first = TableColumn(
-        "Date" if columns[0].period in ("day", "overall") and not weekly else "Week ending", "text"
-    )
-    return TableBlock(
-        f"{name}-numbers",
-        "",
-        "",
-        [first, *(TableColumn(series.column or series.name) for series in columns)],
-        [RowGroup("", rows)],
-    )
+    first = "Date" if columns[0].period in ("day", "overall") and not weekly else "Week ending"
+    titles = headings(first, *(series.column or series.name for series in columns))
+    return TableBlock(f"{name}-numbers", "", "", titles, [RowGroup("", rows[::-1])])
 
 
 def _cell(series: ChartSeries, end: date, counts: bool) -> Cell:
@@ -109,7 +86,5 @@ def _cell(series: ChartSeries, end: date, counts: bool) -> Cell:
     at = series.ends.index(end)
     if counts or series.lower is None or series.upper is None or not np.isfinite(series.values[at]):
         return Cell((words.count if counts else words.percent)(series.values[at]))
-    return Cell(
-        words.percent(series.values[at]),
-        f"{words.percent(series.lower[at])} to {words.percent(series.upper[at])}",
-    )
+    risk, lower, upper = (words.percent(values[at]) for values in (series.values, series.lower, series.upper))
+    return Cell(risk, f"{lower} to {upper}")

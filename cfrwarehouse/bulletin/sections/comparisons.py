@@ -4,7 +4,7 @@ from cfrwarehouse.bulletin.analysis.stratum_comparisons import RECENT_WEEKS, Com
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Paragraph
-from cfrwarehouse.domain.dimensions import AGE, describe
+from cfrwarehouse.domain.dimensions import AGE, CARE_TYPE, describe
 
 
 def title(results: Results, dimension: str, source: str = "") -> str:
@@ -27,7 +27,7 @@ def title(results: Results, dimension: str, source: str = "") -> str:
 
 def nursing_title(results: Results) -> str:
     """The finding of the chart that sets care with nursing against care without."""
-    compared = compare_strata(results, "care_type")
+    compared = compare_strata(results, CARE_TYPE)
     if compared is None or not {"nursing", "residential"} <= set(compared.comparable):
         return "Recent numbers are too small to compare care with and without nursing"
     if (ratio := compared.clear_ratio("nursing", "residential")) is not None:

@@ -14,7 +14,7 @@ from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.provisional import provisional_blocks
 from cfrwarehouse.bulletin.sections.quality import days_old, newest_inputs, quality_blocks
 from cfrwarehouse.bulletin.sections.revisions import revision_blocks
-from cfrwarehouse.domain.dimensions import describe
+from cfrwarehouse.domain.dimensions import CARE_TYPE, describe
 from cfrwarehouse.domain.notes import Code
 
 
@@ -100,7 +100,7 @@ def _section(name: str, title: str, *blocks: Block | None) -> PageSection:
 def _dimension(results: Results, name: str) -> PageSection:
     others = [] if describe(name).ranked_overall else list(results.sources)[1:]
     charts = [figures.by_stratum(results, name, source) for source in ("", *others)]
-    detail = figures.care_type_in_detail(results) if name == "care_type" else None
+    detail = figures.care_type_in_detail(results) if name == CARE_TYPE else None
     blocks = [*charts, detail, tables.overall(results, name)]
     return _section(f"group-{name}", describe(name).title, *blocks)
 

@@ -9,12 +9,13 @@ from cfrwarehouse.bulletin.sections import comparisons, words
 from cfrwarehouse.bulletin.sections.blocks import Figure
 from cfrwarehouse.bulletin.sections.captions import count_figure, risk_figure
 from cfrwarehouse.bulletin.sections.charts import ChartSeries
-from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
+from cfrwarehouse.domain.dimensions import CARE_TYPE, TOTAL, UNKNOWN, describe
 from cfrwarehouse.estimators.methods import METHODS
 
 TREND_WEEKS = 26
 MAX_PANELS = 12
 MIN_CASES_TO_DRAW = 20
+LOOKS = ("first", "second", "third")
 PAIRS = (
     ("cohort", "forward"),
     ("cohort", "backward"),
@@ -71,12 +72,14 @@ def instantaneous_and_overall(results: Results) -> Figure | None:
         weekly, overall = results.grid(method), results.grid(method, "overall")
         if weekly:
             lines = [_series(weekly, "Weekly", "first")]
-            lines += (
-                [_series(overall, "Overall to date", "second")] if overall and len(overall.ends) > 1 else []
-            )
+            if overall and len(overall.ends) > 1:
+                lines.append(_series(overall, "Overall to date", "second"))
             panels.append(_panel(words.method(weekly), lines))
     title = "Risk over the whole period"
-    week, whole = _latest(results.total), _latest(results.grid(period="overall"))
+    week, whole = (
+        results.total.last(),
+        overall.last() if (overall := results.grid(period="overall")) else Estimate(),
+    )
     if week.shown and whole.shown:
         relation = "above" if whole.lower > week.upper else "below" if whole.upper < week.lower else ""
         title = (
@@ -84,11 +87,8 @@ def instantaneous_and_overall(results: Results) -> Figure | None:
             f"the latest week's {words.percent(week.cfr)}"
         )
     subtitle = "Case fatality risk in each week (instantaneous)"
-    subtitle += (
-        ", and from the first day to each date (overall)"
-        if any(len(lines) > 1 for _, lines in panels)
-        else ""
-    )
+    if any(len(lines) > 1 for _, lines in panels):
+        subtitle += ", and from the first day to each date (overall)"
     return risk_figure(results, "instantaneous-and-overall", title, subtitle, panels, "half")
 
 
@@ -113,16 +113,10 @@ def methods(results: Results) -> Figure | None:
     grids = {name: grid for name in METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
     wanted = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
     pairs = [pair for pair in wanted if set(pair) <= set(grids)]
-    panels = [
-        (
-            f"{METHODS[one].label} against {METHODS[other].label.lower()}",
-            [
-                _series(grids[one], METHODS[one].label, "first"),
-                _series(grids[other], METHODS[other].label, "second"),
-            ],
-        )
-        for one, other in pairs
-    ]
+    panels = []
+    for pair in pairs:
+        lines = [_series(grids[m], METHODS[m].label, look) for m, look in zip(pair, LOOKS, strict=False)]
+        panels.append((f"{lines[0].name} against {lines[1].name.lower()}", lines))
     if not pairs:
         return None
     one, other = pairs[0] if "cohort" in grids else pairs[-1]
@@ -138,23 +132,17 @@ def methods(results: Results) -> Figure | None:
 def sources(results: Results) -> Figure | None:
     if len(results.sources) < 2:
         return None
-    period = (
-        "rolling_week"
-        if all(results.grid(period="rolling_week", source=s) for s in results.sources)
-        else "week"
-    )
-    looks = ("first", "second", "third")
+    rolling = all(results.grid(period="rolling_week", source=source) for source in results.sources)
+    period = "rolling_week" if rolling else "week"
     grids = [grid for source in results.sources if (grid := results.grid(period=period, source=source))]
-    lines = [_series(grid, _source(grid), look) for grid, look in zip(grids, looks, strict=False)]
+    lines = [_series(grid, _source(grid), look) for grid, look in zip(grids, LOOKS, strict=False)]
     if sum(series.drawable for series in lines) < 2:
         return None
     title = "The sources of deaths side by side"
     weekly = [grid for source in results.sources if (grid := results.grid(source=source))]
     if (gap := _typical_gap(*weekly[:2])) is not None:
         title = f"The {'two' if len(weekly) == 2 else 'first two'} sources typically differ by {_points(gap)}"
-    subtitle = (
-        f"Backward case fatality risk for each {'week' if period == 'week' else 'rolling week'}, by source"
-    )
+    subtitle = f"Backward case fatality risk for each {period.replace('_', ' ')}, by source"
     return risk_figure(results, "sources", title, subtitle, [("", lines)], "full")
 
 
@@ -168,24 +156,17 @@ def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | N
     title = comparisons.title(results, dimension, source)
     subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
     subtitle += f" ({words.FEEDS[grid.key.source].lower()})" if len(results.sources) > 1 else ""
-    if dimension == "care_type" and len(lines := _care_types(grid)) == 2:
+    if dimension == CARE_TYPE and len(lines := _care_types(grid)) == 2:
         return risk_figure(results, name, comparisons.nursing_title(results), subtitle, [("", lines)], "full")
     rows = _strata_to_draw(grid)
     context = _series(total, "All cases", "context", band=False)
-    panels = []
-    for row in rows:
-        label = words.stratum(dimension, grid.strata[row])
-        panels.append(
-            (label, [context, replace(_series(grid, f"Each {one}", "first", row=row), column=label)])
-        )
-    left_out = [
-        words.stratum(dimension, s) for row, s in enumerate(grid.strata) if row not in rows and s != UNKNOWN
-    ]
+    labels = {row: words.stratum(dimension, s) for row, s in enumerate(grid.strata) if s != UNKNOWN}
+    own = [replace(_series(grid, f"Each {one}", "first", row=row), column=labels[row]) for row in rows]
+    panels = [(line.column, [context, line]) for line in own]
+    left_out = [label for row, label in labels.items() if row not in rows]
     remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." if left_out else ""
-    if len(left_out) > 5 or len(rows) == MAX_PANELS:
-        remark = (
-            f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show." if left_out else ""
-        )
+    if left_out and (len(left_out) > 5 or len(rows) == MAX_PANELS):
+        remark = f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show."
     return risk_figure(results, name, title, subtitle, panels, "small", source, remark)
 
 
@@ -193,7 +174,7 @@ def care_type_in_detail(results: Results) -> Figure | None:
     """Daily and running series below the total, which only the internal edition has."""
     panels = []
     for period, heading in (("day", "Daily"), ("overall", "Overall to date")):
-        grid = results.grid(period=period, dimension="care_type")
+        grid = results.grid(period=period, dimension=CARE_TYPE)
         if grid and len(grid.complete) > 1:
             panels.append(_panel(heading, _care_types(grid, band=period == "overall")))
     subtitle = "Backward case fatality risk by type of care, by date of death"
@@ -246,10 +227,6 @@ def _count_lines(counts: TotalCounts, values: np.ndarray) -> list[ChartSeries]:
         return [replace(lines[0], look="first")]
     average = np.convolve(values, np.ones(7) / 7, "valid")
     return [*lines, ChartSeries("7-day average", "first", counts.ends[3:-3], average, period="day")]
-
-
-def _latest(grid: EstimateGrid | None) -> Estimate:
-    return grid.at(grid.complete[-1]) if grid and grid.complete else Estimate()
 
 
 def _source(grid: EstimateGrid) -> str:

@@ -53,10 +53,8 @@ def _headline(results: Results) -> Paragraph:
     if now.cfr == HIDDEN:
         lead, why = f"The risk for {week} is not shown [c].", "The numbers could identify someone."
     elif now.deaths > now.cases:
-        lead, why = (
-            f"There is no estimate for {week} [x].",
-            "There were more deaths than recorded cases can explain.",
-        )
+        lead = f"There is no estimate for {week} [x]."
+        why = "There were more deaths than recorded cases can explain."
     else:
         lead, why = f"There is no estimate for {week} [x].", "No cases were at risk that week."
     for earlier in reversed(results.total.complete):
@@ -119,7 +117,7 @@ def _stratum_changes(results: Results, strata: list[Change]) -> Paragraph | None
 
 def _overall(results: Results) -> Paragraph | None:
     grid = results.grid(period="overall")
-    if not grid or not grid.complete or not (overall := grid.at(grid.complete[-1])).shown:
+    if not grid or not (overall := grid.last()).shown:
         return None
     return Paragraph(
         f"The 95% interval is {words.interval(overall)}. It averages over the whole period, so it is no guide "

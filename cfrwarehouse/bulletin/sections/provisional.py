@@ -26,7 +26,7 @@ def smooth_leads(results: Results) -> bool:
 def provisional_point(results: Results) -> Paragraph | None:
     """Left out where the latest week's deaths are none or hidden, since the curve would rest on next to nothing."""
     grid = results.grid(SMOOTH)
-    if not grid or not grid.complete or not (now := grid.at(grid.complete[-1])).shown:
+    if not grid or not (now := grid.last()).shown:
         return None
     if not results.total.at(grid.complete[-1]).deaths > 0:
         return None

@@ -4,7 +4,15 @@ from math import isfinite, isnan, nan
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, FeedQuality, InputSnapshot, Results
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Paragraph, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.blocks import (
+    Block,
+    Cell,
+    Paragraph,
+    RowGroup,
+    TableBlock,
+    TableColumn,
+    headings,
+)
 from cfrwarehouse.domain.notes import Code
 
 
@@ -32,27 +40,13 @@ def quality_blocks(results: Results) -> list[Block]:
         ]
         for snapshot in newest_inputs(results)
     ]
-    columns = [
-        TableColumn("Feed", "text"),
-        TableColumn("Snapshot dated"),
-        TableColumn("Age"),
-        TableColumn("State", "text"),
-    ]
+    columns = [*headings("Feed", "Snapshot dated", "Age"), TableColumn("State", "text")]
     subtitle = f"On {words.day(results.vintage.as_of)}"
     blocks.append(TableBlock("feeds", "Age of each feed", subtitle, columns, [RowGroup("", ages)]))
-    groups = [
-        RowGroup(
-            title, [_row(row) for row in sorted(rows, key=lambda row: (not row.used, row.reason != "used"))]
-        )
-        for feed, title in words.FEEDS.items()
-        if (rows := [row for row in results.quality if row.feed == feed])
-    ]
-    columns = [
-        TableColumn("Outcome", "text"),
-        TableColumn("Rows"),
-        TableColumn("Cases"),
-        TableColumn("Deaths"),
-    ]
+    used_first = sorted(results.quality, key=lambda row: (not row.used, row.reason != "used"))
+    by_feed = {title: [_row(r) for r in used_first if r.feed == feed] for feed, title in words.FEEDS.items()}
+    groups = [RowGroup(title, rows) for title, rows in by_feed.items() if rows]
+    columns = headings("Outcome", "Rows", "Cases", "Deaths")
     subtitle = "Each row is counted once, under the first reason that applies"
     note = "Counts are rounded. [c] hidden to protect individuals. " if not results.internal else ""
     note += "A blank is a count that the feed does not have."

@@ -5,10 +5,19 @@ from typing import NamedTuple
 
 from cfrwarehouse.bulletin.data.results import Estimate, Results, RevisionCause
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Block, Cell, Paragraph, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.blocks import (
+    Block,
+    Cell,
+    Paragraph,
+    RowGroup,
+    TableBlock,
+    TableColumn,
+    headings,
+)
 from cfrwarehouse.domain.dimensions import TOTAL
 
 CAUSES = {"data": "late or corrected data", "delay": "the refitted delay", "settings": "changed settings"}
+COLUMNS = [*headings("Week ending", "Last edition", "This edition"), TableColumn("Main cause", "text")]
 MAX_LISTED = 6
 MIN_RELATIVE_REVISION = 0.005  # of the risk itself; less is the refitted delay nudging every week
 
@@ -33,10 +42,8 @@ class Revision(NamedTuple):
 
 def revised(results: Results, dimension: str) -> list[Revision]:
     """Weekly figures that both editions show and that read differently, the largest first."""
-    grid, earlier = (
-        results.grid(dimension=dimension),
-        results.previous and results.previous.grids.get(dimension),
-    )
+    grid = results.grid(dimension=dimension)
+    earlier = results.previous and results.previous.grids.get(dimension)
     if not grid or not earlier:
         return []
     before = {stratum: dict(zip(earlier.ends, row, strict=True)) for stratum, row in earlier.by_stratum()}
@@ -100,22 +107,11 @@ def _cells(revision: Revision) -> list[Cell]:
     ]
 
 
-COLUMNS = [
-    TableColumn("Week ending", "text"),
-    TableColumn("Last edition"),
-    TableColumn("This edition"),
-    TableColumn("Main cause", "text"),
-]
-
-
 def _totals(revisions: list[Revision]) -> TableBlock:
     rows, columns, note = [_cells(revision) for revision in revisions], COLUMNS, ""
     parts = [revision.cause.parts for revision in revisions if revision.cause and revision.cause.parts]
     if len(parts) == len(rows):
-        rows = [
-            [*row, *(Cell(words.points(part)) for part in three)]
-            for row, three in zip(rows, parts, strict=True)
-        ]
+        rows = [row + [Cell(words.points(p)) for p in three] for row, three in zip(rows, parts, strict=True)]
         columns = [*columns, *(TableColumn(f"From {cause}", spare=True) for cause in CAUSES)]
         note = "The parts of each revision, from data, delay and settings, are in percentage points."
     measure = "Weekly backward estimate, by date of death"

@@ -6,7 +6,7 @@ from math import isfinite
 from cfrwarehouse.bulletin.analysis.changes import Change, latest_week
 from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid, Results, StratumRatio
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Cell, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.blocks import Cell, RowGroup, TableBlock, TableColumn, headings
 from cfrwarehouse.bulletin.sections.charts import spark
 from cfrwarehouse.domain.dimensions import TOTAL, describe
 
@@ -50,10 +50,8 @@ def indicators(results: Results, changes: list[Change]) -> list[TableBlock]:
     note += "Each small line has its own scale, from zero."
     groups, folded = [], []
     for dimension in (TOTAL, *results.dimensions):
-        grid, title = (
-            results.grid(dimension=dimension),
-            "" if dimension == TOTAL else describe(dimension).label,
-        )
+        grid = results.grid(dimension=dimension)
+        title = "" if dimension == TOTAL else describe(dimension).label
         assert grid
         recent, all_rows = grid.latest(SPARK_WEEKS), [c for c in changes if c.dimension == dimension]
         rows = all_rows if len(all_rows) <= MAX_ROWS else _rows_for_first_screen(all_rows)
@@ -88,17 +86,12 @@ def weekly_ratios(changes: list[Change]) -> TableBlock | None:
     ]
     if not rows:
         return None
-    tests = [
-        TableColumn("Latest week [p]"),
-        TableColumn("Compared with"),
-        TableColumn("Risk ratio", note=INTERVAL),
-        TableColumn("p value"),
-    ]
+    tests = [TableColumn("Risk ratio", note=INTERVAL), TableColumn("p value"), TableColumn("Trend", "text")]
     return TableBlock(
         "weekly-ratios",
         "Risk ratios against the week before",
         "Backward estimates by date of death, for each group that could be tested",
-        [TableColumn("Group", "text"), *tests, TableColumn("Trend", "text")],
+        [*headings("Group", "Latest week [p]", "Compared with"), *tests],
         [RowGroup("", rows)],
         note="The p values below the total allow for rounding and, by Holm's method, for the number of groups. "
         "The intervals do not, so one may exclude 1 where there is no clear change.",
@@ -114,18 +107,15 @@ def overall(results: Results, dimension: str) -> TableBlock | None:
     end, strata = grid.complete[-1], grid.strata
 
     def column(of: EstimateGrid, whole: EstimateGrid | None) -> list[Cell]:
-        last = of.complete[-1]
         return [
-            *(estimate_cell(of.at(last, s)) for s in strata),
-            estimate_cell(whole.at(last)) if whole else Cell(),
+            *(estimate_cell(of.last(s)) for s in strata),
+            estimate_cell(whole.last()) if whole else Cell(),
         ]
 
     crude = [*(grid.at(end, stratum) for stratum in strata), total.at(end)]
+    names = [*(words.stratum(dimension, s) for s in strata), "All cases"]
     columns = {
-        TableColumn(describe(dimension).label, "text"): [
-            *(Cell(words.stratum(dimension, s)) for s in strata),
-            Cell("All cases"),
-        ],
+        TableColumn(describe(dimension).label, "text"): [Cell(name) for name in names],
         TableColumn("Deaths", spare=True): [Cell(words.count(estimate.deaths)) for estimate in crude],
         TableColumn("Cases at risk", spare=True): [Cell(words.count(estimate.cases)) for estimate in crude],
         TableColumn("Overall risk", note=INTERVAL): column(grid, total),
@@ -150,7 +140,7 @@ def overall(results: Results, dimension: str) -> TableBlock | None:
         )
         if other and other.complete:
             columns[TableColumn(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
-    if dimension == "care_type" and "mixed" in strata:
+    if "mixed" in describe(dimension).last_strata and "mixed" in strata:
         note += " Mixed means a postcode shared by homes with and without nursing."
     if not describe(dimension).ranked_overall:
         note += " These figures lean on when each group's cases came, so they are not a ranking of risk now."
@@ -174,34 +164,21 @@ def delays(results: Results) -> TableBlock | None:
         return None
     rows = [
         [
-            Cell(
-                words.month(delay.month) if delay.month else "All months", ("pooled" if delay.pooled else "")
-            ),
-            Cell(
-                words.decimal(delay.mean, 1),
-                f"{delay.lower:.1f} to {delay.upper:.1f}" if isfinite(delay.lower) else "",
-                tone="main",
-            ),
-            Cell(words.decimal(delay.sd, 1)),
-            Cell(words.count(delay.n)),
-        ][: 3 + fitted]
-        for delay in months
+            Cell(words.month(d.month) if d.month else "All months", "pooled" if d.pooled else ""),
+            Cell(f"{d.mean:.1f}", f"{d.lower:.1f} to {d.upper:.1f}" if isfinite(d.lower) else "", "main"),
+            Cell(words.decimal(d.sd, 1)),
+            *([Cell(words.count(d.n))] if fitted else []),
+        ]
+        for d in months
     ]
-    columns = [
-        TableColumn("Month", "text"),
-        TableColumn("Mean", note=INTERVAL if fitted else ""),
-        TableColumn("Standard deviation"),
-    ]
-    pooled = "A pooled month is too recent, or has too few deaths, for a fit of its own. "
-    return TableBlock(
-        "delays",
-        "Delay from test to death, by month of test",
-        "Days, among cases who died" if fitted else "Days, as given in the settings",
-        [*columns, TableColumn("Deaths (n)")] if fitted else columns,
-        [RowGroup("", rows)],
-        note=(pooled if any(d.pooled for d in months) else "")
-        + ("[c] hidden." if any(d.n == HIDDEN for d in months) else ""),
-    )
+    columns = headings("Month", "Standard deviation", *(["Deaths (n)"] if fitted else []))
+    columns.insert(1, TableColumn("Mean", note=INTERVAL if fitted else ""))
+    note = "[c] hidden." if any(d.n == HIDDEN for d in months) else ""
+    if any(d.pooled for d in months):
+        note = f"A pooled month is too recent, or has too few deaths, for a fit of its own. {note}"
+    title = "Delay from test to death, by month of test"
+    subtitle = "Days, among cases who died" if fitted else "Days, as given in the settings"
+    return TableBlock("delays", title, subtitle, columns, [RowGroup("", rows)], note)
 
 
 def _rows_for_first_screen(changes: list[Change]) -> list[Change]:

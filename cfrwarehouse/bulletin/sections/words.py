@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from math import floor, isfinite, log10
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid
-from cfrwarehouse.domain.dimensions import AGE, TOTAL, UNKNOWN, describe
+from cfrwarehouse.domain.dimensions import AGE, CARE_TYPE, TOTAL, UNKNOWN, describe
 from cfrwarehouse.estimators.methods import METHODS
 
 # strftime would follow the machine's locale, and an edition must be the same everywhere.
@@ -158,7 +158,7 @@ def place(dimension: str, name: str) -> str:
         return f"cases of unknown {kind.label.lower()}"
     if dimension == AGE:
         return f"people aged {name}"
-    if dimension == "care_type":
+    if dimension == CARE_TYPE:
         return f"{name} care" if name in kind.stratum_labels else name
     if kind.geographic:
         return f"{kind.singular} {name}" if name.isdigit() else name
