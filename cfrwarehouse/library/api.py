@@ -27,10 +27,6 @@ from cfrwarehouse.library.series import tally_series
 
 _WINDOW = 28
 _SHAPES = "a series (date, cases, deaths) or a line list (specimen_date, death_date)"
-# Picking from text that pandas already holds is several times faster than converting it row by row.
-_STATUSES = pd.Series(STATUSES).array
-_BASES = ("test", "death", "report")
-_BASIS_TEXT = pd.Series(_BASES).array
 
 
 def estimate(
@@ -65,7 +61,12 @@ def estimate(
     Raises:
         InputError: A ValueError that says what to change. Rows left out are reported as warnings.
     """
-    _check_options(delay, by)
+    if delay is not None and not isinstance(delay, Delay):
+        raise InputError(
+            "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
+        )
+    if by is not None and not isinstance(by, str):
+        raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
     chosen = find_method(method)
     lag = check_days("reporting_lag_days", reporting_lag_days)
     if _is_linelist(data):
@@ -111,24 +112,11 @@ def _as_table(estimates: Estimates, date_basis: str) -> pd.DataFrame:
     columns = {
         "period_start": np.tile(periods.start_dates.astype("datetime64[us]"), strata),
         "period_end": np.tile(periods.end_dates.astype("datetime64[us]"), strata),
-        "date_basis": _BASIS_TEXT.take(np.full(estimates.status.size, _BASES.index(date_basis))),
-        "deaths": estimates.deaths.flatten(),
-        "cases": estimates.cases.flatten(),
-        "cfr": estimates.cfr.flatten(),
-        "lower": estimates.lower.flatten(),
-        "upper": estimates.upper.flatten(),
-        "status": _STATUSES.take(estimates.status.ravel()),
+        "date_basis": date_basis,
+        **{name: getattr(estimates, name).flatten() for name in ("deaths", "cases", "cfr", "lower", "upper")},
+        "status": pd.Series(STATUSES).array.take(estimates.status.ravel()),  # faster than row by row
     }
     return pd.DataFrame(columns, copy=False)
-
-
-def _check_options(delay: object, by: object) -> None:
-    if delay is not None and not isinstance(delay, Delay):
-        raise InputError(
-            "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
-        )
-    if by is not None and not isinstance(by, str):
-        raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
 
 
 def _is_linelist(data: object) -> bool:

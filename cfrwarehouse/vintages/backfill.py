@@ -34,7 +34,7 @@ def backfill(
     newest = choose(wh, None)
     dates = _weekly_dates(newest, start, end) if replay else _snapshot_dates(wh, start, end)
     outcomes: list[Outcome] = []
-    skipped: dict[str, list[date]] = {}
+    skipped: dict[str, list[str]] = {}
     for position, day in enumerate(dates, start=1):
         log.info("Making the vintage for %s (%d of %d)", day, position, len(dates), extra={"lasting": True})
         try:
@@ -43,10 +43,8 @@ def backfill(
             else:
                 outcomes.append(make_vintage(wh, db, settings, as_of=day))
         except InputError as error:
-            skipped.setdefault(str(error), []).append(day)
-    problems = [
-        f"No vintage was made for {', '.join(map(str, days))}. {why}" for why, days in skipped.items()
-    ]
+            skipped.setdefault(str(error), []).append(str(day))
+    problems = [f"No vintage was made for {', '.join(days)}. {why}" for why, days in skipped.items()]
     if not outcomes:
         raise InputError("\n".join(problems))
     for problem in problems:

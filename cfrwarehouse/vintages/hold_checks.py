@@ -1,8 +1,8 @@
 """Checks of new data against the last published vintage. A reason names no count, since it is announced."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
-from typing import NamedTuple
+from contextlib import suppress
+from datetime import date
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -29,15 +29,6 @@ MIN_RELATIVE_CHANGE = 0.001  # likewise, in past weeks, as a share of the source
 SILENT_CASES = 50  # a region that should have had this many new cases cannot have none
 
 
-class _CountChange(NamedTuple):
-    """A source's cases or deaths as they were and as they are, by day, up to the last vintage's last day."""
-
-    name: str
-    first_day: date
-    before: Floats
-    after: Floats
-
-
 def reasons_to_hold(
     wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, run_counts: RunCounts
 ) -> list[str]:
@@ -49,13 +40,17 @@ def reasons_to_hold(
     if last is None:
         return reasons
     old, new = current(inputs_of(db, last)), current(recipe.inputs)
+    old_date, new_date = (max(s.as_of for s in each if s.feed != "locations") for each in (old, new))
     # A vintage cut back from a later snapshot has late reports that these data could not have.
-    if old == new or (last.replayed and _newest(old) > _newest(new)):
+    if old == new or (last.replayed and old_date > new_date):
         return reasons
     faults = list(_lost_rows(old, new))
-    if (alike := _under_settings_of(wh, last, recipe, run_counts)) is not None:
+    # The last vintage's settings are used, so that a change of settings neither causes nor hides a fault.
+    with suppress(InputError):  # the settings had to change to suit the new data
+        if changed_settings(settings_of(last), recipe.settings):
+            run_counts = pull(wh, recipe.selection, settings_of(last), replayed=recipe.replayed)
         for name, before in stored_sources(db, last).items():
-            faults += _source_faults(before, alike.sources.get(name))
+            faults += _source_faults(before, run_counts.sources.get(name))
     return reasons + [f"Since vintage {last.vintage}, {fault}." for fault in faults]
 
 
@@ -70,10 +65,6 @@ def _already_refused(db: DuckDBPyConnection, recipe: Recipe) -> list[str]:
     ][:1]
 
 
-def _newest(inputs: set[Input]) -> date:
-    return max(each.as_of for each in inputs if each.feed != "locations")
-
-
 def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> bool:
     """Whether the vintage has the recipe's snapshots and settings and, if it is a replay, its date."""
     return (
@@ -81,18 +72,6 @@ def _same_numbers(db: DuckDBPyConnection, vintage: Vintage, recipe: Recipe) -> b
         and current(inputs_of(db, vintage)) == current(recipe.inputs)
         and not changed_settings(settings_of(vintage), recipe.settings)
     )
-
-
-def _under_settings_of(
-    wh: DuckDBPyConnection, last: Vintage, recipe: Recipe, run_counts: RunCounts
-) -> RunCounts | None:
-    """The new data under the last vintage's settings, so that a change of settings neither causes nor hides a fault."""
-    if not changed_settings(settings_of(last), recipe.settings):
-        return run_counts
-    try:
-        return pull(wh, recipe.selection, settings_of(last), replayed=recipe.replayed)
-    except InputError:
-        return None  # the settings had to change to suit the new data
 
 
 def _lost_rows(before: set[Input], after: set[Input]) -> Iterator[str]:
@@ -116,10 +95,7 @@ def _source_faults(before: SourceCounts, after: SourceCounts | None) -> Iterator
         old, new = getattr(before.total, column)[0], getattr(after.total, column)[0]
         old = np.pad(old, ((before.first_day - first_day).days, 0))
         new = np.pad(new, ((after.first_day - first_day).days, old.size))[: old.size]
-        if fault := _implausible_revision(
-            _CountChange(f"the {before.name} source's {column}", first_day, old, new)
-        ):
-            yield fault
+        yield from _implausible_revision(f"the {before.name} source's {column}", first_day, old, new)
 
 
 def _lost_strata(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
@@ -172,22 +148,19 @@ def _lost_linkage(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
         yield f"linkage to a home has fallen from {old_share:.0%} of cases to {new_share:.0%} of those added"
 
 
-def _implausible_revision(count: _CountChange) -> str | None:
-    """A revision that late reports cannot explain: a fall, or a large rise in settled weeks."""
-    before, after = count.before.sum(), count.after.sum()
-    if before - after >= max(MIN_TOTAL_CHANGE, COUNT_LOST * before):
-        return f"{count.name} for the days already covered have fallen by {1 - after / before:.0%}"
-    weeks = make_periods("week", count.first_day, count.before.size)
-    old, new = weeks.total(count.before), weeks.total(count.after)
+def _implausible_revision(name: str, first_day: date, before: Floats, after: Floats) -> Iterator[str]:
+    """A revision of daily counts that late reports cannot explain: a fall, or a large rise in settled weeks."""
+    weeks = make_periods("week", first_day, before.size)
+    old, new = weeks.total(before), weeks.total(after)
     settled = ~weeks.incomplete(SETTLED_AFTER_DAYS)
-    least = max(MIN_TOTAL_CHANGE, MIN_RELATIVE_CHANGE * before)
+    least = max(MIN_TOTAL_CHANGE, MIN_RELATIVE_CHANGE * before.sum())
     moved = (abs(new - old) >= least) & ((old > WEEK_FACTOR * new) | (settled & (new > WEEK_FACTOR * old)))
-    if moved.any():
+    if before.sum() - after.sum() >= max(MIN_TOTAL_CHANGE, COUNT_LOST * before.sum()):
+        yield f"{name} for the days already covered have fallen by {1 - after.sum() / before.sum():.0%}"
+    elif moved.any():
         worst = int(np.argmax(abs(new - old) * moved))
-        sunday = count.first_day + timedelta(int(weeks.end[worst]))
         others = f", and {moved.sum() - 1} more of the past weeks moved as far" if moved.sum() > 1 else ""
         way = "fallen by over a third" if new[worst] < old[worst] else "risen by over a half"
-        return f"{count.name} in the week ending {sunday} have {way}{others}"
-    if (new - old)[settled].sum() >= max(least, SETTLED_RISE * old[settled].sum()):
-        return f"{count.name} in long-settled weeks have risen by a quarter or more"
-    return None
+        yield f"{name} in the week ending {weeks.end_dates[worst]} have {way}{others}"
+    elif (new - old)[settled].sum() >= max(least, SETTLED_RISE * old[settled].sum()):
+        yield f"{name} in long-settled weeks have risen by a quarter or more"

@@ -1,5 +1,6 @@
 """Which strata and weeks are compared with which, and how much their deaths vary by chance."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -35,12 +36,9 @@ def compare(
     """Every comparison for one method. `groups` names the rows of counts, dimension by dimension."""
     deaths, cases = period_totals(method.terms(counts, delay, lag), periods)
     totals = np.stack([deaths, cases, overlap(method, counts, delay, periods)], axis=1)
-    rows, references, others = [], [], []
-    for row, reference, other in _between_strata(totals, counts.deaths.sum(axis=1), groups):
-        rows.append(row)
-        references.append(reference)
-        others.append(other)
-    compared, against = totals[rows], np.reshape(others, (len(rows), *totals.shape[1:]))
+    pairs = list(_between_strata(totals, counts.deaths.sum(axis=1), groups))
+    rows, references = [row for row, _, _ in pairs], [reference for _, reference, _ in pairs]
+    compared, against = totals[rows], np.reshape([other for _, _, other in pairs], totals[rows].shape)
     binomial = _pooled_share(compared, against)
     if periods.name == "week":
         previous = np.concatenate([np.full((len(totals), 3, 1), np.nan), totals], axis=-1)[..., :-1]
@@ -114,4 +112,11 @@ def _reference(dimension: str, deaths: Mapping[str, float]) -> str | None:
     if not deaths or (dimension != AGE and len(deaths) > _FEW_STRATA):
         return None
     enough = min(_REFERENCE_DEATHS, max(deaths.values()))
-    return next(name for name, count in deaths.items() if count >= enough)
+    candidates = [name for name, count in deaths.items() if count >= enough]
+    return min(candidates, key=lambda name: (name in describe(dimension).last_strata, _reference_order(name)))
+
+
+def _reference_order(stratum: str) -> tuple[float, str, str]:
+    """By leading number, then name. Stored ratios rest on this, so it does not follow the order of display."""
+    number = re.match(r"[0-9]{1,18}", stratum)
+    return int(number[0]) if number else np.inf, stratum.casefold(), stratum

@@ -22,9 +22,7 @@ def standardise(
     used = standard > 0
     deaths, cases = (total[:, used] for total in period_totals(method.terms(by_age, delay, lag), periods))
     by_band = statuses(deaths, cases)
-    status = np.full(
-        (len(deaths), periods.end.size), Status.OK if used.any() else Status.NO_CASES, dtype=np.int8
-    )
+    status = np.full((len(deaths), periods.end.size), Status.OK if used.any() else Status.NO_CASES, np.int8)
     for reason in (Status.NO_CASES, Status.DEATHS_EXCEED_CASES, Status.INCOMPLETE):
         status[(by_band == reason.value).any(axis=1)] = reason
     ok = status == Status.OK.value

@@ -1,6 +1,7 @@
 """What changed between two vintages, and why, as a table and a few sentences."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -59,9 +60,7 @@ def _check_stored(db: DuckDBPyConnection, a: Vintage, b: Vintage, column: str, v
         order by all
     """).fetchall()
     if (value,) not in stored:
-        raise InputError(
-            f'Neither vintage has the {column} "{value}". {suggest(value, (n for (n,) in stored))}'
-        )
+        raise InputError(f'Neither vintage has the {column} "{value}". {suggest(value, chain(*stored))}')
 
 
 def _what_went_in(db: DuckDBPyConnection, a: Vintage, b: Vintage) -> Iterator[str]:

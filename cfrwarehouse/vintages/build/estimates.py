@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.domain.counts import DailyCounts, RunCounts, SourceCounts
+from cfrwarehouse.domain.counts import RunCounts, SourceCounts
 from cfrwarehouse.domain.dimensions import AGE, UNKNOWN
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.domain.periods import PERIODS, Periods, make_periods
@@ -33,20 +33,16 @@ _GIVE_A_DELAY = (
 )
 
 
-def _crowded(counts: DailyCounts) -> bool:
-    return len(counts.strata) > MOST_DAILY_STRATA
-
-
 def batches(source: SourceCounts) -> list[SourceCounts]:
     """The source, split by the periods that are stored: the dimensions with few strata, then any with many."""
-    many = [name for name, counts in source.counts.items() if _crowded(counts)]
+    many = [name for name, counts in source.counts.items() if len(counts.strata) > MOST_DAILY_STRATA]
     few = [name for name in source.counts if name not in many]
     return [source.only(dimensions) for dimensions in (few, many) if dimensions]
 
 
 def stored_periods(batch: SourceCounts) -> list[Periods]:
     """The periods that a vintage holds for these strata."""
-    crowded = any(map(_crowded, batch.counts.values()))
+    crowded = any(len(counts.strata) > MOST_DAILY_STRATA for counts in batch.counts.values())
     names = LONG_PERIODS if crowded or batch.weekly else PERIODS
     spans = [make_periods(name, batch.first_day, batch.days) for name in names]
     return [each.at_week_ends() if crowded and each.name == "overall" else each for each in spans]

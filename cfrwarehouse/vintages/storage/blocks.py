@@ -113,12 +113,8 @@ class _BlockIndex:
 def _as_stored(panel: Panel) -> Columns:
     """Rounded, and without the values of cfr that the view can work out."""
     given = panel.columns
-    stored = {
-        name: values
-        if name == "status"
-        else _rounded(values, _COUNT_DECIMALS if name.endswith(("deaths", "cases")) else 0)
-        for name, values in given.items()
-    }
+    decimals = {name: _COUNT_DECIMALS if name.endswith(("deaths", "cases")) else 0 for name in given}
+    stored = given | {name: _rounded(given[name], decimals[name]) for name in given if name != "status"}
     if "cfr" in given:
         with np.errstate(divide="ignore", invalid="ignore"):
             implied = np.isclose(given["cfr"], given["deaths"] / given["cases"], rtol=1e-8, atol=0)
@@ -166,11 +162,7 @@ def _new_rows(panel: Panel, columns: Columns, edges: Ints, blocks: Ints, first_n
 
 
 def _joined(parts: list[Columns]) -> pd.DataFrame:
-    frame = pd.DataFrame(
-        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, copy=False
-    )
-    if "status" in frame:
-        frame["status"] = pd.Categorical.from_codes(
-            frame["status"].to_numpy(), pd.Index(STATUSES, dtype=object)
-        )
-    return frame
+    columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    if "status" in columns:
+        columns["status"] = pd.Categorical.from_codes(columns["status"], pd.Index(STATUSES, dtype=object))
+    return pd.DataFrame(columns, copy=False)

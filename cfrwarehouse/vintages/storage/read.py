@@ -1,6 +1,5 @@
 """Reading a stored vintage's counts and delays back into the form that the estimators take."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -17,24 +16,17 @@ from cfrwarehouse.warehouse.database import literal
 def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, SourceCounts]:
     sources = {}
     where = f"where vintage = {literal(vintage.vintage)}"
-    for name, first_day, weekly, linked in db.execute(
-        f"select source, first_day, weekly, cases_linked from sources {where} order by source"
+    for name, first_day, days, weekly, linked in db.execute(
+        f"select source, first_day, last_day - first_day + 1, weekly, cases_linked from sources {where} order by 1"
     ).fetchall():
-        columns = ("cases", "deaths", "cohort_deaths") if name == "linelist" else ("cases", "deaths")
         counted = f"from daily_counts {where} and source = {literal(name)}"
-        dimensions = db.execute(f"""
-            select dimension, list(stratum order by stratum) {counted} and date = '{first_day}'
-            group by all order by all
-        """).fetchall()
-        rows = db.execute(
-            f"select {', '.join(columns)} {counted} order by dimension, stratum, date"
-        ).fetchnumpy()
-        edges = np.cumsum([len(strata) for _, strata in dimensions])
-        arrays = [np.split(np.asarray(rows[column]).reshape(edges[-1], -1), edges[:-1]) for column in columns]
-        counts = {
-            dimension: replace(DailyCounts(first_day, *parts), strata=tuple(strata))
-            for (dimension, strata), *parts in zip(dimensions, *arrays, strict=True)
-        }
+        listed = f"select dimension, list(stratum order by stratum) {counted} and date = '{first_day}'"
+        rows = db.sql(f"select cases, deaths, cohort_deaths {counted} order by dimension, stratum, date").df()
+        counts, left = {}, rows.to_numpy(float).T.reshape(3, -1, days)
+        for dimension, strata in db.execute(f"{listed} group by all order by all").fetchall():
+            (cases, deaths, cohort), left = np.split(left, [len(strata)], axis=1)
+            linked_deaths = cohort if name == "linelist" else None
+            counts[dimension] = DailyCounts(first_day, cases, deaths, linked_deaths, tuple(strata))
         sources[name] = SourceCounts(name, counts, weekly, cases_linked=linked)
     return sources
 
