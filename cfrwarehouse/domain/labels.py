@@ -28,22 +28,16 @@ def fold(text: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", text)
 
 
-def usual_spelling(rows: Mapping[str, int]) -> str:
-    """The commonest of these spellings, given the rows with each. Mixed case comes before upper or lower."""
-    return min(rows, key=lambda text: (text.isupper() or text.islower(), -rows[text], text))
+def by_preference(rows: Mapping[str, int]) -> list[str]:
+    """Spellings, given the rows with each: mixed case before upper or lower, and then the commonest first."""
+    return sorted(rows, key=lambda text: (text.isupper() or text.islower(), -rows[text], text))
 
 
 def spellings(rows: Mapping[str, int], *, keep_none: bool = False) -> dict[str, str]:
-    """Each label's usual spelling in its column. Blanks are left out.
-
-    With `keep_none`, "None" is a label, as it is in a column of vaccines.
-    """
-    alike: dict[str, dict[str, int]] = {}
-    for text, count in rows.items():
-        if not is_blank(text) or (keep_none and fold(text) == "none"):
-            alike.setdefault(fold(text), {})[text] = count
-    usual = {key: "None" if key == "none" else clean(usual_spelling(texts)) for key, texts in alike.items()}
-    return {text: usual[key] for key, texts in alike.items() for text in texts}
+    """Each label's usual spelling. Blanks are left out, as is "None" without `keep_none` (for vaccines, say)."""
+    labels = {t: n for t, n in rows.items() if not is_blank(t) or (keep_none and fold(t) == "none")}
+    usual = {fold(text): clean(text) for text in reversed(by_preference(labels))} | {"none": "None"}
+    return {text: usual[fold(text)] for text in labels}
 
 
 def region_names(rows: Mapping[str, int]) -> dict[str, str]:

@@ -100,14 +100,9 @@ def load_query(
             parsed = read(db, folder / "result", schema, folder, tables)
         # A register has no dates in its rows, so it is dated today.
         last_day = min(parsed.last_day or date.today(), date.today())
-        dated = (
-            SnapshotDate(as_of, "option")
-            if as_of
-            else SnapshotDate(last_day, "rows" if parsed.last_day else "today")
-        )
-        return _store_all(
-            db, feed, [PendingSnapshot(source_name(url), parsed, dated, sha256)], scratch, dry_run
-        )[0]
+        dated = SnapshotDate(as_of or last_day, "option" if as_of else "rows" if parsed.last_day else "today")
+        pending = PendingSnapshot(source_name(url), parsed, dated, sha256)
+        return _store_all(db, feed, [pending], scratch, dry_run)[0]
 
 
 def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) -> str:
@@ -144,30 +139,23 @@ def _store_all(
     known, loaded, warnings = stored_snapshots(db, feed), [], []
     with nullcontext() if dry_run else transaction(db):
         for ready in pending:
-            name, parsed = ready.name, ready.parsed
+            name, parsed, report = ready.name, ready.parsed, ready.parsed.report
             if old := find_duplicate(known, feed, ready):
-                kept, report, messages = (
-                    old,
-                    parsed.report.notes,
-                    _duplicate_warnings(old, known, ready.dated),
-                )
+                kept, messages = old, _duplicate_warnings(old, known, ready.dated)
             else:
                 with _errors_named(name, scratch):
                     snapshot = None if dry_run else store(db, feed, ready)
                 kept = StoredSnapshot(snapshot, ready.sha256, parsed.choices, ready.dated.day)
                 known.append(kept)
-                report = [*parsed.report.notes, *_how_dated(ready.dated)]
-                messages = [*parsed.report.warnings, *_date_warnings(parsed, ready.dated)]
+                if ready.dated.by in _HOW_DATED:
+                    report.notes.append(_HOW_DATED[ready.dated.by].format(ready.dated.day))
+                messages = [*report.warnings, *_date_warnings(parsed, ready.dated)]
             number = None if dry_run else kept.snapshot
-            loaded.append(Loaded(number, feed, kept.as_of, name, parsed.report.rows, not old, report))
+            loaded.append(Loaded(number, feed, kept.as_of, name, report.rows, not old, report.notes))
             warnings += [f"{name}: {message}" for message in messages]
     for warning in warnings:
         log.warning("%s", warning)
     return loaded
-
-
-def _how_dated(dated: SnapshotDate) -> list[str]:
-    return [_HOW_DATED[dated.by].format(dated.day)] if dated.by in _HOW_DATED else []
 
 
 def _duplicate_warnings(old: StoredSnapshot, known: list[StoredSnapshot], dated: SnapshotDate) -> list[str]:

@@ -117,12 +117,8 @@ def _check_selects_rows(db: DuckDBPyConnection, profile: TableProfile, header: H
         shared = [quoted(value) for value, rows in values if rows >= 5]
         private = place in (header.fields.get("person_id"), header.fields.get("postcode"))
         name = header.names[place]
-        if (
-            shared
-            and len(values) <= 30
-            and not private
-            and (place in header.fields.values() or not could_identify(name))
-        ):
+        private |= place not in header.fields.values() and could_identify(name)
+        if shared and len(values) <= 30 and not private:
             held.append(f" {quoted(name)} holds {', '.join(shared)}.")
     raise InputError(
         f"--where selects none of its {plural(profile.rows, 'row')}.{''.join(held)} Correct the value."

@@ -72,10 +72,8 @@ def _dates_in(text: str, last_day: date | None, order: str | None) -> list[date]
     # Six digits may be anything, so they are a date only if one reading closely follows the rows.
     for match in _matches(_SHORT, text):
         a, b, c = match.groups()
-        if (
-            len(near := _soon_after({make_date(a, b, c), make_date(c, b, a), make_date(c, a, b)}, last_day))
-            == 1
-        ):
+        near = _soon_after({make_date(a, b, c), make_date(c, b, a), make_date(c, a, b)}, last_day)
+        if len(near) == 1:
             return near
     return []
 
@@ -96,6 +94,5 @@ def _either_order(match: re.Match[str], last_day: date | None, order: str | None
 
 
 def _soon_after(days: set[date | None], last_day: date | None) -> list[date]:
-    return [
-        day for day in days if day and last_day and 0 <= (day - last_day).days <= 21 and day <= date.today()
-    ]
+    since_last = {day: (day - last_day).days for day in days if day and last_day}
+    return [day for day, gap in since_last.items() if 0 <= gap <= 21 and day <= date.today()]

@@ -9,7 +9,7 @@ import pandas as pd
 from cfrwarehouse.domain.blanks import is_blank
 from cfrwarehouse.domain.counts import Dates, Floats, Ints, SourceCounts
 from cfrwarehouse.domain.dimensions import UNKNOWN, sort_strata
-from cfrwarehouse.domain.labels import region_names, spellings, usual_spelling
+from cfrwarehouse.domain.labels import by_preference, region_names, spellings
 from cfrwarehouse.errors import InputError, suggest
 
 _MOST_DAYS = 36_525
@@ -69,9 +69,7 @@ def read_strata(data: pd.DataFrame, by: str | None) -> tuple[Ints, pd.Index | No
         return np.zeros(len(data), dtype=np.int64), None
     codes, values = pd.factorize(column(data, by))
     usual = _usual_labels(by, dict(zip(values, np.bincount(codes + 1)[1:].tolist(), strict=True)))
-    labels = pd.Index(
-        [usual.get(value) if isinstance(value, str) else value for value in values], dtype=object
-    )
+    labels = pd.Index([usual.get(v) if isinstance(v, str) else v for v in values], dtype=object)
     strata = labels.dropna().unique()
     if strata.isin(values).all():
         strata = values[values.isin(strata)]  # which keeps their type, and the order of categories
@@ -92,10 +90,8 @@ def _usual_labels(by: str, rows: dict[object, int]) -> dict[str, str]:
     """Text labels merged as a project merges them, but each under a spelling that the caller used."""
     texts = {text: count for text, count in rows.items() if isinstance(text, str)}
     names = region_names(texts) if by == "region" else spellings(texts, keep_none=True)
-    alike: dict[str, dict[str, int]] = {}
-    for text, name in names.items():
-        alike.setdefault(name, {})[text] = texts[text]
-    return {text: usual_spelling(alike[name]).strip() for text, name in names.items()}
+    usual = {names.get(text): text.strip() for text in reversed(by_preference(texts))}
+    return {text: usual[name] for text, name in names.items()}
 
 
 @dataclass(frozen=True)

@@ -36,17 +36,16 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
     dead = used & (died <= last)
     delay = np.maximum(np.where(dead, (died - tested).astype(np.int64), 0), 0)
     counted = dead if window is None else dead & (delay <= window)
-    notes += _account(
-        {
-            "with no usable specimen date (left out)": np.isnat(tested),
-            "repeating a person_id (counted once)": repeat,
-            "with a death over 7 days before the test (left out)": long_dead,
-            "with a death but no usable date for it (a case alone)": used & (deaths > 0) & np.isnat(died),
-            "with a death up to 7 days before the test (moved to the day of the test)": dead
-            & (died < tested),
-            f"with a death after the window of {window} days (a case alone)": dead & ~counted,
-        }
-    )
+    reasons = {
+        "with no usable specimen date (left out)": np.isnat(tested),
+        "repeating a person_id (counted once)": repeat,
+        "with a death over 7 days before the test (left out)": long_dead,
+        "with a death but no usable date for it (a case alone)": used & (deaths > 0) & np.isnat(died),
+        "with a death up to 7 days before the test (moved to the day of the test)": dead & (died < tested),
+        f"with a death after the window of {window} days (a case alone)": dead & ~counted,
+    }
+    if found := [f"{rows(int(where.sum()))} {reason}" for reason, where in reasons.items() if where.any()]:
+        notes.append(f"The line list has {'; '.join(found)}.")
 
     used &= (cases > 0) | counted
     grid = make_grid(strata, tested[used].min(), last)
@@ -124,8 +123,3 @@ def _merge_people(
 def _ranks(values: pd.Series) -> Floats:
     comparable = values if values.dtype.kind in "iuf" else values.astype("string")
     return np.asarray(comparable.rank(method="dense", na_option="bottom"), dtype=np.float64)
-
-
-def _account(reasons: dict[str, Flags]) -> list[str]:
-    found = [f"{rows(int(where.sum()))} {reason}" for reason, where in reasons.items() if where.any()]
-    return [f"The line list has {'; '.join(found)}."] if found else []

@@ -52,18 +52,15 @@ def decide_order(rows: Mapping[str, int], columns: str, section: str) -> str | N
             f"the dates in {columns} have two-digit years, which may come first or last. "
             f'Set date_order = "ymd" or "{order}" under {section}.'
         )
-    if votes[other] == 0 and _one_value_decides(fits[order], fits[other], only[order]):
+    # One typing error must not choose an order that scatters dates which the other order keeps together.
+    scatters = len(fits[other]) >= 5 and _span(fits[order]) > 4 * _span(fits[other])
+    if votes[other] == 0 and len(only[order]) == 1 and scatters:
         raise InputError(f"only {quoted(only[order][0])} tells day from month in {columns}. {cure}")
     return order
 
 
 def _span(days: Mapping[str, date]) -> int:
     return (max(days.values()) - min(days.values())).days if days else 0
-
-
-def _one_value_decides(chosen: Mapping[str, date], other: Mapping[str, date], deciding: list[str]) -> bool:
-    """Whether one value favours an order that scatters dates which the other order keeps together."""
-    return len(deciding) == 1 and len(other) >= 5 and _span(chosen) > 4 * _span(other)
 
 
 def half_converted(texts: Mapping[str, int]) -> bool:

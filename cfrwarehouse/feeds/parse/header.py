@@ -46,9 +46,7 @@ class FeedSchema:
         # A series keeps only the extra columns that are dimensions, since each one splits its counts.
         own = [name for name in (*options.dimensions, GROUPING) if name not in DEFAULT_DIMENSIONS]
         self._own_dimensions = own if feed == "series" else []
-        self.given = {
-            self._field_named(name): source_column for name, source_column in options.columns.items()
-        }
+        self.given = {self._field_named(field): names for field, names in options.columns.items()}
         self._known = {column.name: column.known_as() for column in self.columns}
 
     def _with_running_totals(self, column: Field) -> Field:
@@ -92,10 +90,7 @@ class FeedSchema:
             )
         header = Header([clean(name) for name in row])
         absent = [field for field in self.given if not self._take_given(header, field)]
-        taken = {
-            *header.fields.values(),
-            *(place for name, place in header.extras.items() if name != GROUPING),
-        }
+        taken = {place for name, place in (header.fields | header.extras).items() if name != GROUPING}
         for column in self.columns:
             if column.name not in self.given:
                 self._take_known(header, column, taken)
@@ -145,12 +140,8 @@ class FeedSchema:
             missing += COUNTS
         for field in absent:
             # One set of settings serves a file of cases and a file of deaths.
-            if (
-                self.feed == "series"
-                and field in COUNTS
-                and not missing
-                and not self._misspelt(header, field)
-            ):
+            one_count = self.feed == "series" and field in COUNTS and not missing
+            if one_count and not self._misspelt(header, field):
                 header.warnings.append(f"it has no {quoted(self.given[field][0])}, so it holds no {field}.")
             elif field not in missing:
                 missing.append(field)
@@ -235,9 +226,7 @@ class FeedSchema:
 def _place(header: Header, name: str) -> int | None:
     """Where a column that the user named is: as written, or else in any case and spacing."""
     for same in (clean, plain):
-        places = [
-            i for i, source_column in enumerate(header.names) if same(source_column) == same(name) != ""
-        ]
+        places = [i for i, other in enumerate(header.names) if same(other) == same(name) != ""]
         if len(places) > 1:
             raise InputError(
                 f"it has {len(places)} columns named {quoted(name)}. Rename or remove the others."
@@ -265,11 +254,9 @@ def _keep_extras(header: Header) -> None:
 def _is_data(cell: str) -> bool:
     """Whether a supposed name is a date, a number, an id or a postcode, and so may be a person's."""
     text = cell.lower()
-    if parse(text) or re.fullmatch(r"[\W\d]*\d[\W\d]*|[a-z]{1,2}\d\w? ?\d[a-z]{2}|.*@.*\..*", text):
-        return True
-    return bool(
-        re.search(r"\d{5}|\d:\d\d", text) or (re.search(r"\d{3}", text) and not re.search("[a-z]{4}", text))
-    )
+    whole = re.fullmatch(r"[\W\d]*\d[\W\d]*|[a-z]{1,2}\d\w? ?\d[a-z]{2}|.*@.*\..*", text)
+    code = re.search(r"\d{3}", text) and not re.search("[a-z]{4}", text)
+    return bool(parse(text) or whole or code or re.search(r"\d{5}|\d:\d\d", text))
 
 
 def listed(names: Sequence[str]) -> str:

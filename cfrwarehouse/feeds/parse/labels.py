@@ -36,9 +36,8 @@ def names_nursing_home(services: str) -> bool:
 
 def read_service_type(text: str) -> str | None:
     """CQC's two names for care in people's own homes, as one; None for any other label."""
-    return (
-        "Domiciliary care service" if re.fullmatch("homecare(agenc(y|ies)|services?)?", plain(text)) else None
-    )
+    home_care = re.fullmatch("homecare(agenc(y|ies)|services?)?", plain(text))
+    return "Domiciliary care service" if home_care else None
 
 
 def read_care_type(text: str) -> str | None:

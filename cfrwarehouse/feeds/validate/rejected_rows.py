@@ -70,7 +70,11 @@ def reject_rows(
     if not parser.problems and not profile.flawed:
         return report
     db.execute(f"create temp table {table} as {_problem_rows(profile, parser, row, fatal)}")
-    groups = [_ReasonGroup(*group) for group in db.execute(_grouped(table)).fetchall()]
+    by_reason = db.execute(f"""
+        select reason, bool_or(left_out), count(*), sum(cases), sum(deaths), min_by((line, value), line, 3)
+        from {table} group by reason order by min(line)
+    """)
+    groups = [_ReasonGroup(*group) for group in by_reason.fetchall()]
     unusable = []
     for group in groups:
         if group.reason == _OTHER_HEADER:
@@ -96,9 +100,7 @@ def reject_rows(
             report.warnings.append(f"kept {group}; {problem.if_kept}.")
     if unusable:
         reasons = ", ".join(literal(group.reason) for group in unusable)
-        report.rejected = (
-            f"select line, reason, content from {table} where reason in ({reasons}) order by line"
-        )
+        report.rejected = f"select line, reason, content from {table} where reason in ({reasons}) order by 1"
     return report
 
 
@@ -130,9 +132,7 @@ def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, st
 
 
 def _first(problems: list[RowProblem], results: list[str]) -> str:
-    whens = " ".join(
-        f"when {problem.test} then {result}" for problem, result in zip(problems, results, strict=True)
-    )
+    whens = " ".join(f"when {p.test} then {result}" for p, result in zip(problems, results, strict=True))
     return f"case {whens} end" if problems else "null::varchar"
 
 
@@ -163,15 +163,6 @@ def _weights(row: dict[str, str]) -> tuple[str, str]:
         return row.get("cases", "null"), row.get("deaths", "null")
     given = ", ".join(row[field] for field in ("cases", "deaths", "death_date", "death_undated"))
     return f"intermediate.case_weight({row['cases']})", f"intermediate.death_weight({given})"
-
-
-def _grouped(table: str) -> str:
-    return f"""
-        select reason, bool_or(left_out), count(*), sum(cases), sum(deaths), min_by((line, value), line, 3)
-        from {table}
-        group by reason
-        order by min(line)
-    """
 
 
 def _check_share(groups: list[_ReasonGroup], out_of: int, parser: ColumnParser) -> None:
