@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from cfrwarehouse.domain.outcomes import Outcome
 from cfrwarehouse.errors import InputError, suggest
 
 FEEDS = ("linelist", "locations", "notifications", "series")
@@ -100,6 +101,10 @@ class FeedSettings(Section):
 
     columns: dict[str, list[str]] = {}
     where: dict[str, list[str]] = {}
+    fallback: dict[str, list[str]] = {}
+    outcomes: dict[Outcome, list[str]] = {}
+    age_units: dict[Literal["years", "months", "weeks", "days", "hours"], list[str]] = {}
+    id_within: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     sheet: str | None = None
     encoding: str | None = None
@@ -111,7 +116,7 @@ class FeedSettings(Section):
     url: str | None = None
     query: str | None = None
 
-    @field_validator("columns", "where", mode="before")
+    @field_validator("columns", "where", "fallback", "outcomes", "age_units", mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         if not isinstance(given, dict):
@@ -130,6 +135,7 @@ class LoadOptions(FeedSettings):
     """A feed's settings, with those of the whole project that bear on reading it."""
 
     dimensions: list[str] = []
+    window: int | None = None
 
 
 class Feeds(Section):
@@ -244,7 +250,7 @@ class Settings(VintageSettings):
             if value is not None:
                 options[key] = options[key] | dict(value) if isinstance(value, Mapping) else value
         checked = check_settings({"feeds": {feed: options}}, "This load").feeds.of(feed)
-        return LoadOptions(**dict(checked), dimensions=self.dimensions)
+        return LoadOptions(**dict(checked), dimensions=self.dimensions, window=self.window)
 
     def stale_after(self, feed: str) -> int:
         """Days before a feed counts as stale. The register is monthly; the others are weekly."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from cfrwarehouse.domain.blanks import clean, is_blank
 
@@ -17,6 +17,23 @@ ENGLISH_REGIONS = {
     "West Midlands": (),
     "Yorkshire and The Humber": ("yorkshire and humberside", "yorks and humber", "yorkshire humber"),
 }
+# ISO 3166 codes, with those that the EU adds (EL, UK, XK) and those of continents (EU, OC).
+_COUNTRY_CODES = frozenset(
+    re.findall(
+        "..",
+        "ADAEAFAGAIALAMAOAQARASATAUAWAXAZBABBBDBEBFBGBHBIBJBLBMBNBOBQBRBSBTBVBWBYBZCACCCDCFCGCHCICKCLCMCNCOCRCUCVCWCX"
+        "CYCZDEDJDKDMDODZECEEEGEHELERESETEUFIFJFKFMFOFRGAGBGDGEGFGGGHGIGLGMGNGPGQGRGSGTGUGWGYHKHMHNHRHTHUIDIEILIMINIO"
+        "IQIRISITJEJMJOJPKEKGKHKIKMKNKPKRKWKYKZLALBLCLILKLRLSLTLULVLYMAMCMDMEMFMGMHMKMLMMMNMOMPMQMRMSMTMUMVMWMXMYMZNC"
+        "NENFNGNINLNONPNRNUNZOCOMPAPEPFPGPHPKPLPMPNPRPSPTPWPYQARERORSRURWSASBSCSDSESGSHSISJSKSLSMSNSOSRSSSTSVSXSYSZTC"
+        "TDTFTGTHTJTKTLTMTNTOTRTTTVTWTZUAUGUKUMUSUYUZVAVCVEVGVIVNVUWFWSXKYEYTZAZMZW",
+    )
+)
+
+
+def are_country_codes(labels: Iterable[str]) -> bool:
+    """Whether NA among these labels would be Namibia. SI and NO alone are Spanish for yes and no."""
+    codes = {clean(text) for text in labels if not is_blank(text)}
+    return bool(codes - {"SI", "NO"}) and len(codes & _COUNTRY_CODES) >= 0.9 * len(codes)
 
 
 def fold(text: str) -> str:
@@ -34,8 +51,16 @@ def by_preference(rows: Mapping[str, int]) -> list[str]:
 
 
 def spellings(rows: Mapping[str, int], *, keep_none: bool = False) -> dict[str, str]:
-    """Each label's usual spelling. Blanks are left out, as is "None" without `keep_none` (for vaccines, say)."""
-    labels = {t: n for t, n in rows.items() if not is_blank(t) or (keep_none and fold(t) == "none")}
+    """Each label's usual spelling in its column. Blanks are left out, but NA is kept among country codes.
+
+    With `keep_none`, "None" is a label, as it is in a column of vaccines.
+    """
+    kept = {
+        text
+        for text in rows
+        if (keep_none and fold(text) == "none") or (text == "NA" and are_country_codes(rows))
+    }
+    labels = {text: count for text, count in rows.items() if text in kept or not is_blank(text)}
     usual = {fold(text): clean(text) for text in reversed(by_preference(labels))} | {"none": "None"}
     return {text: usual[fold(text)] for text in labels}
 

@@ -25,6 +25,20 @@ class Code(StrEnum):
     NO_CASE_LINKED = auto()
     EMPTY_DIMENSION = auto()
 
+    # Line lists, found as they are loaded
+    NOT_CASES = auto()
+    BLANK_WEIGHTS = auto()
+    TOTALS_AMONG_ROWS = auto()
+    UNUSED_PERSON_ID = auto()
+    UNREAD_OUTCOMES = auto()
+    UNREAD_AGE_UNITS = auto()
+    OUTCOME_DATES_AS_DEATHS = auto()
+    SURVIVORS_WITH_DEATH_DATES = auto()
+    OTHER_CAUSES_OF_DEATH = auto()
+    ONLY_DEATHS = auto()
+    DEATHS_AFTER_WINDOW = auto()
+    FALLBACK_DATES = auto()
+
     # Notifications
     NOTIFICATIONS_BEGIN_LATE = auto()
     NOTIFICATIONS_UNLINKED = auto()

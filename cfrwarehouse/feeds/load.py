@@ -17,9 +17,18 @@ from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
 from cfrwarehouse.feeds.formats.parquet import damage_explained
 from cfrwarehouse.feeds.parse.cells import plural
 from cfrwarehouse.feeds.parse.header import FeedSchema
-from cfrwarehouse.feeds.reading import ParsedFile, TemporaryTables, read
+from cfrwarehouse.feeds.reading import ParsedFile, TemporaryTables, match_columns, read
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate, check_not_future, snapshot_date
-from cfrwarehouse.feeds.store import PendingSnapshot, StoredSnapshot, find_duplicate, store, stored_snapshots
+from cfrwarehouse.feeds.store import (
+    PendingSnapshot,
+    StoredSnapshot,
+    find_duplicate,
+    store,
+    store_warnings,
+    stored_snapshots,
+)
+from cfrwarehouse.feeds.validate.checks import run_checks
+from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 from cfrwarehouse.settings import LoadOptions
 from cfrwarehouse.warehouse.database import transaction
 
@@ -68,9 +77,9 @@ def load_files(
                 fingerprint = stack.enter_context(closing(Fingerprint(path)))
                 parsed = read(db, path, schema, folder, tables)
                 order = options.date_order or parsed.date_order
-                names = [name, parsed.table.part]
+                names = [name, parsed.profile.table.part]
                 dated = SnapshotDate(as_of, "option") if as_of else None
-                dated = dated or snapshot_date(names, parsed.table.titles, parsed.last_day, order)
+                dated = dated or snapshot_date(names, parsed.profile.table.titles, parsed.last_day, order)
                 ready.append(PendingSnapshot(name, parsed, dated, fingerprint.sha256(), fingerprint))
         return _store_all(db, feed, ready, scratch, dry_run)
 
@@ -117,19 +126,19 @@ def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) ->
         for feed in options:
             try:
                 schema = FeedSchema(feed, options[feed])
-                names = open_table(db, path, schema, folder).names
+                table = open_table(db, path, schema, folder)
             except SeveralTablesError:
                 raise
             except InputError as error:
                 errors.append(error)
                 continue
-            if schema.fit(names)[0]:
+            if schema.fit(table.names)[0]:
                 return feed
-            near.append((schema, names))
+            near.append((schema, table))
         if not near:
             raise errors[0]
-        schema, names = max(near, key=lambda pair: pair[0].exact_matches(pair[1]))
-        schema.match_header(names)  # This explains what the likelier of the two lacks.
+        schema, table = max(near, key=lambda pair: pair[0].exact_matches(pair[1].names))
+        match_columns(db, table, schema)  # This explains what the likelier of the two lacks.
         return schema.feed
 
 
@@ -145,6 +154,7 @@ def _store_all(
             else:
                 with _errors_named(name, scratch):
                     snapshot = None if dry_run else store(db, feed, ready)
+                    _check(db, parsed, snapshot)
                 kept = StoredSnapshot(snapshot, ready.sha256, parsed.choices, ready.dated.day)
                 known.append(kept)
                 if ready.dated.by in _HOW_DATED:
@@ -156,6 +166,20 @@ def _store_all(
     for warning in warnings:
         log.warning("%s", warning)
     return loaded
+
+
+def _check(db: DuckDBPyConnection, parsed: ParsedFile, snapshot: int | None) -> None:
+    """Add the checks' findings to the report. They read the stored rows if they can, which is much faster."""
+    rows = parsed.rows if snapshot is None else f"from raw.{parsed.schema.feed} where snapshot = {snapshot}"
+    report = parsed.report
+    for level, note in run_checks(SnapshotRows(db, rows, parsed.profile, parsed.header, parsed.schema)):
+        if level == "stored":
+            report.findings.append(note)
+        else:
+            (report.warnings if level == "warning" else report.notes).append(note.text)
+    report.warnings += [note.text for note in report.findings]
+    if snapshot is not None:
+        store_warnings(db, snapshot, report.findings)
 
 
 def _duplicate_warnings(old: StoredSnapshot, known: list[StoredSnapshot], dated: SnapshotDate) -> list[str]:

@@ -11,16 +11,19 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.blanks import clean
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.formats.containers import open_table
 from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.parse.cells import plural, quoted, trimmed_sql
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
+from cfrwarehouse.feeds.parse.date_parts import with_joined_dates
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
+from cfrwarehouse.feeds.parse.person_ids import vet_vague_id
 from cfrwarehouse.feeds.parse.profile import TableProfile, profile_table
 from cfrwarehouse.feeds.parse.rows import ROWS
+from cfrwarehouse.feeds.parse.suggestions import sample_rows
 from cfrwarehouse.feeds.series.daily_counts import daily_series
-from cfrwarehouse.feeds.validate.linelist_warnings import linelist_warnings
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport, reject_rows
 from cfrwarehouse.settings import could_identify
 
@@ -29,7 +32,8 @@ from cfrwarehouse.settings import could_identify
 class ParsedFile:
     """A file that has passed its checks."""
 
-    table: TextTable
+    schema: FeedSchema
+    profile: TableProfile
     header: Header
     rows: str  # SQL for the feed's raw table, by name
     report: LoadReport
@@ -57,48 +61,70 @@ class TemporaryTables:
                 self._db.execute(f"drop table if exists temp.{name}")
 
 
+def match_columns(db: DuckDBPyConnection, table: TextTable, schema: FeedSchema) -> tuple[TextTable, Header]:
+    """The table, with any split date that it needs joined into one column, and which column is which."""
+    width = len(table.names)
+    if schema.needs_joined_dates(table.names):
+        table = with_joined_dates(table)
+    header = schema.match_header(
+        table.names, lambda: sample_rows(db, table.rows, list(map(clean, table.names)))
+    )
+    header.joined = len(table.names) - width
+    return table, header
+
+
 def read(
     db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: Path, tables: TemporaryTables
 ) -> ParsedFile:
-    table = open_table(db, path, schema, folder)
-    header = schema.match_header(table.names)
+    table, header = match_columns(db, open_table(db, path, schema, folder), schema)
     profile = profile_table(db, table, header, schema)
     _check_selects_rows(db, profile, header)
-    parser = ColumnParser(profile, header, schema)
+    parser = ColumnParser(db, profile, header, schema)
     row = ROWS[schema.feed](parser)
     report = reject_rows(db, profile, parser, row, tables.new())
     if not report.used:
         raise InputError("it has a header but no rows of data. Export or download it again.")
-    columns = [f"{sql} as {name}" for name, sql in row.items()]
-    if schema.feed == "series":  # One of the other columns may be what tells two rows apart.
-        columns += [f"c{place}" for place in header.unused()]
-    rows = f"select {', '.join(columns)} from ({profile.table.rows}) where {report.usable}"
-    if schema.feed == "linelist":
-        report.warnings += linelist_warnings(db, profile, row, report.usable)
-    last_day, week_dates = max(parser.days, default=None), None
+
+    def rows_sql() -> str:
+        columns = [f"{sql} as {name}" for name, sql in row.items()]
+        if schema.feed == "series":  # One of the other columns may be what tells two rows apart.
+            columns += [f"c{place}" for place in header.unused()]
+        return f"select {', '.join(columns)} from ({profile.table.rows}) where {report.usable}"
+
+    vague_id = "person_id" in header.fields and header.vagueness.get("person_id")
+    if vague_id and not vet_vague_id(db, rows_sql(), header, profile.rows, schema.section):
+        row["person_id"] = "null::varchar"
+        del header.fields["person_id"]
+    rows = rows_sql()
+    last_day, week_dates = max(parser.dates.days, default=None), None
     if schema.feed == "series":
         db.execute(f"create temp table {(given := tables.new())} as {rows}")
         rows, week_dates, last_day = daily_series(db, given, header, schema, report)
     choices = {
         "columns": {name: header.names[place] for name, place in (header.fields | header.extras).items()},
         "where": {header.names[place]: sorted(values) for place, values in header.where.items()},
+        "secondary": {name: [header.names[p] for p in places] for name, places in header.secondary.items()},
+        "outcomes": schema.options.outcomes,
+        "age_units": schema.options.age_units,
         "sheet": table.part,
         "encoding": schema.options.encoding,
-        "date_order": parser.date_order,
+        "date_order": parser.dates.order,
         "decimal_comma": [name for name, mark in parser.decimal_marks.items() if mark == ","],
         "cumulative": schema.feed == "series" and schema.options.cumulative,
         "week_dates": week_dates,
     }
     report.notes[:0] = [*table.notes, *_describe(header, schema), *parser.notes]
     report.warnings[:0] = [*header.warnings, *profile.table.warnings, *parser.warnings]
+    report.findings[:0] = parser.findings
     return ParsedFile(
-        profile.table,
+        schema,
+        profile,
         header,
         rows,
         report,
-        parser.days,
+        parser.dates.days,
         last_day,
-        parser.date_order,
+        parser.dates.order,
         weekly=week_dates is not None,
         choices=json.dumps({key: value for key, value in choices.items() if value}, sort_keys=True),
     )
@@ -132,11 +158,15 @@ def _describe(header: Header, schema: FeedSchema) -> list[str]:
         for field in header.fields
     ]
     lines = [f"Columns: {', '.join(read_as)}."]
-    if absent := [column.name for column in schema.columns if column.name not in header.fields]:
+    if absent := [f.name for f in schema.columns if f.name not in header.fields and not f.auxiliary]:
         lines.append(f"Not in the file: {', '.join(absent)}.")
     if header.extras:
         lines.append(f"Kept for use as dimensions: {_some(list(header.extras))}.")
-    kept = {*header.extras.values(), *header.where}
+    kept = {
+        *header.extras.values(),
+        *header.where,
+        *(p for places in header.secondary.values() for p in places),
+    }
     if ignored := [quoted(header.names[p]) for p in header.unused() if p not in kept and header.names[p]]:
         lines.append(f"Not kept: {_some(ignored)}.")
     return lines

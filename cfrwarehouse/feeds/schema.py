@@ -4,6 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from cfrwarehouse.domain.blanks import clean
+from cfrwarehouse.domain.outcomes import OUTCOME_DATE_NAMES
 
 Kind = Literal["date", "count", "age", "label", "id", "text"]
 COUNTS: tuple[str, ...] = ("cases", "deaths")
@@ -18,10 +19,14 @@ class Field(NamedTuple):
     fallbacks: str = ""  # vaguer names, tried only when no synonym is there
     hints: str = ""  # words in a name that make it worth suggesting, but never taking
     required: bool = False
+    last_resorts: str = ""  # vaguer still: the first that is there is tried, and used if its values fit
+    auxiliary: bool = (
+        False  # unless the user names it, a column that does not fit is passed over, not refused
+    )
 
     def known_as(self) -> list[set[str]]:
         """The names to look for, surest first."""
-        ranks = (f"{self.name},{self.synonyms}", self.fallbacks)
+        ranks = (f"{self.name},{self.synonyms}", self.fallbacks, self.last_resorts)
         return [{plain(name) for name in rank.split(",")} - {""} for rank in ranks]
 
 
@@ -51,33 +56,72 @@ _SERVICES = "service types, service type, primary service type, care type"
 _CASES = "case count, number of cases, n cases, num cases, new cases"
 _DEATHS = "death count, number of deaths, n deaths, num deaths, new deaths"
 _BANDS = "age band, age group, age range, age category"
+_REPORTED = (
+    "date reported, reported date, date of report, notification date, date of notification, date notified"
+)
+PERSON_ID = Field(
+    "person_id",
+    "id",
+    "final id, patient id, resident id, individual id",
+    "nhs number, case id, id",
+    last_resorts="case no, case number, case num, case nr, case code, case ref, case reference, case identifier, "
+    "patient no, patient number, patient code, person no, person number, subject id, subjid, usubjid, participant id, "
+    "record id, visual id, epid number, epid no, epi id, mrn, tracked entity, tracked entity instance, id case, "
+    "id caso, id de caso, id evento caso, numero de caso, no caso, numero de cas, fallnummer",
+)
 
 COLUMNS = {
     "linelist": (
-        Field(
-            "person_id", "id", "final id, patient id, resident id, individual id", "nhs number, case id, id"
-        ),
+        PERSON_ID,
         Field(
             "specimen_date",
             "date",
             "date of specimen, date specimen, spec date, sample date, date of sample, test date, date of test, "
             "date tested, swab date, date of swab, specimen collection date, collection date",
             "earliest specimen date, positive test date, date",
-            "specimen, test, onset, diagnos, confirm, sintomas, date, fecha",
+            "specimen, test, sampl, muestra, coleta, onset, diagnos, confirm, sintom, report, notif, "
+            "date, fecha, dt, dat",
             required=True,
         ),
         Field(
             "death_date",
             "date",
             "date of death, date death, date died, died on, dod, death dt, deceased date",
-            hints="death, died, outcome, def",
-            required=True,
+            hints="death, died, de, dt, dat, fecha",
+            required=True,  # unless there is an outcome_date
         ),
+        Field(
+            "outcome",
+            "label",
+            "final outcome, patient outcome, case outcome, clinical outcome, health outcome, outcome id, outcome 1, "
+            "outcome status, vital status, dsterm, evolucao, evolução, evolucao caso, desenlace, issue finale",
+            auxiliary=True,
+        ),
+        Field("outcome_date", "date", OUTCOME_DATE_NAMES, hints="outcome, dat, dt, fecha", auxiliary=True),
         Field("age", "age", "age years, age in years, age yrs, age at test, patient age", _BANDS, "age"),
+        Field(
+            "age_unit",
+            "label",
+            "age units, unit of age, age type, age unit of measure, ageu, unite age, unidad edad, tipo edad, "
+            "unidad de medida de edad, edad años meses, tp idade",
+            auxiliary=True,
+        ),
         Field("postcode", "text", _POSTCODE, hints="postcode, postal"),
         _REGION,
         Field("cases", "count", _CASES),
         Field("deaths", "count", _DEATHS),
+        Field(
+            "report_date",
+            "date",
+            f"{_REPORTED}, date report, dt report, date of reporting, date reporting, case report date",
+            auxiliary=True,
+        ),
+        Field(
+            "death_report_date",
+            "date",
+            "date death reported, death reported date, date of death report, death notification date, death reported",
+            auxiliary=True,
+        ),
     ),
     "locations": (
         _LOCATION,
@@ -100,8 +144,7 @@ COLUMNS = {
         Field(
             "report_date",
             "date",
-            "raised date, date raised, date reported, reported date, date of report, notification date, "
-            "date of notification, date notified",
+            f"raised date, date raised, {_REPORTED}",
             "date",
             "date",
             required=True,

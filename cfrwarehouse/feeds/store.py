@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
 from cfrwarehouse.feeds.reading import ParsedFile
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate
@@ -85,3 +86,10 @@ def store(db: DuckDBPyConnection, feed: str, ready: PendingSnapshot) -> int:
         db.execute(f"insert into raw.rejected select {snapshot}, * from ({report.rejected})")
     store_selection(db)
     return int(snapshot)
+
+
+def store_warnings(db: DuckDBPyConnection, snapshot: int, notes: list[Note]) -> None:
+    for note in notes:
+        db.execute(
+            f"insert into raw.warnings values ({snapshot}, {literal(note.code.value)}, {literal(note.text)})"
+        )

@@ -8,9 +8,11 @@ import pandas as pd
 from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
 from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints, SourceCounts
 from cfrwarehouse.domain.dimensions import TOTAL
+from cfrwarehouse.domain.labels import are_country_codes
+from cfrwarehouse.domain.outcomes import only_deaths
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
-from cfrwarehouse.library.dates import read_dates
+from cfrwarehouse.library.outcomes import other_column_notes, read_case_dates
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
 _STRAY_DAYS = np.timedelta64(60, "D")
@@ -18,12 +20,12 @@ _STRAY_DAYS = np.timedelta64(60, "D")
 
 def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None) -> Tally:
     """Days run from the first case to `as_of`, which defaults to the last date in either column."""
-    (tested, _), (died, died_undated) = read_dates(column(data, "specimen_date"), column(data, "death_date"))
+    tested, died, died_undated, lost, notes = read_case_dates(data)
     stratum, strata = read_strata(data, by)
     cases = _weights(data, "cases", np.ones(len(data)))
     deaths = _weights(data, "deaths", np.where(~np.isnat(died) | died_undated, cases, 0.0))
     died[deaths == 0] = np.datetime64("NaT")
-    last, notes = (np.datetime64(as_of), []) if as_of else _last_date(tested, died)
+    last = np.datetime64(as_of) if as_of else _last_date(tested, died, notes)
 
     known = tested <= last
     repeat = _merge_people(data, known, tested, died, cases, deaths, stratum)
@@ -46,6 +48,23 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
     }
     if found := [f"{rows(int(where.sum()))} {reason}" for reason, where in reasons.items() if where.any()]:
         notes.append(f"The line list has {'; '.join(found)}.")
+    notes += other_column_notes(data, np.where(counted, deaths, 0.0))
+    if only_deaths(cases[used].sum(), deaths[used].sum()):
+        notes.append(
+            "Every case died, or nearly, so this may be a list of deaths alone. A risk needs the survivors too."
+        )
+    closed = used & (tested + (window or _STRAY_DAYS) <= last)
+    if (unknown := cases[closed & lost & (deaths == 0)].sum()) > 0.01 * (total := cases[closed].sum()):
+        without = deaths[closed & counted].sum() / max(total - unknown, 1)
+        notes.append(
+            f"Of the cases whose window has closed, {unknown / total:.0%} were lost to follow-up or have an unknown "
+            f"outcome, and count as survivors. Without them the risk is {without:.1%}. "
+            "Drop their rows to leave them out."
+        )
+    if by and strata is not None and are_country_codes(map(str, strata)) and column(data, by).hasnans:
+        notes.append(
+            f'"{by}" has blanks among country codes. To keep NA (Namibia), read it with keep_default_na=False.'
+        )
 
     used &= (cases > 0) | counted
     grid = make_grid(strata, tested[used].min(), last)
@@ -67,19 +86,19 @@ def _weights(data: pd.DataFrame, name: str, default: Floats) -> Floats:
     return np.where(np.isnan(given), default, given)
 
 
-def _last_date(tested: Dates, died: Dates) -> tuple[np.datetime64, list[str]]:
+def _last_date(tested: Dates, died: Dates, notes: list[str]) -> np.datetime64:
     """The last date, with a warning if it stands alone: a mistyped year would make recent weeks look complete."""
     if np.isnat(tested).all():
         raise InputError('"specimen_date" is blank in every row. Give the date of each positive test.')
     dates = np.concatenate([tested, died])
     dates = dates[~np.isnat(dates)]
-    last = dates.max()
-    if np.count_nonzero(dates > last - _STRAY_DAYS) * 1000 > dates.size:
-        return last, []
-    return last, [
-        f"The line list is taken to be complete to {last}, its last date, but has hardly any dates in the "
-        "two months before that. If that date is a mistake, give as_of."
-    ]
+    last: np.datetime64 = dates.max()
+    if np.count_nonzero(dates > last - _STRAY_DAYS) * 1000 <= dates.size:
+        notes.append(
+            f"The line list is taken to be complete to {last}, its last date, but has hardly any dates in the "
+            "two months before that. If that date is a mistake, give as_of."
+        )
+    return last
 
 
 def _merge_people(

@@ -12,7 +12,7 @@ def test_the_phe_line_list_needs_no_mapping(bench):
     header = "FINALID,specimen_date,date_of_death,age,postcode,PHEC_name,UTLA_name"
     bench.load("linelist", lines(header, "7,2021-01-14,2021-01-20,85,zz1 1aa,Yorkshire and Humber,Leeds"))
     region = "Yorkshire and The Humber"
-    assert bench.rows() == [
+    assert bench.rows("* exclude (snapshot, outcome, outcome_date, report_date, death_report_date)") == [
         ("7", "2021-01-14", "2021-01-20", 85, 85, "zz1 1aa", region, None, None, False, ["Leeds"])
     ]
     assert bench.rows("extra_columns", "snapshots") == [(["local_authority"],)]

@@ -116,8 +116,12 @@ def test_a_file_as_long_as_a_full_sheet_is_doubted(bench):
 @pytest.mark.parametrize(
     ("name", "rows", "warning"),
     [
-        ("Test Result", [",Positive", ",Not detected"], '"Test Result" is negative or void on 1 row'),
-        ("outcome", ["2021-01-20,Died", ",Died"], 'a death on 2 rows, but "death_date" only on 1'),
+        (
+            "Test Result",
+            [",Positive", ",Not detected"],
+            '"Test Result" is negative, discarded or void on 1 row',
+        ),
+        ("outcome", ["2021-01-20,Died", ",Died"], 'a death on 1 row where "death_date" has no date'),
         ("deaths", ["2021-01-20,1", ",1", "Unknown,1", ",0"], "no date for 2 deaths"),
         ("sex", ["2021-01-20,F", "Unknown,F"], "unknown on 1 row"),
         ("cases", [",3", ","], '"cases" is blank on 1 row'),

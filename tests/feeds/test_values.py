@@ -54,9 +54,9 @@ def test_weights_that_are_not_whole_counts_leave_their_rows_out(bench):
 
 
 def test_an_unreadable_age_is_blank_and_reported(bench):
-    bench.load("linelist", lines(HEADER, *people(40), "A,2021-01-14,,999", "B,2021-01-14,,Unknown"))
+    bench.load("linelist", lines(HEADER, *people(40), "A,2021-01-14,,200", "B,2021-01-14,,Unknown"))
     assert bench.column("age_from")[-2:] == [None, None]
-    assert 'unreadable age, at line 42 ("999")' in bench.warnings
+    assert 'unreadable age, at line 42 ("200")' in bench.warnings
 
 
 def test_stand_ins_for_an_id_do_not_make_strangers_one_person(bench):

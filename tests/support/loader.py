@@ -6,7 +6,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.load import load_files
 from cfrwarehouse.settings import FEEDS, LoadOptions
 
-TABLES = (*FEEDS, "snapshots", "skipped", "rejected")
+TABLES = (*FEEDS, "snapshots", "skipped", "rejected", "warnings")
 
 
 def lines(*rows):

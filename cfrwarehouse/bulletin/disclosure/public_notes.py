@@ -16,6 +16,21 @@ PUBLIC_WORDING = {
     Code.SOURCE_AGE_BANDS: "The line list's age bands do not fit within the chosen ones, so its own are used.",
     Code.SHARED_PERSON_ID: "Different people may share one id in the line list, and so have been counted as one "
     "case.",
+    Code.UNUSED_PERSON_ID: "Some people may have several rows in the line list, and so have been counted more than "
+    "once.",
+    Code.NOT_CASES: "The line list seems to include people who were found not to be cases, which distorts the risk.",
+    Code.BLANK_WEIGHTS: "Some rows of the line list give no number of cases, and each is counted as one.",
+    Code.TOTALS_AMONG_ROWS: "Some rows may be totals of others, so that some people are counted twice.",
+    Code.UNREAD_OUTCOMES: "Some outcomes in the line list could not be read. If any are deaths, the risk is too low.",
+    Code.UNREAD_AGE_UNITS: "The unit of some ages could not be read, so some infants may be counted as adults.",
+    Code.OUTCOME_DATES_AS_DEATHS: "Some dates that are counted as deaths may be those of recoveries, which would make "
+    "the risk too high.",
+    Code.SURVIVORS_WITH_DEATH_DATES: "Some people are recorded both as having survived and as having died. They are "
+    "counted as deaths.",
+    Code.OTHER_CAUSES_OF_DEATH: "Deaths from any cause are counted, and the line list puts some down to other causes.",
+    Code.ONLY_DEATHS: "The line list seems to hold only people who died, so the risk is far too high.",
+    Code.FALLBACK_DATES: "Some records lack their usual date, and are dated by another, such as the day of their "
+    "report.",
     Code.POOR_DELAY_FIT: "The fitted delay from test to death describes these deaths poorly, which adds to the "
     "error of every method but the cohort one.",
     Code.SERIES_STRATA_DIFFER: "Cases and deaths are not given for the same groups, so their totals may not be "
@@ -30,6 +45,7 @@ PUBLIC_WORDING = {
 INTERNAL = {
     Code.SOURCE_UNUSED,
     Code.EMPTY_DIMENSION,
+    Code.DEATHS_AFTER_WINDOW,  # the window is part of the definition, which the edition gives
     Code.SERIES_USES_FITTED_DELAY,
     Code.NO_CASE_LINKED,  # Data quality gives the share linked
     Code.SERIES_CUT_SHORT,  # the heading gives each source's last day

@@ -1,6 +1,7 @@
 """Helpers for any cell: trimming it in SQL, recognising totals and footnotes, and quoting it in a message."""
 
 import re
+from collections.abc import Mapping
 
 from cfrwarehouse.domain.blanks import EMPTY, UNKNOWN, clean
 from cfrwarehouse.warehouse.database import literal
@@ -49,6 +50,17 @@ def quoted(text: str) -> str:
     """A name or label fit for a message: short, on one line, with no control characters."""
     plain = "".join(character for character in clean(text) if character.isprintable())
     return f'"{plain if len(plain) <= 80 else plain[:77] + "..."}"'
+
+
+def some_labels(rows: Mapping[str, int]) -> str:
+    """The commonest labels in brackets, for a message. Nothing if they could be free text, names or ids."""
+    short = [
+        text
+        for text in sorted(rows, key=lambda text: -rows[text])
+        if len(text) < 40 and not re.search(r"\d{3}", text)
+    ]
+    shown = [quoted(text) for text in short if rows[text] >= 5 or len(rows) <= 5][:5]
+    return f" ({', '.join(shown)})" if shown else ""
 
 
 def plural(number: int, noun: str) -> str:

@@ -2,21 +2,35 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
+from duckdb import DuckDBPyConnection
+
 from cfrwarehouse.domain.blanks import NO_ID, ONLY_MARKS, is_blank, is_empty, is_unknown
-from cfrwarehouse.domain.dates import AmbiguousDate, means_no_date, parse, read_date
+from cfrwarehouse.domain.dates import means_no_date
 from cfrwarehouse.domain.labels import region_names, spellings
+from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
-from cfrwarehouse.feeds.parse import dates, labels, numbers
-from cfrwarehouse.feeds.parse.cells import TOTAL, is_total, plural, quoted, safe_to_show, text_sql
+from cfrwarehouse.feeds.parse import labels, numbers
+from cfrwarehouse.feeds.parse.cells import (
+    TOTAL,
+    is_total,
+    plural,
+    quoted,
+    safe_to_show,
+    text_sql,
+    trimmed_sql,
+)
+from cfrwarehouse.feeds.parse.dates import ORDERS, FileDates, read_dates
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
 from cfrwarehouse.feeds.parse.profile import ColumnProfile, TableProfile
 from cfrwarehouse.warehouse.database import literal
 
 TOTALS_ROW = "a totals row"
+_DATES = "dates (2021-01-14, 14/01/2021, 14 Jan 2021)"
 
 
 class RowProblem(NamedTuple):
@@ -33,58 +47,62 @@ class RowProblem(NamedTuple):
 class ColumnParser:
     """Each method gives SQL for one column, null if the file lacks it, and records its problems."""
 
-    def __init__(self, profile: TableProfile, header: Header, schema: FeedSchema) -> None:
-        self.values, self.header, self.schema = profile.values, header, schema
-        self._label_extras = profile.extras
+    def __init__(
+        self, db: DuckDBPyConnection, profile: TableProfile, header: Header, schema: FeedSchema
+    ) -> None:
+        self.db, self.profile, self.header, self.schema = db, profile, header, schema
+        self.values = profile.values
         self.problems: list[RowProblem] = []
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.findings: list[Note] = []  # warnings that each vintage of the snapshot repeats
         self.decimal_marks: dict[str, str] = {}
-        self.days: Counter[date] = Counter()  # rows under each usable date, in any column
-        self.date_order: str | None = None
-        self._dates: dict[str, date] = {}
-        self._strays: set[date] = set()
-        columns = [self.values[column.name] for column in schema.columns if column.kind == "date"]
-        if columns:
-            self._read_dates(columns)
+        fields = [
+            f.name
+            for f in schema.columns
+            if f.kind == "date" and f.name in self.values.keys() - header.optional
+        ]
+        columns = [column for field in fields for column in (self.values[field], *self.secondary(field))]
+        self.dates = self._read_dates(list(dict.fromkeys(columns)), schema.options.date_order)
+        if self.dates.order:
+            self.notes.append(f"Read dates as {ORDERS[self.dates.order]}.")
 
-    def _read_dates(self, columns: list[ColumnProfile]) -> None:
-        written = sum((column.everywhere for column in columns), Counter[str]())
+    def secondary(self, field: str) -> list[ColumnProfile]:
+        return self.profile.secondary[field]
+
+    def count_by(self, column: ColumnProfile, test: str) -> Counter[str]:
+        """The selected rows that pass an SQL test, under each of a column's values. This reads the file again."""
+        where = f"flaw is null and {self.profile.selected} and {test}"
+        sql = f"select {column.key}, count(*) from ({self.profile.table.rows}) where {where} group by 1"
+        return Counter(dict(self.db.execute(sql).fetchall()))
+
+    def _read_dates(self, columns: list[ColumnProfile], order: str | None) -> FileDates:
+        selected = sum((column.rows for column in columns), Counter[str]())
         names = " and ".join(column.name for column in columns)
-        if any(map(dates.half_converted, (written, *(column.everywhere for column in columns)))):
-            raise InputError(
-                f"a spreadsheet seems to have swapped day and month in {names}, wherever both are 12 or less. "
-                "Go back to the file as it was before it was opened."
-            )
-        if any(isinstance(parse(t), AmbiguousDate) and not means_no_date(t) for t in written):
-            given = self.schema.options.date_order
-            self.date_order = given or dates.decide_order(written, names, self.schema.section)
-        if self.date_order:
-            self.notes.append(f"Read dates as {dates.ORDERS[self.date_order]}.")
-        self._dates = {text: day for text in written if (day := read_date(text, self.date_order))}
-        for column in columns:
-            for text in column.rows.keys() & self._dates.keys():
-                self.days[self._dates[text]] += column.rows[text]
-        self._strays = dates.stray_dates(self.days)
-        for day in self._strays:
-            del self.days[day]
-        if self.days and (max(self.days) - min(self.days)).days > limits.SPAN_YEARS * 365.25:
-            raise InputError(
-                f"its dates run from {min(self.days)} to {max(self.days)}, and the most is "
-                f"{limits.SPAN_YEARS} years. Check that {names} is the right column, or export fewer years."
-            )
+        return read_dates(
+            [column.everywhere for column in columns], selected, names, order, self.schema.section
+        )
 
-    def _flag_rows(
-        self, reason: str, column: ColumnProfile, texts: list[str], if_kept: str | None = None
+    def flag_rows(
+        self,
+        reason: str,
+        column: ColumnProfile,
+        texts: list[str],
+        if_kept: str | None = None,
+        only: tuple[str, int] | None = None,
     ) -> None:
+        """Record a problem with these values. `only` limits it to some rows: an SQL test, and their number."""
         if texts:
             filled = sum(rows for text, rows in column.rows.items() if not means_no_date(text))
-            out_of = filled if reason.endswith("date") else column.rows.total()
-            self.problems.append(RowProblem(reason, column.among(texts), column, if_kept, out_of))
+            test, out_of = only or ("true", filled if reason.endswith("date") else column.rows.total())
+            self.problems.append(
+                RowProblem(reason, f"({column.among(texts)} and {test})", column, if_kept, out_of)
+            )
 
-    def _check_some_read(self, field: str, read: Mapping[str, object], unread: list[str], kind: str) -> None:
+    def check_some_read(
+        self, field: str, column: ColumnProfile, read: Mapping[str, object], unread: list[str], kind: str
+    ) -> None:
         """Refuse a column with no readable value, since it is probably the wrong column."""
-        column = self.values[field]
         unread = [text for text in unread if not is_total(text) and quoted(text) != column.name]
         if unread and not read.keys() & column.rows.keys():
             example = next((f", such as {quoted(text)}" for text in unread if safe_to_show(text)), "")
@@ -93,29 +111,65 @@ class ColumnParser:
                 f"Correct them, or name another column with --column {field}=NAME."
             )
 
-    def day(self, field: str, if_kept: str | None = None) -> str:
-        """A row with no usable date is left out, unless `if_kept` gives the effect of keeping it."""
-        column, label = self.values[field], field.replace("_", " ")
-        blank = [text for text in column.rows if means_no_date(text) or is_unknown(text)]
-        unread = [text for text in column.rows if text not in self._dates and text not in blank]
-        self._check_some_read(field, self._dates, unread, "dates (2021-01-14, 14/01/2021, 14 Jan 2021)")
-        if if_kept is None:
-            self._flag_rows(f"no {label}", column, blank)
-        self._flag_rows(f"an unreadable {label}", column, unread, if_kept)
-        strays = [text for text in column.rows if self._dates.get(text) in self._strays]
-        future = [text for text in strays if self._dates[text] > date.today()]
-        outlying = [text for text in strays if self._dates[text] <= date.today()]
-        self._flag_rows(f"a future {label}", column, future, if_kept)
-        self._flag_rows(f"an outlying {label}", column, outlying, if_kept)
-        return column.lookup(self._usable_dates(), "date")
+    def day(self, field: str) -> str:
+        """A date that every row needs. Where it is blank, the first fallback column that is not gives it."""
+        first, *others = self.values[field], *self.secondary(field)
+        days, blank = [self.column_days(field, first)], self._blank_dates(first)
+        blank_so_far = first.among(blank)
+        for column in others:
+            days.append(self.column_days(field, column, only=(blank_so_far, column.rows.total())))
+            if rows := self.count_by(column, f"{blank_so_far} and {days[-1]} is not null").total():
+                text = f"{first.name} is blank on {plural(rows, 'row')}, so their date is from {column.name}."
+                self.findings.append(Note(Code.FALLBACK_DATES, text))
+            blank_so_far += f" and {column.among(self._blank_dates(column))}"
+        if blank:
+            self.problems.append(RowProblem(f"no {field.replace('_', ' ')}", f"({blank_so_far})", first))
+        return f"coalesce({', '.join(days)})"
 
-    def _usable_dates(self) -> dict[str, object]:
-        return {text: day for text, day in self._dates.items() if day not in self._strays}
+    def column_days(
+        self,
+        field: str,
+        column: ColumnProfile,
+        if_kept: str | None = None,
+        only: tuple[str, int] | None = None,
+    ) -> str:
+        """One column's dates. A row with a bad one is left out, unless `if_kept` gives the effect of keeping it."""
+        label, read = field.replace("_", " "), self.dates.usable | self.dates.strays
+        blank = set(self._blank_dates(column))
+        unread = [text for text in column.rows if text not in read and text not in blank]
+        self.check_some_read(field, column, read, unread, _DATES)
+        strays = {text: self.dates.strays[text] for text in column.rows if text in self.dates.strays}
+        future = [text for text, day in strays.items() if day > date.today()]
+        self.flag_rows(f"an unreadable {label}", column, unread, if_kept, only)
+        self.flag_rows(f"a future {label}", column, future, if_kept, only)
+        self.flag_rows(f"an outlying {label}", column, [t for t in strays if t not in future], if_kept, only)
+        return column.lookup(self.dates.usable, "date")
 
-    def undated(self, field: str) -> str:
+    def _blank_dates(self, column: ColumnProfile) -> list[str]:
+        return [text for text in column.rows if means_no_date(text) or is_unknown(text)]
+
+    def optional_day(self, field: str) -> str:
+        """A date that no row needs. If the user did not name its column, it cannot affect how the others are read."""
+        if not (column := self.values.get(field)):
+            return "null::date"
+        if field not in self.header.optional:
+            unread = list(column.rows.keys() - self._blank_dates(column))
+            self.check_some_read(field, column, self.dates.usable, unread, _DATES)
+            return column.lookup(self.dates.usable, "date")
+        for order in (self.schema.options.date_order, self.dates.order):
+            with suppress(InputError):
+                if (own := self._read_dates([column], order)).usable:
+                    if field != "outcome_date":  # A snapshot cannot be older than its last report.
+                        self.dates.days.update(own.days)
+                    return column.lookup(own.usable, "date")
+        del self.header.fields[field]
+        return "null::date"
+
+    def undated(self, column: ColumnProfile) -> str:
         """Whether a cell is filled in but is no usable date, such as "Unknown" or 31/02/2021."""
-        column, usable = self.values[field], self._usable_dates()
-        return column.among([text for text in column.rows if text not in usable and not means_no_date(text)])
+        return column.among(
+            [text for text in column.rows if text not in self.dates.usable and not means_no_date(text)]
+        )
 
     def count(
         self, field: str, *, whole: bool = True, needed: bool = False, if_kept: str | None = None
@@ -136,29 +190,16 @@ class ColumnParser:
                 read[text] = int(number) if whole else number
         unread = [text for text in column.rows if text not in read and not is_blank(text)]
         if field != "beds":  # No estimate uses the beds.
-            self._check_some_read(field, read, unread, "whole numbers" if whole else "numbers")
+            self.check_some_read(field, column, read, unread, "whole numbers" if whole else "numbers")
         if fraction := next((number for number in read.values() if number % 1), None):
             self.warnings.append(
                 f"{column.name} holds fractions, such as {fraction:g}. Check that they are counts of {field}, "
                 f"not rates; if the mark is for thousands, set decimal_mark under {self.schema.section}."
             )
         if needed:
-            self._flag_rows(f"no count of {field}", column, [text for text in column.rows if is_blank(text)])
-        self._flag_rows(f"an unreadable count of {field}", column, unread, if_kept)
+            self.flag_rows(f"no count of {field}", column, [text for text in column.rows if is_blank(text)])
+        self.flag_rows(f"an unreadable count of {field}", column, unread, if_kept)
         return column.lookup(read, sql_type)
-
-    def ages(self, field: str) -> tuple[str, str]:
-        """The first and last year of each age."""
-        if not (column := self.values.get(field)):
-            return "null::smallint", "null::smallint"
-        read = {text: age for text in column.rows if (age := numbers.read_age(text))}
-        unread = [
-            text for text in column.rows if text not in read and not is_blank(text) and not is_total(text)
-        ]
-        self._check_some_read(field, read, unread, "ages (85, 85+, 80-84)")
-        self._flag_rows("an unreadable age", column, unread, "the age is taken as blank")
-        first = column.lookup({text: age.first for text, age in read.items()}, "smallint")
-        return first, column.lookup({text: age.last for text, age in read.items()}, "smallint")
 
     def label(self, field: str, read: Callable[[str], object] | None = None) -> str:
         """Each label in its usual spelling, or as `read` gives it if that knows it."""
@@ -172,6 +213,8 @@ class ColumnParser:
                 f"{column.name} cannot be {field}, which has at most {limits.STRATA:,} different labels of "
                 f"{limits.LABEL_LENGTH} characters. Name the right column with --column {field}=NAME."
             )
+        if names.get("NA"):
+            self.notes.append(f"Read NA in {column.name} as a country code, not as a blank.")
         return column.lookup({text: (read and read(text)) or name for text, name in names.items()}, "varchar")
 
     def totals(self, field: str) -> None:
@@ -179,7 +222,7 @@ class ColumnParser:
         if column := self.values.get(field):
             totals = [text for text in column.rows if is_total(text)]
             if any(text not in totals and not is_blank(text) for text in column.rows):
-                self._flag_rows(TOTALS_ROW, column, totals)
+                self.flag_rows(TOTALS_ROW, column, totals)
 
     def flag(self, field: str, in_services: Callable[[str], bool], *, absent: str) -> str:
         """Yes or no, or a list of services. If a column holds only "yes" and blanks, a blank means no."""
@@ -195,8 +238,8 @@ class ColumnParser:
                     f"such as {', '.join(map(quoted, commonest))}."
                 )
             return column.lookup({text: in_services(text) for text in others}, "boolean")
-        self._check_some_read(field, read, others, "yes or no")
-        self._flag_rows(f"neither yes nor no for {field.replace('_', ' ')}", column, others)
+        self.check_some_read(field, column, read, others, "yes or no")
+        self.flag_rows(f"neither yes nor no for {field.replace('_', ' ')}", column, others)
         if False not in read.values():
             read |= {text: False for text in column.rows if is_empty(text)}
         return column.lookup(read, "boolean")
@@ -222,6 +265,9 @@ class ColumnParser:
         """An id or a required postcode, with placeholders such as NA as null."""
         if not (column := self.values.get(field)):
             return "null::varchar"
+        if column.rows["rounded"] and self.header.vagueness.get(field, 0) > 1:
+            del self.header.fields[field]
+            return "null::varchar"
         if column.rows["rounded"]:
             raise InputError(
                 f"a spreadsheet has rounded {plural(column.rows['rounded'], 'id')} in {column.name} to the form "
@@ -236,6 +282,8 @@ class ColumnParser:
             self.problems.append(RowProblem(f"no {field.replace('_', ' ')}", f"({sql} is null)", column))
             total = f"coalesce(regexp_full_match(lower({sql}), {literal(TOTAL)}), false)"
             self.problems.append(RowProblem(TOTALS_ROW, total, column))
+        for site in self.secondary(field):
+            sql = f"lower({trimmed_sql(site.cell)}) || '/' || {sql}"
         return sql
 
     def as_written(self, field: str) -> str:
@@ -246,11 +294,11 @@ class ColumnParser:
         return f"[{', '.join(cells)}]" if cells else "null::varchar[]"
 
     def _extra(self, name: str, place: int) -> str:
-        if not (column := self._label_extras.get(name)):
+        if not (column := self.profile.extras.get(name)):
             return text_sql(f"c{place}")
         totals = [text for text in column.rows if is_total(text)]
         if self.schema.feed == "linelist" and "cases" in self.values and 0 < len(totals) < len(column.rows):
-            self._flag_rows(TOTALS_ROW, column, [text for text in totals if "total" in text.lower()])
+            self.flag_rows(TOTALS_ROW, column, [text for text in totals if "total" in text.lower()])
             self.warnings += [
                 f"{column.name} holds {quoted(text)}. If those rows total the others, leave them out with --where."
                 for text in totals

@@ -1,14 +1,53 @@
 """Decisions about all of a file's dates together: the order of day and month, and which are outliers."""
 
+from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
-from cfrwarehouse.domain.dates import TIME_MARK, TIME_OF_DAY, AmbiguousDate, means_no_date, parse
+from cfrwarehouse.domain.dates import TIME_MARK, TIME_OF_DAY, AmbiguousDate, means_no_date, parse, read_date
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse.cells import quoted
 
 ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+
+
+class FileDates(NamedTuple):
+    """The dates in some columns that are read together."""
+
+    order: str | None
+    usable: dict[str, date]  # by how each is written
+    strays: dict[str, date]  # those in the future, or far from the rest
+    days: Counter[date]  # the rows under each usable date
+
+
+def read_dates(
+    written: list[Counter[str]], selected: Counter[str], names: str, order: str | None, section: str
+) -> FileDates:
+    """`written` has each column's rows by value, and `selected` those of them all that --where keeps."""
+    together = sum(written, Counter[str]())
+    if any(map(half_converted, (together, *written))):
+        raise InputError(
+            f"a spreadsheet seems to have swapped day and month in {names}, wherever both are 12 or less. "
+            "Go back to the file as it was before it was opened."
+        )
+    ambiguous = any(isinstance(parse(text), AmbiguousDate) and not means_no_date(text) for text in together)
+    order = (order or decide_order(together, names, section)) if ambiguous else None
+    read = {text: day for text in together if (day := read_date(text, order))}
+    days = Counter[date]()
+    for text in selected.keys() & read.keys():
+        days[read[text]] += selected[text]
+    strays = stray_dates(days)
+    days = Counter({day: rows for day, rows in days.items() if day not in strays})
+    if days and (max(days) - min(days)).days > limits.SPAN_YEARS * 365.25:
+        raise InputError(
+            f"its dates run from {min(days)} to {max(days)}, and the most is "
+            f"{limits.SPAN_YEARS} years. Check that {names} is the right column, or export fewer years."
+        )
+    usable = {text: day for text, day in read.items() if day not in strays}
+    return FileDates(order, usable, {text: day for text, day in read.items() if day in strays}, days)
 
 
 def without_time_sql(cell: str) -> str:

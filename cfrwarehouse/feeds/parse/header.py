@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 
 from cfrwarehouse.domain.blanks import clean
@@ -11,11 +11,14 @@ from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse.cells import quoted
+from cfrwarehouse.feeds.parse.date_parts import split_dates
+from cfrwarehouse.feeds.parse.suggestions import Sample, could_be, outcome_column
 from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNING_TOTALS, Field, plain
 from cfrwarehouse.settings import LoadOptions, could_identify, snake_case
 
 GROUPING = "stratum"  # The extra column that `estimate --by` fills. The file's column keeps any other role.
 _DIED = "death.*count$|^(death|died|dead|deceased)$"
+_MAY_SHARE = ({"care_home", "nursing"}, {"specimen_date", "report_date"}, {"deaths", "outcome"})
 _WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
 
 
@@ -27,6 +30,13 @@ class Header:
     fields: dict[str, int] = dataclasses.field(default_factory=dict)
     extras: dict[str, int] = dataclasses.field(default_factory=dict)
     where: dict[int, list[str]] = dataclasses.field(default_factory=dict)
+    # By field: a date's fallback columns, a second column of ages, or the site within which ids are unique.
+    secondary: dict[str, list[int]] = dataclasses.field(default_factory=dict)
+    vagueness: dict[str, int] = dataclasses.field(default_factory=dict)  # the rank in known_as that matched
+    optional: set[str] = dataclasses.field(
+        default_factory=set
+    )  # fields to pass over if their values do not fit
+    joined: int = 0  # how many of the last names are not the file's, but dates joined from their parts
     warnings: list[str] = dataclasses.field(default_factory=list)
 
     def name(self, field: str) -> str:
@@ -59,8 +69,9 @@ class FeedSchema:
         name, known = snake_case(given), [column.name for column in self.columns]
         if name in known:
             return name
-        meant = [column.name for column in self.columns if plain(name) in column.known_as()[0]]
-        near = meant or get_close_matches(name, known, n=1, cutoff=0.8)
+        main = [column for column in self.columns if not column.auxiliary]
+        meant = [column.name for column in main if plain(name) in column.known_as()[0]]
+        near = meant or get_close_matches(name, [column.name for column in main], n=1, cutoff=0.8)
         if name in self._own_dimensions:
             return name
         if near or self.feed != "linelist" or not name or could_identify(name):
@@ -72,34 +83,57 @@ class FeedSchema:
 
     def fit(self, row: Sequence[str]) -> tuple[bool, int]:
         """Whether this row has every column that is needed, and how many fields it names."""
+        found = self._named_in([*row, *split_dates(row)])
+        return not self._lacking(found), len(found)
+
+    def needs_joined_dates(self, row: Sequence[str]) -> bool:
+        """Whether a date that is needed, or that the user named, is there only as its year, month and day."""
+        joined = split_dates(row)
+        parts = {place for places in joined.values() for place in places}
+        whole = self._named_in([name for place, name in enumerate(row) if place not in parts])
+        gained = self._named_in(list(joined)) - whole
+        fallbacks = {plain(name) for names in self.options.fallback.values() for name in names}
+        return bool(gained & {*self._lacking(whole), *self.given} or fallbacks & set(map(plain, joined)))
+
+    def _named_in(self, row: Sequence[str]) -> set[str]:
         names = {plain(name) for name in row}
         found = {field for field, ranks in self._known.items() if any(names & rank for rank in ranks)}
-        found |= {field for field, given in self.given.items() if names & {plain(name) for name in given}}
-        whole = all(column.name in found for column in self.columns if column.required)
-        return whole and (self.feed != "series" or not found.isdisjoint(COUNTS)), len(found)
+        return found | {field for field, given in self.given.items() if names & set(map(plain, given))}
+
+    def _lacking(self, found: Collection[str]) -> list[str]:
+        """The required fields that are not among these."""
+        met = {*found, "death_date"} if "outcome_date" in found else set(found)
+        missing = [column.name for column in self.columns if column.required and column.name not in met]
+        return [*missing, *COUNTS] if self.feed == "series" and met.isdisjoint(COUNTS) else missing
 
     def exact_matches(self, row: Sequence[str]) -> int:
         """How many fields this row has under their own names or synonyms."""
         names = {plain(name) for name in row}
         return sum(bool(names & ranks[0]) for ranks in self._known.values())
 
-    def match_header(self, row: Sequence[str]) -> Header:
+    def match_header(self, row: Sequence[str], sample: Callable[[], Sample] = dict) -> Header:
+        """`sample` gives some rows, against which to check the suggestions in a refusal."""
         if len(row) > limits.COLUMNS:
             raise InputError(
                 f"it has {len(row):,} columns, and the most is {limits.COLUMNS:,}. Export only those needed."
             )
         header = Header([clean(name) for name in row])
-        absent = [field for field in self.given if not self._take_given(header, field)]
+        absent = [
+            field for field, names in self.given.items() if names and not self._take_given(header, field)
+        ]
         taken = {place for name, place in (header.fields | header.extras).items() if name != GROUPING}
         for column in self.columns:
             if column.name not in self.given:
                 self._take_known(header, column, taken)
-        self._check_complete(header, absent)
+        self._check_complete(header, absent, sample)
+        if "death_date" not in header.fields:
+            header.optional.discard("outcome_date")
+        self._take_secondary(header)
         header.fields = {c.name: header.fields[c.name] for c in self.columns if c.name in header.fields}
         for name, values in self.options.where.items():
-            header.where[self._where_column(header, name)] = values
+            header.where[self._named_column(header, name, "--where")] = values
         if self.feed == "linelist":
-            _keep_extras(header)
+            _keep_extras(header, self.given)
         for name in self._own_dimensions:
             place = None if name == GROUPING else _place(header, name)
             if place is not None and place in header.unused() and len(header.where.get(place, ())) != 1:
@@ -112,7 +146,7 @@ class FeedSchema:
         for source_column in self.given[field]:
             if (place := _place(header, source_column)) is not None:
                 for other, taken in header.fields.items():
-                    if taken == place and field != GROUPING and {field, other} != {"care_home", "nursing"}:
+                    if taken == place and field != GROUPING and {field, other} not in _MAY_SHARE:
                         raise InputError(
                             f"{quoted(source_column)} is given for both {other} and {field}. Give each its own column."
                         )
@@ -121,9 +155,20 @@ class FeedSchema:
         return False
 
     def _take_known(self, header: Header, column: Field, taken: set[int]) -> None:
-        for rank in self._known[column.name]:
+        for vagueness, rank in enumerate(self._known[column.name]):
             places = [i for i, name in enumerate(header.names) if plain(name) in rank and i not in taken]
-            if len(places) > 1:
+            names = [plain(header.names[place]) for place in places]
+            if column.name == "age" and len(set(names)) == len(names) > 1 and not vagueness:
+                # parse/ages.py checks that they agree. One that names its unit is the surer.
+                places.sort(key=lambda place: "y" not in plain(header.names[place]))
+                header.secondary["age"] = places[1:]
+            elif column.auxiliary or vagueness > 1:
+                order = [
+                    plain(name)
+                    for name in f"{column.name},{column.synonyms},{column.last_resorts}".split(",")
+                ]
+                places.sort(key=lambda place: order.index(plain(header.names[place])))
+            elif len(places) > 1:
                 first, second = (header.names[place] for place in places[:2])
                 cure = f"Choose with --column {column.name}={quoted(first)}."
                 raise InputError(
@@ -131,13 +176,25 @@ class FeedSchema:
                     + ("Rename or remove one of them." if first == second else cure)
                 )
             if places:
-                header.fields[column.name] = places[0]
+                header.fields[column.name], header.vagueness[column.name] = places[0], vagueness
+                if column.auxiliary:
+                    header.optional.add(column.name)
                 return
 
-    def _check_complete(self, header: Header, absent: list[str]) -> None:
-        missing = [c.name for c in self.columns if c.required and c.name not in header.fields]
-        if self.feed == "series" and header.fields.keys().isdisjoint(COUNTS):
-            missing += COUNTS
+    def _take_secondary(self, header: Header) -> None:
+        dates = [column.name for column in self.columns if column.kind == "date" and column.required]
+        for field, names in self.options.fallback.items():
+            if field not in dates or field not in header.fields:
+                raise InputError(
+                    f"fallback under {self.section} is for a required date that the file has, "
+                    f"and {quoted(field)} is not one. {suggest(field, dates)}"
+                )
+            header.secondary[field] = [self._named_column(header, name, "fallback") for name in names]
+        if self.options.id_within and "person_id" in header.fields:
+            header.secondary["person_id"] = [self._named_column(header, self.options.id_within, "id_within")]
+
+    def _check_complete(self, header: Header, absent: list[str], sample: Callable[[], Sample]) -> None:
+        missing = self._lacking(header.fields)
         for field in absent:
             # One set of settings serves a file of cases and a file of deaths.
             one_count = self.feed == "series" and field in COUNTS and not missing
@@ -146,14 +203,14 @@ class FeedSchema:
             elif field not in missing:
                 missing.append(field)
         if missing:
-            raise InputError(self._missing(header, missing))
+            raise InputError(self._missing(header, missing, sample()))
 
     def _misspelt(self, header: Header, field: str) -> bool:
         spare = [plain(header.names[place]) for place in header.unused()]
         near = any(get_close_matches(plain(name), spare, cutoff=0.8) for name in self.given[field])
         return near or any(rank.intersection(spare) for rank in self._known[field])
 
-    def _missing(self, header: Header, missing: list[str]) -> str:
+    def _missing(self, header: Header, missing: list[str], sample: Sample) -> str:
         if len(header.fields) < 2 and any(map(_is_data, header.names)):
             return (
                 f"no row names the columns of {self.feed} ({', '.join(missing)}), and the first row looks like "
@@ -168,22 +225,40 @@ class FeedSchema:
             f"{field} ({' or '.join(map(quoted, self.given[field]))})" if field in self.given else field
             for field in missing
         ]
-        guesses: dict[str, str | None] = {}
-        for field in reversed(missing):  # The hints for a death date are surer than those for a test's.
-            guesses[field] = next((n for n in self._likely(header, field) if n not in guesses.values()), None)
-        if self.feed == "series" and any(map(guesses.get, COUNTS)):  # Either count is enough.
-            missing = [field for field in missing if field not in COUNTS or guesses[field]]
-        flags = " ".join(f"--column {field}={quoted(guesses[field] or 'NAME')}" for field in missing)
+        guesses = self._guesses(header, missing, sample)
+        flags = " ".join(f"--column {field}={quoted(name or 'NAME')}" for field, name in guesses.items())
         running = self.feed == "series" and any(plain(n).startswith(("cum", "total")) for n in header.names)
         return (
             f"found no column for {' or '.join(described)}. {listed(header.names)}\n"
-            f"Name {'it' if len(missing) == 1 else 'them'}, perhaps with {flags}, or under columns in "
+            f"Name {'it' if len(guesses) == 1 else 'them'}, perhaps with {flags}, or under columns in "
             f"{self.section}.{' For running totals, set cumulative = true there.' if running else ''}"
         )
 
+    def _guesses(self, header: Header, missing: list[str], sample: Sample) -> dict[str, str | None]:
+        """The mappings to suggest, with None where no column could be the field."""
+        fields = {column.name: column for column in self.columns}
+        guesses: dict[str, str | None] = {}
+
+        def guess(field: str) -> str | None:
+            kind = fields.get(field, Field(field, "text"))
+            spare = [name for name in self._likely(header, field) if name not in guesses.values()]
+            return next((name for name in spare if could_be(kind, name, sample)), None)
+
+        for field in missing:
+            guesses[field] = guess(field)
+        if "death_date" in missing and not guesses["death_date"] and (ended := guess("outcome_date")):
+            del guesses["death_date"]
+            guesses["outcome_date"] = ended
+            if "outcome" not in header.fields:
+                guesses["outcome"] = outcome_column(sample)
+        if self.feed == "series" and any(map(guesses.get, COUNTS)):  # Either count is enough.
+            return {field: name for field, name in guesses.items() if name or field not in COUNTS}
+        return guesses
+
     def _likely(self, header: Header, field: str) -> list[str]:
         """The unused columns that might be this field, likeliest first."""
-        spare = {plain(header.names[place]): header.names[place] for place in header.unused()}
+        places = [*header.unused(), *(header.fields[name] for name in sorted(header.optional))]
+        spare = {plain(header.names[place]): header.names[place] for place in places}
         column = next((column for column in self.columns if column.name == field), Field(field, "text"))
         sought = [*self.given.get(field, ()), field]
         near = [key for name in sought for key in get_close_matches(plain(name), spare, cutoff=0.8)]
@@ -193,12 +268,12 @@ class FeedSchema:
             hinted.sort(key=lambda key: "date" not in key)
         return [spare[key] for key in (*near, *known, *hinted)]
 
-    def _where_column(self, header: Header, name: str) -> int:
+    def _named_column(self, header: Header, name: str, setting: str) -> int:
         place = _place(header, name)
         if place is None:
             place = (header.fields | header.extras).get(snake_case(name))
         if place is None:
-            raise InputError(f"it has no column {quoted(name)} for --where. {listed(header.names)}")
+            raise InputError(f"it has no column {quoted(name)} for {setting}. {listed(header.names)}")
         return place
 
     def _warn_of_likely_columns(self, header: Header) -> None:
@@ -236,17 +311,26 @@ def _place(header: Header, name: str) -> int | None:
     return None
 
 
-def _keep_extras(header: Header) -> None:
+def _keep_extras(header: Header, given: Collection[str]) -> None:
     """Keep every other column that could be a dimension."""
     authority = LINELIST_AUTHORITY.known_as()[0]
-    own = {column.name for column in COLUMNS["linelist"]}
-    for place in header.unused():
+    own = {column.name for column in COLUMNS["linelist"] if not column.auxiliary}
+    main = {place for field, place in header.fields.items() if field in own}
+    for place in (place for place in range(len(header.names)) if place not in main):
         source_column = header.names[place]
         name = snake_case(source_column)
         if plain(source_column) in authority and LINELIST_AUTHORITY.name not in header.extras:
             name = LINELIST_AUTHORITY.name
         elif could_identify(name) or could_identify(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", source_column)):
             continue
+        name = next(
+            (
+                field
+                for field in ("outcome", "age_unit")
+                if field in given and header.fields.get(field) == place
+            ),
+            name,
+        )
         if name and name not in own and place not in header.extras.values():
             header.extras.setdefault(name, place)
 

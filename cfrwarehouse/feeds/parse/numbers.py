@@ -69,6 +69,11 @@ def whole_age_sql(cell: str) -> str:
     end"""
 
 
+def is_age_code(text: str) -> bool:
+    """Whether a cell holds one of the numbers that stand for an unknown age, such as -1 or 999."""
+    return bool(re.fullmatch(r"(-1|-9+|-[789][789]|99[789]|9999|888|777)([.,]0*)?", _bare(text)))
+
+
 def read_age(text: str) -> Age | None:
     """The age or band in a cell, or None."""
     text = _bare(text)

@@ -8,6 +8,8 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
+from itertools import chain
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -26,7 +28,7 @@ from cfrwarehouse.warehouse.database import literal
 _MOST_LABEL_EXTRAS = 50
 
 
-@dataclass
+@dataclass(eq=False)
 class ColumnProfile:
     """One column's distinct values."""
 
@@ -61,6 +63,7 @@ class TableProfile:
     values: dict[str, ColumnProfile]  # by field
     selected: str  # SQL for --where
     extras: dict[str, ColumnProfile]  # those with few enough values to be labels
+    secondary: dict[str, list[ColumnProfile]]  # as in the header
     rows: int = 0
     flawed: int = 0
     unselected: int = 0
@@ -82,17 +85,25 @@ def profile_table(
 
 
 def _profile(db: DuckDBPyConnection, table: TextTable, header: Header, schema: FeedSchema) -> TableProfile:
-    for extras in (_label_extras(db, table, header), []):
-        values = {
-            column.name: _values(header, header.fields[column.name], column.kind)
-            for column in schema.columns
-            if column.name in header.fields and (column.kind != "text" or column.required)
+    """Past the limit on distinct values, the extra columns are given up, and then the optional ones."""
+    extras = _label_extras(db, table, header)
+    while True:
+        column = cache(partial(_values, header))  # A column with two roles is counted once.
+        fields = [f for f in schema.columns if f.name in header.fields and (f.kind != "text" or f.required)]
+        values = {f.name: column(header.fields[f.name], f.kind) for f in fields}
+        labels = {name: column(header.extras[name], "label") for name in extras}
+        secondary = {
+            f.name: [column(place, f.kind) for place in header.secondary.get(f.name, ())] for f in fields
         }
-        labels = {name: _values(header, header.extras[name], "label") for name in extras}
-        profile = TableProfile(table, values, _selected(header), labels)
+        profile = TableProfile(table, values, _selected(header), labels, secondary)
         if _count_values(db, profile):
             return profile
-        if not extras:
+        if extras:
+            extras = []
+        elif header.optional:
+            del header.fields[name := max(header.optional, key=lambda name: len(values[name].everywhere))]
+            header.optional.remove(name)
+        else:
             break
     field = max(values, key=lambda name: len(values[name].everywhere))
     raise InputError(
@@ -121,7 +132,8 @@ def _label_extras(db: DuckDBPyConnection, table: TextTable, header: Header) -> l
 
 def _count_values(db: DuckDBPyConnection, profile: TableProfile) -> bool:
     """Fill in the profile, and say whether all the values were within the limit."""
-    columns = [*profile.values.values(), *profile.extras.values()]
+    every = chain(profile.values.values(), profile.extras.values(), *profile.secondary.values())
+    columns = list(dict.fromkeys(every))
     names = ", ".join(f"k{number}" for number in range(len(columns)))
     keys = ", ".join(f"{column.key} as k{number}" for number, column in enumerate(columns))
     groups = db.execute(f"""

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 from cfrwarehouse.feeds.parse import labels
+from cfrwarehouse.feeds.parse.ages import age_fields
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
+from cfrwarehouse.feeds.parse.deaths import death_fields
 from cfrwarehouse.feeds.parse.numbers import read_age
 
 _AS_BLANK = "the number is taken as blank"
@@ -13,18 +15,18 @@ def _linelist(parser: ColumnParser) -> dict[str, str]:
     parser.totals("region")
     parser.totals("age")
     specimen_date = parser.day("specimen_date")
-    age_from, age_to = parser.ages("age")
+    ages = age_fields(parser)
     return {
         "person_id": parser.identity("person_id"),
         "specimen_date": specimen_date,
-        "death_date": parser.day("death_date", "the case counts but the death cannot, which lowers the risk"),
-        "age_from": age_from,
-        "age_to": age_to,
+        **death_fields(parser),
+        **ages,
         "postcode": parser.as_written("postcode"),
         "region": parser.label("region"),
         "cases": parser.count("cases"),
         "deaths": parser.count("deaths"),
-        "death_undated": parser.undated("death_date"),
+        "report_date": parser.optional_day("report_date"),
+        "death_report_date": parser.optional_day("death_report_date"),
         "extras": parser.extras(),
     }
 

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.dates import means_no_date
+from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import NOTE, NOTE_LABEL, TOTAL, plural, quoted, safe_to_show, trimmed_sql
 from cfrwarehouse.feeds.parse.column_parser import TOTALS_ROW, ColumnParser, RowProblem
 from cfrwarehouse.feeds.parse.header import Header
 from cfrwarehouse.feeds.parse.profile import TableProfile
+from cfrwarehouse.feeds.parse.suggestions import could_be, sample_rows
 from cfrwarehouse.warehouse.database import literal
 
 # These are part of a file's layout, so they are not among its rows at all.
@@ -34,6 +37,7 @@ class LoadReport:
     skipped: list[Skipped] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    findings: list[Note] = field(default_factory=list)  # warnings that each vintage of the snapshot repeats
 
     @property
     def used(self) -> int:
@@ -106,7 +110,10 @@ def reject_rows(
 
 def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, str], fatal: str) -> str:
     problems = sorted(parser.problems, key=lambda problem: problem.if_kept is not None)
-    cells = ", ".join(f"lower({trimmed_sql(f'c{place}')})" for place in range(len(parser.header.names)))
+    cells = ", ".join(
+        f"lower({trimmed_sql(f'c{place}')})"
+        for place in range(len(parser.header.names) - parser.header.joined)
+    )
     cases, deaths = _weights(row)
     # Materialised, or DuckDB would work out all the columns of every row before the filter.
     return f"""
@@ -120,7 +127,7 @@ def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, st
             list_filter([{cells}], lambda cell: cell <> '') as filled,
             coalesce(
                 flaw,
-                case when left_out then {_layout(parser.header)} end,
+                case when left_out then {_layout(parser)} end,
                 {_first(problems, [literal(problem.reason) for problem in problems])}
             ) as reason,
             case when flaw is null then {_first(problems, [problem.column.cell for problem in problems])} end as value,
@@ -136,19 +143,28 @@ def _first(problems: list[RowProblem], results: list[str]) -> str:
     return f"case {whens} end" if problems else "null::varchar"
 
 
-def _layout(header: Header) -> str:
+def _layout(parser: ColumnParser) -> str:
     """SQL that recognises an unusable row as layout: a blank row, header, total or footnote."""
-    names = f"[{', '.join(f'lower({literal(name)})' for name in header.names if name)}]"
+    header = parser.header
+    names = _lower_list(header.names[: len(header.names) - header.joined])
+    # A label such as "hospital" can equal a column's name by chance. A date, number or id cannot.
+    typed = [f.name for f in parser.schema.columns if f.kind != "label" and f.name in header.fields]
+    typed_names = _lower_list([header.name(name) for name in typed])
     return f"""case
         when len(filled) = 0 or regexp_full_match(array_to_string(filled, ''), '[-=_+ ]*') then 'blank row'
         when list_transform(filled, lambda cell: regexp_replace(cell, '\\s+', ' ', 'g')) = {names}
             then 'repeated header'
-        when len(list_intersect(filled, {names})) > 1 then {literal(_OTHER_HEADER)}
+        when len(list_intersect(filled, {names})) > 1 and list_has_any(filled, {typed_names})
+            then {literal(_OTHER_HEADER)}
         when len(list_filter(filled[:3], lambda cell: regexp_full_match(cell, {literal(TOTAL)}))) > 0
             then {literal(TOTALS_ROW)}
         when regexp_full_match(filled[1], {literal(NOTE_LABEL)}) then 'footnote'
         when len(filled) = 1 and regexp_full_match(filled[1], {literal(NOTE)}) then 'footnote'
     end"""
+
+
+def _lower_list(names: list[str]) -> str:
+    return f"[{', '.join(f'lower({literal(name)})' for name in names if name)}]"
 
 
 def _content(header: Header) -> str:
@@ -172,8 +188,22 @@ def _check_share(groups: list[_ReasonGroup], out_of: int, parser: ColumnParser) 
     if rows <= most * out_of or (rows == 1 < out_of and most > 0):
         return
     places = "".join(f"\n  {group}" for group in groups)
-    order = " check date_order," if parser.date_order and any("date" in g.reason for g in groups) else ""
+    order = " check date_order," if parser.dates.order and any("date" in g.reason for g in groups) else ""
     raise InputError(
         f"{rows:,} of {plural(out_of, 'row')} cannot be used, which is over {most * 100:g}%:{places}\n"
-        f"Correct them,{order} or raise max_unusable_share under {parser.schema.section}."
+        f"Correct them,{order} or raise max_unusable_share under {parser.schema.section}.{_fallback_hint(groups, parser)}"
     )
+
+
+def _fallback_hint(groups: list[_ReasonGroup], parser: ColumnParser) -> str:
+    """Name the `fallback` setting, if another column has dates on the rows that lack one."""
+    for problem in parser.problems:
+        dates = (f for f in parser.schema.columns if f.kind == "date")
+        lacking = next((f for f in dates if problem.reason == f"no {f.name.replace('_', ' ')}"), None)
+        if lacking and any(group.reason == problem.reason for group in groups):
+            sample = sample_rows(parser.db, parser.profile.table.rows, parser.header.names, problem.test)
+            filled = {name: sum(not means_no_date(text) for text in cells) for name, cells in sample.items()}
+            if others := [name for name in sample if filled[name] and could_be(lacking, name, sample)]:
+                other = quoted(max(others, key=filled.__getitem__))
+                return f" To take a blank date from another column, set fallback = {{ {lacking.name} = {other} }} there."
+    return ""

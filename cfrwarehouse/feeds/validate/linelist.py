@@ -1,0 +1,160 @@
+"""Signs that a line list which reads cleanly will still give the wrong risk. checks.py lists them."""
+
+import re
+from collections.abc import Iterator
+
+from cfrwarehouse.domain.blanks import is_blank, is_unknown
+from cfrwarehouse.domain.labels import region_names
+from cfrwarehouse.domain.outcomes import (
+    CAUSE_COLUMN,
+    has_word,
+    only_deaths,
+    other_causes,
+    says_not_a_case,
+    words,
+)
+from cfrwarehouse.feeds.parse.cells import plural, quoted
+from cfrwarehouse.feeds.parse.labels import enclosing_regions
+from cfrwarehouse.feeds.parse.person_ids import id_use, shared_id_message
+from cfrwarehouse.feeds.schema import PERSON_ID, plain
+from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
+from cfrwarehouse.warehouse.database import literal
+
+_CASES = "intermediate.case_weight(cases)"
+_DEATHS = "intermediate.death_weight(cases, deaths, death_date, death_undated)"
+_DIED = "died|dead|deceased|death|fatal"
+
+
+def rows_that_are_not_cases(snapshot: SnapshotRows) -> Iterator[str]:
+    for name, column in snapshot.profile.extras.items():
+        if rows := sum(rows for text, rows in column.rows.items() if says_not_a_case(column.name, text)):
+            yield (
+                f"{snapshot.name(name)} is negative, discarded or void on {plural(rows, 'row')}, but every row "
+                f"counts as a case. Keep the true cases with --where {column.name}=VALUE."
+            )
+
+
+def blank_weights(snapshot: SnapshotRows) -> Iterator[str]:
+    cases = snapshot.profile.values.get("cases")
+    if cases and (blanks := sum(rows for text, rows in cases.rows.items() if is_blank(text))):
+        yield f"{cases.name} is blank on {plural(blanks, 'row')}, each taken as one case. Write 0 for none."
+
+
+def regions_that_contain_others(snapshot: SnapshotRows) -> Iterator[str]:
+    """Only weighted rows can be totals."""
+    if "cases" in snapshot.header.fields and (region := snapshot.profile.values.get("region")):
+        for whole in sorted(enclosing_regions(set(region_names(region.rows).values()))):
+            yield f"{region.name} holds {quoted(whole)}. If those rows total the others, leave them out with --where."
+
+
+def ids_shared_by_strangers(snapshot: SnapshotRows) -> Iterator[str]:
+    """An id under a vaguer name has already passed this test, in parse/person_ids.py."""
+    if "person_id" in snapshot.header.fields and not snapshot.header.vagueness.get("person_id"):
+        use = id_use(snapshot.db, snapshot.rows, snapshot.header, snapshot.profile.rows)
+        if use.some_shared:
+            yield shared_id_message(use, snapshot.header, snapshot.schema.section)
+
+
+def unused_ids_that_repeat(snapshot: SnapshotRows) -> Iterator[str]:
+    """A column such as case_no, beside an `id` that only numbers the rows."""
+    if "person_id" in snapshot.schema.given or snapshot.header.vagueness.get("person_id") != 1:
+        return
+    for name in snapshot.header.extras:
+        if plain(name) in PERSON_ID.known_as()[2]:
+            [(repeats,)] = snapshot.query(f"""
+                select count(distinct person_id) - count(distinct {snapshot.extra(name)})
+                from rows
+                where {snapshot.extra(name)} is not null
+            """)
+            if repeats > 0:
+                yield (
+                    f"{snapshot.name(name)} repeats on {plural(repeats, 'row')} where {snapshot.name('person_id')} "
+                    f"does not, and each counts as a new case. If it names a person, give --column "
+                    f"person_id={snapshot.name(name)}."
+                )
+
+
+def undated_deaths(snapshot: SnapshotRows) -> Iterator[str]:
+    fields = snapshot.header.fields
+    dates = snapshot.name("death_date" if "death_date" in fields else "outcome_date")
+    [(deaths, fatal)] = snapshot.query(f"""
+        select sum({_DEATHS}), count(*) filter (outcome = 'died') from rows where death_date is null
+    """)
+    if "deaths" in fields and deaths:
+        yield f"{dates} has no date for {plural(deaths, 'death')}. Leaving them out lowers the risk."
+    elif fatal:
+        yield _no_date(snapshot.name("outcome"), fatal, dates)
+    if "deaths" not in fields and "death_date" in fields:
+        column = snapshot.profile.values["death_date"]
+        if unknown := sum(rows for text, rows in column.rows.items() if is_unknown(text)):
+            yield f"{dates} is unknown on {plural(unknown, 'row')}. If those people died, the risk is too low."
+
+
+def undated_deaths_in_other_columns(snapshot: SnapshotRows) -> Iterator[str]:
+    for name, column in snapshot.profile.extras.items():
+        if any(re.fullmatch(_DIED, words(text)) for text in column.rows):
+            [(rows,)] = snapshot.query(f"""
+                select count(*) from rows
+                where regexp_full_match(lower({snapshot.extra(name)}), {literal(_DIED)})
+                    and death_date is null and not death_undated and deaths is null
+            """)
+            if rows:
+                yield _no_date(column.name, rows, "the file")
+
+
+def _no_date(column: str, rows: int, dates: str) -> str:
+    return (
+        f"{column} gives a death on {plural(rows, 'row')} where {dates} has no date. "
+        "A death with no date cannot count, which lowers the risk."
+    )
+
+
+def survivors_with_death_dates(snapshot: SnapshotRows) -> Iterator[str]:
+    [(rows,)] = snapshot.query(
+        f"select count(*) from rows where outcome = 'recovered' and death_date is not null and {_DEATHS} > 0"
+    )
+    if rows:
+        dates = snapshot.name("death_date")
+        yield (
+            f"{snapshot.name('outcome')} says that the person survived on {plural(rows, 'row')} with a date in "
+            f"{dates}. They count as deaths. If that is the date of any outcome, give --column outcome_date={dates}."
+        )
+
+
+def other_causes_of_death(snapshot: SnapshotRows) -> Iterator[str]:
+    for name in snapshot.header.extras:
+        if has_word(CAUSE_COLUMN, snapshot.name(name)):
+            deaths = snapshot.query(f"""
+                select {snapshot.extra(name)} as cause, sum({_DEATHS}) as dead from rows
+                where death_date is not null and cause is not null
+                group by cause order by dead desc limit 1000
+            """)
+            if other := other_causes(snapshot.name(name), dict(deaths)):
+                yield (
+                    f"{snapshot.name(name)} gives another cause for {plural(round(other), 'death')}, but a death from "
+                    "any cause counts. To count only some, add a column named deaths: 1 for those, and 0 for the rest."
+                )
+
+
+def only_the_dead(snapshot: SnapshotRows) -> Iterator[str]:
+    [(cases, deaths)] = snapshot.query(f"select sum({_CASES}), sum({_DEATHS}) from rows")
+    if only_deaths(cases, deaths):
+        yield (
+            f"{'every' if deaths >= cases else 'nearly every'} case died, so this may be a list of deaths alone. "
+            "A risk needs the survivors too: export all the cases."
+        )
+
+
+def deaths_after_the_window(snapshot: SnapshotRows) -> Iterator[str]:
+    if (window := snapshot.schema.options.window) is None:
+        return
+    [(late, deaths)] = snapshot.query(f"""
+        select sum({_DEATHS}) filter (death_date - specimen_date > {window}), sum({_DEATHS})
+        from rows
+        where death_date is not null
+    """)
+    if late:
+        yield (
+            f"Of the {plural(deaths, 'dated death')} in its rows, {late:,} came later than the window of {window} days "
+            "after the test. They count as cases but not as deaths; death_window_days sets the window."
+        )
