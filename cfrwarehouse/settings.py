@@ -94,6 +94,7 @@ class DelaySettings(GivenDelay):
 class Disclosure(Section):
     hide_up_to: Annotated[int, Field(ge=0)] = 7
     round_to: Annotated[int, Field(ge=1)] = 5
+    exact_totals: bool = True
 
 
 class FeedSettings(Section):

@@ -69,10 +69,15 @@ def withdraw(
     context: typer.Context,
     vintage: VintageArgument,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. It is shown on the public bulletin.")],
+    take_down: Annotated[
+        bool, typer.Option("--take-down", help="Also replace its public edition with a notice.")
+    ] = False,
 ) -> None:
     """Take a vintage out of the latest estimates, and mark its bulletin."""
-    open_project(context).withdraw(vintage, reason)
-    say(f"Vintage {vintage} is withdrawn. Its rows are kept.")
+    open_project(context).withdraw(vintage, reason, take_down=take_down)
+    say(
+        f"Vintage {vintage} is withdrawn{', and its edition is taken down' if take_down else ''}. Its rows are kept."
+    )
 
 
 def backfill(

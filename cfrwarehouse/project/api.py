@@ -202,12 +202,12 @@ class Project:
         with self._exclusive(), self._warehouse() as wh, self._vintages(read_only=True) as db:
             return verify(wh, db, vintage)
 
-    def withdraw(self, vintage: str, reason: str) -> None:
-        """Take a vintage out of the latest estimates and mark its bulletin. Its rows stay."""
+    def withdraw(self, vintage: str, reason: str, *, take_down: bool = False) -> None:
+        """Take a vintage out of the latest estimates, and mark its edition or take it down. Its rows stay."""
         from cfrwarehouse.vintages.catalog import withdraw
 
         with self._exclusive(), self._vintages() as db:
-            withdraw(db, vintage, reason)
+            withdraw(db, vintage, reason, take_down=take_down)
         self._publish_missing()
 
     def backfill(self, start: DateLike, end: DateLike, *, replay: bool = False) -> list[Outcome]:
@@ -238,7 +238,7 @@ class Project:
             name = resolve(db, vintage)
             if commentary is not None:
                 add_commentary(db, name, commentary)
-            return publish(db, self.layout, name, internal=internal)
+            return publish(db, self.layout, name, self.settings.disclosure, internal=internal)
 
     def backup(self, destination: PathLike) -> Path:
         """Copy the project, as it stands at one moment, to a new folder."""
@@ -260,7 +260,7 @@ class Project:
         from cfrwarehouse.bulletin.publish import publish_missing
 
         with self._exclusive(), self._vintages(read_only=True) as db:
-            publish_missing(db, self.layout)
+            publish_missing(db, self.layout, self.settings.disclosure)
 
     def _exclusive(self) -> AbstractContextManager[None]:
         from cfrwarehouse.project.folder import exclusive

@@ -113,7 +113,7 @@ def _summary(project: Project, vintage: str) -> str:
     from cfrwarehouse.bulletin.publish import summary
 
     with read_vintages(project) as db:
-        return summary(db, vintage)
+        return summary(db, vintage, project.settings.disclosure)
 
 
 def _is_recent(moment: datetime) -> bool:

@@ -67,14 +67,17 @@ def resolve(db: DuckDBPyConnection, name: str | None) -> str:
     return find(db, name).vintage
 
 
-def withdraw(db: DuckDBPyConnection, vintage: str, reason: str) -> None:
-    """Mark a vintage as withdrawn, for good. Its rows stay."""
+def withdraw(db: DuckDBPyConnection, vintage: str, reason: str, *, take_down: bool = False) -> None:
+    """Mark a vintage as withdrawn, for good. Its rows stay. One already withdrawn can still be taken down."""
     found = find(db, vintage)
     if not reason.strip():
         raise InputError("--reason is blank. Say why the vintage is withdrawn: its bulletin will show this.")
-    if found.status == "withdrawn":
-        raise InputError(f'Vintage {found.vintage} is already withdrawn ("{found.reason}"). Nothing changed.')
-    set_status(db, found.vintage, "withdrawn", reason.strip())
+    if found.status == "withdrawn" and not take_down:
+        raise InputError(
+            f'Vintage {found.vintage} is already withdrawn ("{found.reason}"). Nothing changed. '
+            "To take its edition off the public site, add --take-down."
+        )
+    set_status(db, found.vintage, "withdrawn", reason.strip(), taken_down=take_down)
 
 
 def add_commentary(db: DuckDBPyConnection, vintage: str, text: str) -> None:
@@ -86,12 +89,18 @@ def add_commentary(db: DuckDBPyConnection, vintage: str, text: str) -> None:
 
 
 def set_status(
-    db: DuckDBPyConnection, vintage: str, status: str, reason: str | None, previous: str | None = None
+    db: DuckDBPyConnection,
+    vintage: str,
+    status: str,
+    reason: str | None,
+    previous: str | None = None,
+    *,
+    taken_down: bool = False,
 ) -> None:
     """Add an entry to the log. Its time never precedes an earlier entry's, even if the clock was put back."""
     db.execute(
-        "insert into vintage_log select ?, greatest(?, max(changed_at)), ?, ?, count(*) + 1, ? from vintage_log",
-        [vintage, now(), status, reason, previous],
+        "insert into vintage_log select ?, greatest(?, max(changed_at)), ?, ?, count(*) + 1, ?, ? from vintage_log",
+        [vintage, now(), status, reason, previous, taken_down],
     )
 
 

@@ -12,6 +12,7 @@ comment on column vintages.reason is 'Why it was held, withdrawn or forced.';
 comment on column vintages.published_at is 'When it was published, in UTC; NULL if it never was.';
 comment on column vintages.previous is 'The published vintage that it followed when it was published.';
 comment on column vintages.commentary is 'The paragraph added to its bulletin, if any.';
+comment on column vintages.taken_down is 'Whether its edition was taken off the public site.';
 
 comment on table vintage_log is 'One row per change in a vintage''s status.';
 comment on column vintage_log.vintage is 'The vintage''s name.';
@@ -20,6 +21,7 @@ comment on column vintage_log.status is 'The new status: published, held or with
 comment on column vintage_log.reason is 'Why it was held, withdrawn or forced.';
 comment on column vintage_log.entry is 'The row''s place in the log, from 1.';
 comment on column vintage_log.previous is 'On publication, the published vintage that it followed.';
+comment on column vintage_log.taken_down is 'Whether this withdrawal also took the edition off the public site.';
 
 comment on table inputs is 'One row per snapshot that a vintage used.';
 comment on column inputs.vintage is 'The vintage''s name.';

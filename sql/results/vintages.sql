@@ -5,7 +5,8 @@ with last_entries as (
         arg_max(status, entry) as status,
         arg_max_null(reason, entry) as reason,
         min(changed_at) filter (where status = 'published') as published_at,
-        any_value(previous) as previous
+        any_value(previous) as previous,
+        bool_or(taken_down) as taken_down
     from vintage_log
     group by vintage
 ),
@@ -28,7 +29,8 @@ select
     e.reason,
     e.published_at,
     e.previous,
-    c.commentary
+    c.commentary,
+    e.taken_down
 from vintage_store.runs as r
 inner join last_entries as e on r.vintage = e.vintage
 left join last_commentary as c on r.vintage = c.vintage

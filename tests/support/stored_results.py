@@ -53,7 +53,7 @@ def results(*grids, week_ago=(), source_cases=1e6, **disclosure):
     """Exact results. The first grid is the weekly total."""
     last_day = grids[0].ends[-1] + timedelta(4)
     settings = VintageSettings(disclosure=Disclosure(**disclosure))
-    vintage = VintageInfo(str(last_day), last_day, "published", None, None, None, False, "0", settings)
+    vintage = VintageInfo(str(last_day), last_day, "published", None, False, None, None, False, "0", settings)
     counts = TotalCounts("day", (last_day,), np.array([source_cases]), np.zeros(1))
     source = SourceSummary("linelist", grids[0].starts[0], last_day, False, None, counts, None)
     earlier = (
@@ -74,5 +74,6 @@ def results(*grids, week_ago=(), source_cases=1e6, **disclosure):
         track_record=(),
         flags=(),
         notes=(),
+        disclosure=settings.disclosure,
         internal=True,
     )

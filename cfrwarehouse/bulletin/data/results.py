@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cfrwarehouse.domain.dimensions import TOTAL, sort_dimensions
 from cfrwarehouse.domain.notes import Code, Note
-from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.settings import Disclosure, VintageSettings
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -128,6 +128,7 @@ class VintageInfo(NamedTuple):
     as_of: date
     status: str
     reason: str | None
+    taken_down: bool
     commentary: str | None
     previous: str | None
     replayed: bool
@@ -231,6 +232,7 @@ class Results:
     track_record: tuple[PastAccuracy, ...]
     flags: tuple[RiskFlag, ...]
     notes: tuple[Note, ...]
+    disclosure: Disclosure  # the vintage's settings or, in an edition written again, stricter ones
     internal: bool
 
     @property

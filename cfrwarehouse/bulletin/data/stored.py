@@ -94,6 +94,7 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
         track_record=stored.named(shapes.PastAccuracy, "track_record", of_source),
         flags=stored.named(shapes.RiskFlag, "risk_flags", f"{of_source} and moved is not null", **_SPAN),
         notes=tuple(Note(Code(code), text) for _, code, text in stored.rows("position, code, note", "notes")),
+        disclosure=vintage.settings.disclosure,
         internal=True,
     )
 

@@ -4,6 +4,7 @@ Whatever is published below the total (a risk, an interval, a ratio, a test, a l
 out from the counts that leave this module, so it can tell a reader no more than those counts do.
 """
 
+import logging
 from dataclasses import replace
 from datetime import timedelta
 
@@ -14,32 +15,49 @@ from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data import stored
 from cfrwarehouse.bulletin.data.results import HIDDEN, EstimateGrid, Floats, GridKey, Mask, Results
 from cfrwarehouse.bulletin.disclosure.public_notes import public_notes
-from cfrwarehouse.bulletin.disclosure.rules import EXACT_FROM, DisclosureRules
-from cfrwarehouse.bulletin.disclosure.suppression import cells_to_hide, hide_matching_zeros, recoverable
+from cfrwarehouse.bulletin.disclosure.rules import DisclosureRules, stricter, total_is_exact
+from cfrwarehouse.bulletin.disclosure.suppression import cells_to_hide, hidden_cells
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
 from cfrwarehouse.estimators.inference.ratios import risk_ratio
 from cfrwarehouse.estimators.methods import METHODS, RatioMethod
+from cfrwarehouse.settings import Disclosure
 
 Grids = dict[GridKey, EstimateGrid]
 
 
-def release(db: DuckDBPyConnection, vintage: str, *, internal: bool = False) -> Results:
+log = logging.getLogger(__name__)
+
+
+def release(
+    db: DuckDBPyConnection, vintage: str, today: Disclosure | None = None, *, internal: bool = False
+) -> Results:
     """A vintage's results as the public may see them or, for the internal edition, as they are."""
     exact = stored.read(db, vintage)
-    return exact if internal else control(exact)
+    return exact if internal else control(exact, today)
 
 
-def control(exact: Results) -> Results:
-    """Each field is named here, so that a new one cannot reach the public without a decision."""
-    given = exact.vintage.settings.disclosure
-    rules = DisclosureRules(given.hide_up_to, given.round_to)
+def control(exact: Results, today: Disclosure | None = None) -> Results:
+    """Each field is named here, so that a new one cannot reach the public without a decision.
+
+    `today` is the project's settings now, which apply where they are stricter than the vintage's.
+    """
+    settings = stricter(exact.disclosure, today or exact.disclosure)
+    if today and today.round_to > settings.round_to:
+        log.warning(
+            "The edition for %s stays rounded to %s: a second version rounded to %s would narrow its counts. "
+            "To remove it, withdraw it with --take-down.",
+            *(exact.vintage.name, settings.round_to, today.round_to),
+        )
+    rules, previous = DisclosureRules.of(settings), _earlier(exact.previous, settings)
     if rules.off:
-        return replace(exact, notes=public_notes(exact.notes), internal=False)
-    large = {name for name, source in exact.sources.items() if source.counts.cases.sum() >= EXACT_FROM - 0.5}
+        notes, week_ago = public_notes(exact.notes), _earlier(exact.week_ago, settings)
+        return replace(exact, previous=previous, week_ago=week_ago, notes=notes, internal=False)
+    large = {name for name, s in exact.sources.items() if total_is_exact(s.counts.cases.sum(), settings)}
     as_stored = {key for key in exact.grids if key.dimension == TOTAL and key.source in large}
     shifts = {delay.source: int(delay.mean) for delay in exact.delays if delay.month is None}
-    shown = _grids([grid for key, grid in exact.grids.items() if key not in as_stored], rules, shifts)
+    to_control = [grid for key, grid in exact.grids.items() if key not in as_stored]
+    shown = _grids(to_control, rules, DisclosureRules.of(exact.disclosure), shifts)
     shown |= {key: exact.grids[key] for key in as_stored}
     return Results(
         vintage=exact.vintage,
@@ -51,8 +69,8 @@ def control(exact: Results) -> Results:
             if key in shown and grid.latest().ends == shown[key].ends and grid.strata == shown[key].strata
         },
         ratios=_ratios(exact, shown, rules),
-        previous=_earlier(exact.previous, rules),
-        week_ago=_earlier(exact.week_ago, rules),
+        previous=previous,
+        week_ago=_earlier(exact.week_ago, settings),
         causes={
             cell: cause if cell[0] == TOTAL and exact.source.name in large else cause._replace(parts=None)
             for cell, cause in exact.causes.items()
@@ -68,28 +86,27 @@ def control(exact: Results) -> Results:
         track_record=exact.track_record,
         flags=tuple(flag for flag in exact.flags if _weeks_all_shown(flag, exact.source.name, shown)),
         notes=public_notes(exact.notes),
+        disclosure=settings,
         internal=False,
     )
 
 
-def _grids(exact: list[EstimateGrid], rules: DisclosureRules, shifts: dict[str, int]) -> Grids:
-    """Weeks, and one overall figure. A daily or running series would give small counts back as its steps."""
-    weekly = {grid.key: grid for grid in exact if grid.key.period == "week"}
-    overall = [
-        g.latest() for g in exact if (g.key.method, g.key.period) == ("backward", "overall") and g.complete
-    ]
-    grids = [*weekly.values(), *overall]
-    hidden = {key: cells_to_hide(grid, rules) for key, grid in weekly.items()}
-    for grid in overall:
-        # A stratum's overall deaths are the total of its weeks.
-        weeks = weekly[grid.key._replace(period="week")]
-        revealing = recoverable(weeks.deaths.T, rules, total_is_rounded=True)
-        hidden[grid.key] = cells_to_hide(grid, rules, also=revealing[:, None])
-    hide_matching_zeros(grids, hidden, shifts)
-    return {grid.key: _apply(grid, *hidden[grid.key], rules) for grid in grids}
+def _grids(
+    exact: list[EstimateGrid], rules: DisclosureRules, first: DisclosureRules, shifts: dict[str, int]
+) -> Grids:
+    """Weeks, and one overall figure. A daily or running series would give small counts back as its steps.
+
+    Whatever the `first` rules hid stays hidden, though other rules might choose other neighbours to hide.
+    """
+    overall = [g for g in exact if (g.key.method, g.key.period) == ("backward", "overall") and g.complete]
+    grids = [*(grid for grid in exact if grid.key.period == "week"), *(grid.latest() for grid in overall)]
+    hidden = [hidden_cells(grids, each, shifts) for each in {rules, first} if not each.off]
+    return {g.key: _apply(g, [cells[g.key] for cells in hidden], rules) for g in grids}
 
 
-def _apply(grid: EstimateGrid, hide_deaths: Mask, hide_cases: Mask, rules: DisclosureRules) -> EstimateGrid:
+def _apply(grid: EstimateGrid, to_hide: list[tuple[Mask, Mask]], rules: DisclosureRules) -> EstimateGrid:
+    """Hide the deaths and cases that any of `to_hide` names, and work out the rest from rounded counts."""
+    hide_deaths, hide_cases = np.logical_or.reduce(to_hide)
     deaths, cases = rules.rounded(grid.deaths), rules.rounded(grid.cases)
     hidden = hide_deaths | hide_cases
     shown = ~hidden & np.isfinite(grid.cfr)
@@ -159,18 +176,22 @@ def _ratios(exact: Results, shown: Grids, rules: DisclosureRules) -> tuple[shape
     )
 
 
-def _earlier(earlier: shapes.EarlierEdition | None, rules: DisclosureRules) -> shapes.EarlierEdition | None:
+def _earlier(earlier: shapes.EarlierEdition | None, today: Disclosure) -> shapes.EarlierEdition | None:
     """No more than that edition showed. It may have hidden any zero below the total, so all are hidden here."""
-    if earlier is None:
+    if earlier is None or earlier.vintage.taken_down:
         return None
-    grids = {}
+    first = earlier.vintage.settings.disclosure
+    settings = stricter(first, today)
+    rules, grids = DisclosureRules.of(settings), dict(earlier.grids)
+    if rules.off:
+        return earlier
     for dimension, grid in earlier.grids.items():
-        if dimension == TOTAL and earlier.cases >= EXACT_FROM - 0.5:
-            grids[dimension] = grid
-        else:
-            deaths, cases = cells_to_hide(grid, rules)
+        if dimension != TOTAL or not total_is_exact(earlier.cases, settings):
             zeros = (grid.deaths <= FUZZ) & (dimension != TOTAL)
-            grids[dimension] = _apply(grid, deaths | zeros, cases | zeros, rules)
+            hidden = [
+                cells_to_hide(grid, each) for each in {rules, DisclosureRules.of(first)} if not each.off
+            ]
+            grids[dimension] = _apply(grid, [*hidden, (zeros, zeros)], rules)
     return shapes.EarlierEdition(earlier.vintage, rules.count(earlier.cases), grids)
 
 

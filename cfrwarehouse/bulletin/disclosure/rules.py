@@ -1,11 +1,13 @@
 """Which counts are too small to publish, and how the others are rounded."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, Floats, Mask, Results
 from cfrwarehouse.estimators.inference.intervals import FUZZ
+from cfrwarehouse.settings import Disclosure
 
 EXACT_FROM = 10_000  # cases that a source needs for its total to be published as it is
 
@@ -14,6 +16,10 @@ EXACT_FROM = 10_000  # cases that a source needs for its total to be published a
 class DisclosureRules:
     hide_up_to: int
     round_to: int
+
+    @classmethod
+    def of(cls, settings: Disclosure) -> Self:
+        return cls(settings.hide_up_to, settings.round_to)
 
     @property
     def off(self) -> bool:
@@ -46,8 +52,27 @@ class DisclosureRules:
 
 def rules_of(results: Results) -> DisclosureRules:
     """The rules that these results have been through."""
-    given = results.vintage.settings.disclosure
-    return DisclosureRules(0, 1) if results.internal else DisclosureRules(given.hide_up_to, given.round_to)
+    return DisclosureRules(0, 1) if results.internal else DisclosureRules.of(results.disclosure)
+
+
+def stricter(first: Disclosure, today: Disclosure) -> Disclosure:
+    """The settings for figures that may already be public under `first`.
+
+    A reader may hold both versions, so the rounding changes only if each new band of counts is made of
+    whole old ones. From 5 to 15 it does; but 15 to the nearest 5 and 10 to the nearest 10 must be 13 or 14.
+    """
+    old, new = first.round_to, today.round_to
+    nested = new % old == 0 and (new // 2 - old // 2) % old == 0
+    return Disclosure(
+        hide_up_to=max(first.hide_up_to, today.hide_up_to),
+        round_to=new if nested else old,
+        exact_totals=first.exact_totals and today.exact_totals,
+    )
+
+
+def total_is_exact(cases: float, settings: Disclosure) -> bool:
+    """Whether a source with so many cases has its total published as it is."""
+    return DisclosureRules.of(settings).off or (settings.exact_totals and cases >= EXACT_FROM - 0.5)
 
 
 def nearest_whole(counts: Floats) -> Floats:

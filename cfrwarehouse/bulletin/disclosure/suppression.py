@@ -12,6 +12,21 @@ MAX_DELAY_DAYS = 91  # how far a delay can spread a count
 DEATHS, CASES = 0, 1  # places in EstimateGrid.numbers
 
 
+def hidden_cells(
+    grids: list[EstimateGrid], rules: DisclosureRules, shifts: dict[str, int]
+) -> dict[GridKey, tuple[Mask, Mask]]:
+    """The deaths and cases to hide in each weekly or overall grid. `shifts` is each source's mean delay."""
+    weekly = {grid.key: grid for grid in grids if grid.key.period == "week"}
+    hidden = {key: cells_to_hide(grid, rules) for key, grid in weekly.items()}
+    for grid in (grid for grid in grids if grid.key.period == "overall"):
+        # A stratum's overall deaths are the total of its weeks.
+        weeks = weekly[grid.key._replace(period="week")]
+        revealing = recoverable(weeks.deaths.T, rules, total_is_rounded=True)
+        hidden[grid.key] = cells_to_hide(grid, rules, also=revealing[:, None])
+    _hide_matching_zeros(grids, hidden, shifts)
+    return hidden
+
+
 def cells_to_hide(grid: EstimateGrid, rules: DisclosureRules, also: Mask | bool = False) -> tuple[Mask, Mask]:
     """Which deaths and cases to hide: those that say too much, and neighbours that would give them away."""
     cases = rules.small(grid.cases)
@@ -57,7 +72,7 @@ def _smallest(counts: Floats, hidden: Mask) -> Mask:
     return first & np.isfinite(candidates)
 
 
-def hide_matching_zeros(
+def _hide_matching_zeros(
     grids: list[EstimateGrid], hidden: dict[GridKey, tuple[Mask, Mask]], shifts: dict[str, int]
 ) -> None:
     """Where a zero is hidden to protect a neighbour, hide the zeros of other methods that would reveal it."""

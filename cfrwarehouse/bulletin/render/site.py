@@ -1,76 +1,20 @@
 """The pages that tie the editions together. They are made from what each edition has already published."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
 from datetime import date
-from math import isfinite, nan
-from pathlib import Path
-from typing import Any, Self
+from math import nan
+from typing import Any
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import HIDDEN
+from cfrwarehouse.bulletin.render.summaries import EditionSummary
 from cfrwarehouse.bulletin.render.templates import Templates
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
-from cfrwarehouse.bulletin.sections.edition import Edition
 
-SUMMARY_FILE = "edition.json"
 MAX_OVERLAID = 26  # editions, and weeks
 LATER_EDITIONS_SHOWN = 4  # editions after a week's first
-
-
-@dataclass(frozen=True)
-class EditionSummary:
-    """What the site needs of an edition, kept in its folder so that old vintages are never read again."""
-
-    vintage: str
-    status: str
-    reason: str | None
-    commentary: str | None
-    about: dict[str, str]  # title, area, publisher and contact
-    simulated: bool
-    replayed: bool
-    points: list[str]
-    interval: str
-    weeks: dict[str, float | str]  # the headline series by week's end: a risk, or its marker
-
-    @classmethod
-    def of(cls, edition: Edition) -> Self:
-        vintage, total = edition.results.vintage, edition.results.total
-        risks = zip(total.complete, total.cfr[0].tolist(), strict=False)
-        return cls(
-            vintage=vintage.name,
-            status=vintage.status,
-            reason=vintage.reason if vintage.status == "withdrawn" else None,
-            commentary=vintage.commentary,
-            about=vintage.settings.model_dump(include={"title", "area", "publisher", "contact"}),
-            simulated=vintage.settings.simulated,
-            replayed=vintage.replayed,
-            points=[point.lead for point in edition.points],
-            interval=words.interval(total.at(edition.week)) if edition.week else "[x]",
-            weeks={str(end): risk if isfinite(risk) else words.marker(risk) for end, risk in risks},
-        )
-
-    @classmethod
-    def read(cls, folder: Path) -> Self | None:
-        try:
-            return cls(**json.loads((folder / SUMMARY_FILE).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return None
-
-    def encode(self) -> bytes:
-        return (json.dumps(asdict(self), indent=1, sort_keys=True) + "\n").encode()
-
-    @property
-    def latest(self) -> date | None:
-        return date.fromisoformat(max(self.weeks)) if self.weeks else None
-
-    def risk(self, end: date | None) -> float:
-        risk = self.weeks.get(str(end), "[x]")
-        return (HIDDEN if risk == "[c]" else nan) if isinstance(risk, str) else risk
 
 
 def pages(cards: list[EditionSummary], templates: Templates) -> Iterator[tuple[str, str]]:
