@@ -59,10 +59,13 @@ def compare(
 def verify(context: typer.Context, vintage: VintageArgument) -> None:
     """Recompute a vintage from its snapshots, and report any difference."""
     differences = open_project(context).verify(vintage)
+    if differences.not_recomputed:
+        say(differences.not_recomputed)
     if differences:
         say("\n  - ".join([f"Vintage {vintage} could not be verified:", *differences]))
         raise typer.Exit(HeldError.exit_code)
-    say(f"Vintage {vintage} is verified: its snapshots and settings give the same numbers again.")
+    but = "apart from that, " if differences.not_recomputed else ""
+    say(f"Vintage {vintage} is verified: {but}its snapshots and settings give the same numbers again.")
 
 
 def withdraw(

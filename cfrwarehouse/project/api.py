@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from cfrwarehouse.feeds.load import Loaded
     from cfrwarehouse.settings import Settings
     from cfrwarehouse.vintages.audit.compare import Comparison
+    from cfrwarehouse.vintages.audit.verify import Differences
     from cfrwarehouse.vintages.make import Outcome
 
 DateLike = date | str
@@ -195,7 +196,7 @@ class Project:
         with self._exclusive(), self._warehouse() as wh, self._vintages(read_only=True) as db:
             return compare(wh, db, a, b, period=period, method=method, top=top)
 
-    def verify(self, vintage: str) -> list[str]:
+    def verify(self, vintage: str) -> Differences:
         """Recompute a vintage, and list how it differs from what is stored."""
         from cfrwarehouse.vintages.audit.verify import verify
 

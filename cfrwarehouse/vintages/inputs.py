@@ -55,6 +55,12 @@ def settings_of(vintage: Vintage) -> VintageSettings:
     return VintageSettings.model_validate_json(vintage.settings)
 
 
+def versions_of(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, int]:
+    """The version of each method and table that made the vintage."""
+    query = f"select method, version from method_versions where vintage = {literal(vintage.vintage)}"
+    return dict(db.execute(query).fetchall())
+
+
 def changed_settings(a: VintageSettings, b: VintageSettings) -> list[str]:
     """The settings that differ, of those that can change a number."""
     names = (name for name in VintageSettings.model_fields if name not in _PRESENTATION)

@@ -185,6 +185,12 @@ comment on column revision_causes.data is
     'The part due to late or corrected data; NULL if the parts cannot be told apart.';
 comment on column revision_causes.delay is 'The part due to refitting the delay.';
 comment on column revision_causes.settings is 'The part due to changed settings.';
+comment on column revision_causes.method_change is 'The part due to a new version of the method.';
+
+comment on table method_versions is 'One row per method per vintage: the version that gave its numbers.';
+comment on column method_versions.vintage is 'The vintage''s name.';
+comment on column method_versions.method is 'A method such as smooth, or a computed table such as delays.';
+comment on column method_versions.version is 'From 1. It rises when the same data would give other numbers.';
 
 comment on table late_reports is 'One row per source: how the smooth method allowed for late reports.';
 comment on column late_reports.vintage is 'The vintage''s name.';
@@ -299,6 +305,13 @@ comment on column vintage_store.causes.change is 'The change in cfr.';
 comment on column vintage_store.causes.data is 'The part due to data.';
 comment on column vintage_store.causes.delay is 'The part due to the delay.';
 comment on column vintage_store.causes.settings is 'The part due to settings.';
+comment on column vintage_store.causes.method_change is 'The part due to a change of method.';
+
+comment on table vintage_store.checksums is 'Internal: one row per computed table per vintage.';
+comment on column vintage_store.checksums.vintage is 'The vintage''s name.';
+comment on column vintage_store.checksums.table_name is 'The table.';
+comment on column vintage_store.checksums.column_names is 'The columns that the checksum covers.';
+comment on column vintage_store.checksums.sha256 is 'The checksum of the vintage''s rows, as they were stored.';
 
 comment on macro table estimates_as_of is  -- noqa: PRS
     'The estimates of the newest published vintage dated on or before a date.';

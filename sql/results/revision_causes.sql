@@ -12,6 +12,7 @@ select
     c.change,
     c.data,
     c.delay,
-    c.settings
+    c.settings,
+    if(c.data is null, null, c.method_change) as method_change
 from vintage_store.causes as c
 inner join vintage_store.series as s on c.series = s.series

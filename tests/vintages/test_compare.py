@@ -1,5 +1,6 @@
 """Comparing vintages, and splitting each revision by cause."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 import pytest
 
 import cfrwarehouse as cfr
+from cfrwarehouse.estimators.formulas import backward
+from cfrwarehouse.estimators.methods import METHODS
 from tests.support.projects import TOTAL_WEEKS, series
 
 PARTS = ["data", "delay", "settings"]
@@ -131,3 +134,36 @@ def test_revisions_follow_an_estimate_through_the_published_vintages(desk):
 def test_vintages_may_be_named_by_dates_and_top_0_gives_every_row(linked):
     first, second = date(2021, 1, 20), date(2021, 1, 27)
     assert len(linked.compare(first, second, method="cohort", top=0).table) > 20
+
+
+def halve_the_backward_method(monkeypatch):
+    def halved(counts, delay, lag):
+        return backward(replace(counts, deaths=counts.deaths / 2), delay, lag)
+
+    monkeypatch.setitem(METHODS, "backward", replace(METHODS["backward"], terms=halved, version=2))
+
+
+def test_a_change_of_method_is_its_own_cause(desk, monkeypatch):
+    halve_the_backward_method(monkeypatch)
+    desk.load("series", series("2021-01-27", deaths=22), "2021-01-27")
+    desk.run()
+    # The risk was 10%. The new method makes that 5%, and the new data 5.5%.
+    for names, sign in [(("2021-01-20", "2021-01-27"), 1), (("2021-01-27", "2021-01-20"), -1)]:
+        comparison = desk.compare(*names, top=None)
+        [row] = comparison.table.query(WEEK).itertuples()
+        assert [row.method_change, row.data, row.delay] == pytest.approx([-0.05 * sign, 0.005 * sign, 0])
+        assert not comparison.table.query("method != 'backward'")["method_change"].any()
+        assert "Methods that differ: backward from version" in comparison.summary
+        assert "from the change of method" in comparison.summary
+    stored = f"select method_change from revision_causes where {TOTAL_WEEKS} and method = 'backward'"
+    assert desk.rows(f"{stored} and period_end = '2021-01-10'") == [(pytest.approx(-0.05),)]
+
+    desk.forget(1)
+    [row] = desk.compare("2021-01-20", "2021-01-27", top=None).table.query(WEEK).itertuples()
+    assert np.isnan([row.method_change, row.data]).all()
+
+
+def test_two_vintages_of_an_old_method_are_not_split_with_the_new_one(linked, monkeypatch):
+    halve_the_backward_method(monkeypatch)
+    revised = linked.compare("2021-01-20", "2021-01-27", top=None).table.query("difference == 'revised'")
+    assert list(revised["delay"].isna()) == list(revised["method"] == "backward")

@@ -1,7 +1,12 @@
 """Making a vintage again, and finding any difference."""
 
+from dataclasses import replace
+
 import pytest
 
+from cfrwarehouse.domain.counts import Terms
+from cfrwarehouse.estimators.methods import METHODS, RatioMethod
+from cfrwarehouse.vintages.build.tables import TABLES, ResultTable
 from tests.support.projects import series
 
 
@@ -69,3 +74,80 @@ def test_the_same_file_read_another_way_does_not_pass_for_a_forgotten_snapshot(d
     report = desk.verify("2021-01-20")[0]
     assert report.startswith("Its input is gone")
     assert report.endswith("may have been read another way.")
+
+
+def raise_version(monkeypatch, name):
+    if name in TABLES:
+        monkeypatch.setitem(TABLES, name, TABLES[name]._replace(version=99))
+    else:
+        monkeypatch.setitem(METHODS, name, replace(METHODS[name], version=99))
+
+
+def halved(counts, delay, lag):
+    return Terms(counts.deaths / 2, counts.cases, lag)
+
+
+def test_a_new_version_of_a_method_is_not_damage(project, monkeypatch, cli):
+    monkeypatch.setitem(METHODS, "forward", replace(METHODS["forward"], terms=halved))
+    assert cli("-C", project.layout.root, "verify", "2021-01-20").returncode == 4
+    raise_version(monkeypatch, "forward")
+    done = cli("-C", project.layout.root, "verify", "2021-01-20")
+    assert done.returncode == 0
+    assert "forward (version 1, now 99). Not recomputed: the forward method" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("damage", "table"),
+    [
+        (
+            "update vintage_store.estimate_rows set upper = upper + 1e-7 where status = 'provisional'",
+            "estimates",
+        ),
+        (
+            "update vintage_store.series set stratum = 'X' where stratum = 'North' and method = 'smooth'",
+            "estimates",
+        ),
+        ("update late_reports set corrected = true", "late_reports"),
+    ],
+)
+def test_rows_that_are_not_recomputed_are_checked_against_their_checksum(desk, monkeypatch, damage, table):
+    raise_version(monkeypatch, "smooth")
+    desk.db.execute(damage)
+    assert desk.verify("2021-01-20") == [f"{table}: stored rows do not match their checksum."]
+
+
+def test_damage_is_found_even_when_the_snapshot_is_forgotten(desk):
+    desk.forget(1)
+    desk.db.execute("delete from vintage_store.count_rows where date = '2020-11-15'")
+    assert desk.verify("2021-01-20")[1:] == ["daily_counts: stored rows do not match their checksum."]
+
+
+def test_a_later_method_table_or_column_is_not_expected_of_an_older_vintage(desk, monkeypatch):
+    monkeypatch.setitem(METHODS, "halved", RatioMethod("Halved", "death", halved, compared=True))
+    monkeypatch.setitem(TABLES, "later", ResultTable(("source",), lambda run: [{"days": run.source.days}]))
+    desk.db.execute("create table later (vintage varchar, source varchar, days integer)")
+    desk.db.execute("alter table sources add column extra double")
+    found = desk.verify("2021-01-20")
+    assert (found, found.not_recomputed) == ([], "")
+    desk.load("series", series("2021-01-27"), "2021-01-27")
+    desk.run()
+    assert desk.rows("from later") == [("2021-01-27", "series", 115)]
+    desk.db.execute("update later set days = 1")
+    assert desk.verify("2021-01-27")[0].startswith("later: stored rows differ in days")
+
+
+def test_under_new_rules_of_counting_estimates_must_follow_from_the_stored_counts(desk, monkeypatch):
+    raise_version(monkeypatch, "daily_counts")
+    assert "daily_counts, " not in desk.verify("2021-01-20").not_recomputed  # the counts are still the same
+    # The snapshot now counts differently, and the vintage is as old as those with no checksum.
+    desk.wh.execute("update raw.series set deaths = deaths + 1 where date = '2020-11-15'")
+    desk.db.execute("delete from vintage_store.checksums")
+    found = desk.verify("2021-01-20")
+    assert found == []
+    assert "daily_counts, " in found.not_recomputed
+    desk.db.execute("update vintage_store.count_rows set deaths = deaths + 5 where date = '2020-12-01'")
+    assert desk.verify("2021-01-20")[0].startswith("estimates: stored rows differ")
+    desk.db.execute(
+        "delete from vintage_store.count_rows where block = (select max(block) from vintage_store.count_rows)"
+    )
+    assert "missing" in desk.verify("2021-01-20")[0]

@@ -1,33 +1,42 @@
-"""Why an estimate changed between two vintages, in three parts that sum to the whole.
+"""Why an estimate changed between two vintages, in parts that sum to the whole.
 
-The earlier vintage, A, becomes the later, B, in three steps: take B's data, then refit the delay, then
-take B's settings. Each step's change is one part.
+The earlier vintage, A, becomes the later, B, in steps: take B's version of the method, then B's data, then
+refit the delay, then take B's settings. Each step's change is one part.
 """
 
 import logging
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import Floats, SourceCounts
+from cfrwarehouse.domain.counts import Flags, Floats, SourceCounts
 from cfrwarehouse.domain.periods import make_periods
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.vintages.build.contents import build
 from cfrwarehouse.vintages.build.estimates import estimate_panel
 from cfrwarehouse.vintages.build.smooth_tables import late_reports_from
+from cfrwarehouse.vintages.build.tables import current_versions
 from cfrwarehouse.vintages.catalog import Vintage
-from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, recipe_of, settings_of
+from cfrwarehouse.vintages.inputs import (
+    changed_settings,
+    current,
+    inputs_of,
+    recipe_of,
+    settings_of,
+    versions_of,
+)
 from cfrwarehouse.vintages.storage.panel import Panel, Row
 from cfrwarehouse.vintages.storage.read import stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import literal
 
 log = logging.getLogger(__name__)
 
-KEY = ["source", "method", "period", "dimension", "stratum", "period_end"]
+PARTS = ("data", "delay", "settings", "method_change")
 _ROUNDING = 1e-6  # relative: rounding in storage moves a value by less than this
 
 
@@ -48,7 +57,7 @@ def explain(
     period: str,
     methods: Collection[str],
 ) -> pd.DataFrame:
-    """The rows of compare_vintages whose values differ, with `change` split into `data`, `delay` and `settings`.
+    """The rows of compare_vintages whose values differ, with `change` split into PARTS.
 
     The parts are NaN where a value is new or has gone, or where its change cannot be split.
     """
@@ -57,16 +66,49 @@ def explain(
         where period = {literal(period)} and method in ({", ".join(map(literal, methods))})
             and (abs(change) > {_ROUNDING} * cfr_a or (cfr_a is null) <> (cfr_b is null))
     """).df()
-    cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
-    between = _intermediate(wh, db, a, b, rows) if rows["change"].notna().any() else None
+    if rows["change"].isna().all():
+        return rows.assign(**dict.fromkeys(PARTS, np.nan))
+    version_a, version_b = (rows["method"].map(versions_of(db, each)).to_numpy() for each in (a, b))
+    today = rows["method"].map(current_versions()).to_numpy()
+    cfr_a = _by_todays_methods(wh, db, a, rows, "cfr_a", (version_a != version_b) & (version_a != today))
+    cfr_b = _by_todays_methods(wh, db, b, rows, "cfr_b", (version_a != version_b) & (version_b != today))
+    between = _intermediate(wh, db, a, b, rows, cfr_a, cfr_b)
     if between is None:
-        return rows.assign(data=np.nan, delay=np.nan, settings=np.nan)
+        return rows.assign(**dict.fromkeys(PARTS, np.nan))
     old_delay = [] if settings_of(a).delay.given else list(_with_delays_of(db, a, between, period, methods))
     with_delay = _snap_to(_snap_to(between.cfr, cfr_b), cfr_a)
-    with_data = _look_up(rows, old_delay, otherwise=with_delay)
-    with_data = _snap_to(_snap_to(with_data, with_delay), cfr_a)
-    parts = np.where(rows["change"].isna(), np.nan, np.diff([cfr_a, with_data, with_delay, cfr_b], axis=0))
-    return rows.assign(data=parts[0], delay=parts[1], settings=parts[2])
+    with_data = _snap_to(_snap_to(_look_up(rows, old_delay, otherwise=with_delay), with_delay), cfr_a)
+    method_change = (cfr_a - rows["cfr_a"]) + (rows["cfr_b"] - cfr_b)
+    parts = np.array([*np.diff([cfr_a, with_data, with_delay, cfr_b], axis=0), method_change])
+    # Where both vintages used one old version, the steps between them cannot be computed with it.
+    computed_steps = bool(old_delay) or not (between.cfr is cfr_a or between.cfr is cfr_b)
+    unknown = np.isnan(method_change) | (computed_steps & (version_a == version_b) & (version_a != today))
+    return rows.assign(**dict(zip(PARTS, np.where(unknown, np.nan, parts), strict=True)))
+
+
+def _by_todays_methods(
+    wh: DuckDBPyConnection,
+    db: DuckDBPyConnection,
+    vintage: Vintage,
+    rows: pd.DataFrame,
+    column: str,
+    old: Flags,
+) -> Floats:
+    """A vintage's column of risks, with the `old` rows recomputed from its snapshots; NaN if they cannot be."""
+    stored: Floats = rows[column].to_numpy(float)
+    if not old.any():
+        return stored
+    recipe, _ = recipe_of(wh, db, vintage)
+    if recipe.inputs == inputs_of(db, vintage):
+        with suppress(InputError):
+            recomputed = _snap_to(_look_up(rows, build(wh, recipe).panels, otherwise=stored), stored)
+            return np.where(old & ~np.isnan(stored), recomputed, stored)
+    log.warning(
+        "Vintage %s cannot be recomputed from its snapshots, so the effect of the change of method cannot be "
+        "told from that of the data.",
+        vintage.vintage,
+    )
+    return np.where(old, np.nan, stored)
 
 
 def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vintage, vintage: Vintage) -> None:
@@ -80,7 +122,7 @@ def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vinta
         insert into vintage_store.causes
         select
             {literal(vintage.vintage)}, {literal(previous.vintage)}, series, period_end,
-            round(change, 12), round(data, 12), round(delay, 12), round(settings, 12)
+            round(change, 12), round(data, 12), round(delay, 12), round(settings, 12), round(method_change, 12)
         from explained join vintage_store.series using (source, method, period, dimension, stratum)
         where kind = 'estimates'
         order by series, period_end
@@ -89,10 +131,15 @@ def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vinta
 
 
 def _intermediate(
-    wh: DuckDBPyConnection, db: DuckDBPyConnection, a: Vintage, b: Vintage, rows: pd.DataFrame
+    wh: DuckDBPyConnection,
+    db: DuckDBPyConnection,
+    a: Vintage,
+    b: Vintage,
+    rows: pd.DataFrame,
+    cfr_a: Floats,
+    cfr_b: Floats,
 ) -> _Intermediate | None:
     """This is B itself if the settings are the same, and A if the data are. Only otherwise is it computed."""
-    cfr_a, cfr_b = rows["cfr_a"].to_numpy(float), rows["cfr_b"].to_numpy(float)
     if not changed_settings(settings_of(a), settings_of(b)):
         stored = db.sql(f"from completeness where vintage = {literal(b.vintage)} order by age_days")
         completeness = [dict(zip(stored.columns, row, strict=True)) for row in stored.fetchall()]
@@ -109,11 +156,9 @@ def _intermediate(
     except InputError as error:
         _warn_inseparable(a, b, str(error))
         return None
-    periods = set(rows["period"])
-    panels = [p for p in made.panels if p.kind == "estimates" and p.series[0].period in periods]
     sources = list(made.counts.sources.values())
     # An estimate that the old settings cannot give keeps A's value, so its whole change goes to settings.
-    return _Intermediate(_look_up(rows, panels, otherwise=cfr_a), sources, made.tables["completeness"])
+    return _Intermediate(_look_up(rows, made.panels, otherwise=cfr_a), sources, made.tables["completeness"])
 
 
 def _warn_inseparable(a: Vintage, b: Vintage, why: str) -> None:
@@ -139,9 +184,9 @@ def _with_delays_of(
 
 
 def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floats:
-    """Each row's cfr in the panels, which are all of one period; `otherwise` where they have none."""
+    """Each row's cfr in the panels, or `otherwise` where they have none. The rows are all of one period."""
     values = {}
-    for panel in panels:
+    for panel in (p for p in panels if (p.kind, p.series[0].period) == ("estimates", rows["period"].iloc[0])):
         ends = panel.ends.tolist()
         for each, cfr in zip(panel.series, panel.columns["cfr"].tolist(), strict=True):
             values[each.source, each.method, each.dimension, each.stratum] = dict(zip(ends, cfr, strict=True))

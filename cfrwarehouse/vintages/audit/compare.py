@@ -11,12 +11,18 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.domain.periods import PERIODS
 from cfrwarehouse.errors import InputError, suggest
 from cfrwarehouse.estimators.methods import METHODS
-from cfrwarehouse.vintages.audit.causes import KEY, explain
+from cfrwarehouse.vintages.audit.causes import explain
+from cfrwarehouse.vintages.build.tables import ESTIMATE_KEY
 from cfrwarehouse.vintages.catalog import Vintage, find
-from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, settings_of
+from cfrwarehouse.vintages.inputs import changed_settings, current, inputs_of, settings_of, versions_of
 from cfrwarehouse.warehouse.database import literal
 
-_PARTS = {"data": "late or corrected data", "delay": "the refitted delay", "settings": "changed settings"}
+_PARTS = {
+    "data": "late or corrected data",
+    "delay": "the refitted delay",
+    "settings": "changed settings",
+    "method_change": "the change of method",
+}
 _DIFFERENCES = ("revised", "gone", "new")
 
 
@@ -45,8 +51,9 @@ def compare(
     rows = explain(wh, db, first, second, period, [method] if method else METHODS)
     kinds = np.select([rows["cfr_b"].isna(), rows["cfr_a"].isna()], [1, 2], default=0)
     rows = rows.assign(difference=np.array(_DIFFERENCES)[kinds], order=kinds, size=-rows["change"].abs())
-    rows = rows.sort_values(["order", "size", *KEY], ignore_index=True)
-    columns = [*KEY, "difference", "cfr_a", "cfr_b", "change", *_PARTS, "status_a", "status_b"]
+    rows = rows.sort_values(["order", "size", *ESTIMATE_KEY], ignore_index=True)
+    columns = [*ESTIMATE_KEY, "difference", "cfr_a", "cfr_b", "change", "data", "delay", "settings"]
+    columns += ["status_a", "status_b", "method_change"]
     sentences = [*_what_went_in(db, first, second), *_what_came_out(rows, period)]
     if top and len(rows) > top:
         sentences.append(f"The table has the first {top} of these {len(rows):,}; --top 0 gives them all.")
@@ -78,8 +85,15 @@ def _what_went_in(db: DuckDBPyConnection, a: Vintage, b: Vintage) -> Iterator[st
         for name in changed_settings(before, after)
     ]
     yield f"Settings that differ: {'; '.join(changes) or 'none'}."
+    old, new = versions_of(db, a), versions_of(db, b)
+    if methods := [name for name in METHODS if name in old and old[name] != new.get(name, old[name])]:
+        listed = "; ".join(f"{name} from version {old[name]} to {new[name]}" for name in methods)
+        yield f"Methods that differ: {listed}. The column method_change has the effect."
     if a.software_version != b.software_version:
-        yield f"The software went from {a.software_version} to {b.software_version}; any effect is counted with the data."
+        yield (
+            f"The software went from {a.software_version} to {b.software_version}; "
+            "any other effect is counted with the data."
+        )
 
 
 def _what_came_out(rows: pd.DataFrame, period: str) -> Iterator[str]:

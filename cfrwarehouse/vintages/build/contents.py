@@ -1,13 +1,13 @@
 """Computing everything that a vintage holds."""
 
 import logging
+from collections import defaultdict
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import RunCounts, SourceCounts
+from cfrwarehouse.domain.counts import RunCounts
 from cfrwarehouse.domain.notes import Note
-from cfrwarehouse.estimators.delay.monthly import pmf_rows, summary_rows
 from cfrwarehouse.vintages.build.estimates import (
     batches,
     count_panel,
@@ -18,23 +18,12 @@ from cfrwarehouse.vintages.build.estimates import (
 )
 from cfrwarehouse.vintages.build.smooth_tables import provisional
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory, earlier_selections
+from cfrwarehouse.vintages.build.tables import TABLES, SourceRun
 from cfrwarehouse.vintages.inputs import Recipe
 from cfrwarehouse.vintages.storage.panel import Panel, Row
 from cfrwarehouse.warehouse.pull import pull
 
 log = logging.getLogger(__name__)
-
-# Each small table, with the columns that tell its rows apart within a vintage.
-SMALL_TABLES = {
-    "sources": ("source",),
-    "data_quality": ("feed", "reason"),
-    "delays": ("source", "month"),
-    "delay_pmf": ("source", "month", "days"),
-    "late_reports": ("source",),
-    "completeness": ("source", "age_days"),
-    "track_record": ("source", "method", "weeks_back"),
-    "risk_flags": ("source", "dimension", "stratum", "period_end"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +32,7 @@ class Contents:
 
     counts: RunCounts
     panels: list[Panel]
-    tables: dict[str, list[Row]]  # the rows of SMALL_TABLES, without `vintage`
+    tables: dict[str, list[Row]]  # the rows of the small tables, without `vintage`
     notes: list[Note]
 
 
@@ -57,7 +46,7 @@ def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:
     log.info("Estimating")
     lag = recipe.settings.reporting_lag_days
     panels: list[Panel] = []
-    tables: dict[str, list[Row]] = {name: [] for name in SMALL_TABLES}
+    tables: dict[str, list[Row]] = defaultdict(list)
     tables["data_quality"] = [row._asdict() for row in counts.data_quality]
     for name, source in counts.sources.items():
         delay = delays[name]
@@ -70,17 +59,8 @@ def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:
         smoothed = provisional(source, delay, lag, history)
         panels += [*standardised_panels(source, delay, lag), *smoothed.panels]
         notes += smoothed.notes
-        own_tables = {
-            "sources": [_source_row(source)],
-            "delays": summary_rows(delay),
-            "delay_pmf": pmf_rows(delay, source.first_day, source.last_day),
-            **smoothed.tables,
-        }
+        run = SourceRun(source, delay, recipe.settings, history)
+        own_tables = {table: each.rows(run) for table, each in TABLES.items() if each.rows} | smoothed.tables
         for table, rows in own_tables.items():
             tables[table] += [{"source": name, **row} for row in rows]
     return Contents(counts, [p for p in panels if p.present.any()], tables, [*counts.notes, *notes])
-
-
-def _source_row(source: SourceCounts) -> Row:
-    span = {name: getattr(source, name) for name in ("first_day", "last_day", "weekly", "cases_linked")}
-    return {**span, "cases": float(source.total.cases.sum()), "deaths": float(source.total.deaths.sum())}

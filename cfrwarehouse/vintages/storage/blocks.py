@@ -15,7 +15,7 @@ from cfrwarehouse.estimators.estimates import STATUSES
 from cfrwarehouse.vintages.storage.panel import Panel, Row, SeriesKey
 from cfrwarehouse.warehouse.database import identifier
 
-_TABLES = {
+BLOCK_TABLES = {
     "estimates": "estimate_rows",
     "standardised": "estimate_rows",
     "risk_ratios": "ratio_rows",
@@ -49,7 +49,9 @@ def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) 
         blocks = index.number(_hashes(panel, columns, edges))
         series = np.array([numbers[each] for each in panel.series])
         contents.append({"series": series.repeat(blocks.shape[1]), "block": blocks.ravel()})
-        rows.setdefault(_TABLES[panel.kind], []).append(_new_rows(panel, columns, edges, blocks, first_new))
+        rows.setdefault(BLOCK_TABLES[panel.kind], []).append(
+            _new_rows(panel, columns, edges, blocks, first_new)
+        )
     added = pd.DataFrame(index.added, columns=["hash", "block"])
     _insert_frame(db, "vintage_store.blocks", added.assign(vintage=vintage))
     _insert_frame(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))

@@ -6,9 +6,11 @@ from cfrwarehouse import __version__
 from cfrwarehouse.feeds.freshness import snapshot_freshness
 from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.build.contents import Contents
+from cfrwarehouse.vintages.build.tables import TABLES, current_versions
 from cfrwarehouse.vintages.catalog import now, vintages
 from cfrwarehouse.vintages.inputs import Recipe
 from cfrwarehouse.vintages.storage.blocks import insert_rows, store_panels
+from cfrwarehouse.vintages.storage.checksums import store_checksums
 from cfrwarehouse.vintages.storage.panel import Row
 
 
@@ -33,9 +35,11 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
             {"position": position, "note": note.text, "code": note.code.value}
             for position, note in enumerate(contents.notes, start=1)
         ],
+        "method_versions": [{"method": of, "version": version} for of, version in current_versions().items()],
         **contents.tables,
     }
     for table, rows in tables.items():
         insert_rows(db, table, [{"vintage": name, **row} for row in rows])
     store_panels(db, name, contents.panels)
+    store_checksums(db, name, TABLES)
     return name
