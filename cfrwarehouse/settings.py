@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from cfrwarehouse.domain.outcomes import Outcome
+from cfrwarehouse.domain.weeks import Weekday, read_weekday
 from cfrwarehouse.errors import InputError, suggest
 
 FEEDS = ("linelist", "locations", "notifications", "series")
@@ -187,6 +188,7 @@ class VintageSettings(Section):
     age_bands: list[Age] = [65, 75, 85]
     death_window_days: int | Literal["none"] = 28
     reporting_lag_days: Annotated[int, Field(ge=0, le=60)] = 4
+    week_ends: Weekday = "sunday"
     reinfection_days: Annotated[int, Field(ge=1)] | None = None
     dimensions: list[str] = ["region", "age_band", "care_type"]
     delay: DelaySettings = Field(default_factory=DelaySettings)
@@ -203,6 +205,11 @@ class VintageSettings(Section):
         if days != "none" and not (type(days) is int and 1 <= days <= 365):
             raise ValueError(f'found {days!r}. Give a whole number of days from 1 to 365, or "none".')
         return days
+
+    @field_validator("week_ends", mode="before")
+    @classmethod
+    def _a_weekday(cls, name: Any) -> Weekday:
+        return read_weekday(name)
 
     @field_validator("age_bands")
     @classmethod

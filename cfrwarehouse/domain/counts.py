@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.domain.notes import Note
+from cfrwarehouse.domain.weeks import Weekday
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -31,6 +32,7 @@ class DailyCounts:
     deaths: Floats  # by day of death or report
     cohort_deaths: Floats | None = None  # by day of test, which only a line list knows
     strata: tuple[str, ...] = ()  # each row's name
+    week_ends: Weekday = "sunday"
 
     @property
     def days(self) -> int:
@@ -79,6 +81,7 @@ class SourceCounts:
             np.concatenate([part.cases for part in parts]),
             np.concatenate([part.deaths for part in parts]),
             np.concatenate(cohorts) if cohorts else None,
+            week_ends=self.week_ends,
         )
 
     @property
@@ -97,6 +100,10 @@ class SourceCounts:
     @property
     def days(self) -> int:
         return (self.last_day - self.first_day).days + 1
+
+    @property
+    def week_ends(self) -> Weekday:
+        return next(iter(self.counts.values())).week_ends
 
     def only(self, dimensions: Iterable[str]) -> "SourceCounts":
         return replace(self, counts={dimension: self.counts[dimension] for dimension in dimensions})

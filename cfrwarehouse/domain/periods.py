@@ -5,7 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from cfrwarehouse.domain.counts import Dates, Flags, Floats, Ints
+from cfrwarehouse.domain.counts import DailyCounts, Dates, Flags, Floats, Ints, SourceCounts
+from cfrwarehouse.domain.weeks import WEEKDAYS, Weekday, week_end
 from cfrwarehouse.errors import InputError, suggest
 
 PERIODS = ("day", "rolling_week", "week", "month", "overall")
@@ -20,6 +21,7 @@ class Periods:
     days: int  # in the data
     start: Ints
     end: Ints
+    week_ends: Weekday
 
     @property
     def start_dates(self) -> Dates:
@@ -30,9 +32,9 @@ class Periods:
         return np.datetime64(self.first_day) + self.end
 
     def at_week_ends(self) -> "Periods":
-        """Only the spans that end on a Sunday."""
-        sunday = (self.first_day.weekday() + self.end) % 7 == 6
-        return replace(self, start=self.start[sunday], end=self.end[sunday])
+        """Only the spans that end on the last day of a week."""
+        kept = (self.first_day.weekday() + self.end) % 7 == WEEKDAYS.index(self.week_ends)
+        return replace(self, start=self.start[kept], end=self.end[kept])
 
     def incomplete(self, unsettled_days: int) -> Flags:
         """Which spans reach into the last `unsettled_days` of the data, or beyond them."""
@@ -50,14 +52,19 @@ class Periods:
         return np.add.reduceat(padded, edges, axis=-1)[..., ::2]
 
 
-def make_periods(period: str | int, first_day: date, days: int) -> Periods:
+def periods_for(counts: DailyCounts | SourceCounts, period: str | int) -> Periods:
+    """The periods that cover these counts, with the counts' own weeks."""
+    return make_periods(period, counts.first_day, counts.days, counts.week_ends)
+
+
+def make_periods(period: str | int, first_day: date, days: int, week_ends: Weekday = "sunday") -> Periods:
     """Every span of this kind that touches the data. A whole number means blocks of that many days."""
     if period in ("day", "rolling_week", "overall"):
         day = np.arange(days)
         reach = 3 if period == "rolling_week" else 0
         start, end = np.zeros_like(day) if period == "overall" else day - reach, day + reach
     elif period == "week":
-        start = np.arange(-first_day.weekday(), days, 7)
+        start = np.arange((week_end(first_day, week_ends) - first_day).days - 6, days, 7)
         end = start + 6
     elif period == "month":
         first = np.datetime64(first_day)
@@ -72,4 +79,4 @@ def make_periods(period: str | int, first_day: date, days: int) -> Periods:
             f"{period!r} is not a period. {suggest(str(period), PERIODS)} "
             "A whole number of days, such as 14, will also do."
         )
-    return Periods(period, first_day, days, start, end)
+    return Periods(period, first_day, days, start, end, week_ends)

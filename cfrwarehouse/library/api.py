@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cfrwarehouse.domain.counts import DeathsByDelay
-from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.domain.periods import periods_for
+from cfrwarehouse.domain.weeks import read_weekday
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.fit import fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay, check_days, check_window
@@ -39,6 +40,7 @@ def estimate(
     as_of: date | str | None = None,
     reporting_lag_days: int = 4,
     level: float = 0.95,
+    week_ends: str = "sunday",
 ) -> pd.DataFrame:
     """Estimate the case fatality risk, allowing for the delay from test to death.
 
@@ -53,6 +55,7 @@ def estimate(
         as_of: The last day that the data cover; by default, the last date in them.
         reporting_lag_days: How many of the last days are too poorly reported to use.
         level: The confidence level of the intervals.
+        week_ends: The last day of each week, such as "saturday" for the CDC's weeks.
 
     Returns:
         A row for each stratum and period: the `by` column, then period_start, period_end, date_basis,
@@ -73,8 +76,8 @@ def estimate(
         tally = tally_linelist(data, by, read_as_of(as_of), delay.window if delay else _WINDOW)
     else:
         tally = tally_series(data, by, read_as_of(as_of))
-    counts = tally.source.stacked
-    periods = make_periods(period, counts.first_day, counts.days)
+    counts = replace(tally.source.stacked, week_ends=read_weekday(week_ends))
+    periods = periods_for(counts, period)
     delay = delay or _own_delay(tally, chosen)
     table = _as_table(chosen.fit(counts, delay, lag)(periods, level), chosen.date_basis)
     if by is not None and tally.strata is not None:

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import Floats, RunCounts, SourceCounts
-from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.domain.periods import Periods, make_periods
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.vintages.catalog import Vintage, last_published, vintages
 from cfrwarehouse.vintages.inputs import Input, Recipe, changed_settings, current, inputs_of, settings_of
@@ -91,11 +90,12 @@ def _source_faults(before: SourceCounts, after: SourceCounts | None) -> Iterator
     yield from _silent_regions(before, after)
     yield from _lost_linkage(before, after)
     first_day = min(before.first_day, after.first_day)
+    weeks = make_periods("week", first_day, (before.last_day - first_day).days + 1, before.week_ends)
     for column in ("cases", "deaths"):
         old, new = getattr(before.total, column)[0], getattr(after.total, column)[0]
         old = np.pad(old, ((before.first_day - first_day).days, 0))
         new = np.pad(new, ((after.first_day - first_day).days, old.size))[: old.size]
-        yield from _implausible_revision(f"the {before.name} source's {column}", first_day, old, new)
+        yield from _implausible_revision(f"the {before.name} source's {column}", weeks, old, new)
 
 
 def _lost_strata(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
@@ -148,9 +148,8 @@ def _lost_linkage(before: SourceCounts, after: SourceCounts) -> Iterator[str]:
         yield f"linkage to a home has fallen from {old_share:.0%} of cases to {new_share:.0%} of those added"
 
 
-def _implausible_revision(name: str, first_day: date, before: Floats, after: Floats) -> Iterator[str]:
+def _implausible_revision(name: str, weeks: Periods, before: Floats, after: Floats) -> Iterator[str]:
     """A revision of daily counts that late reports cannot explain: a fall, or a large rise in settled weeks."""
-    weeks = make_periods("week", first_day, before.size)
     old, new = weeks.total(before), weeks.total(after)
     settled = ~weeks.incomplete(SETTLED_AFTER_DAYS)
     least = max(MIN_TOTAL_CHANGE, MIN_RELATIVE_CHANGE * before.sum())

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, SourceCounts
 from cfrwarehouse.domain.dimensions import TOTAL
+from cfrwarehouse.domain.weeks import Weekday
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, views_checksum
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot
@@ -37,7 +38,9 @@ def get(
             where source = '{name}' and snapshots = {_numbers(snapshots)} and rules = '{_rules(settings)}'
         """).fetchall()
         for first_day, last_day, weekly, blob in kept:
-            found[name] = None if blob is None else _unpack(name, first_day, last_day, weekly, blob)
+            found[name] = (
+                None if blob is None else _unpack(name, first_day, last_day, weekly, blob, settings.week_ends)
+            )
     return found
 
 
@@ -65,14 +68,16 @@ def _pack(source: SourceCounts) -> bytes:
     return packed.getvalue()
 
 
-def _unpack(name: str, first_day: date, last_day: date, weekly: bool, blob: bytes) -> SourceCounts:
+def _unpack(
+    name: str, first_day: date, last_day: date, weekly: bool, blob: bytes, week_ends: Weekday
+) -> SourceCounts:
     with np.load(BytesIO(blob)) as packed:
         cases, deaths, *by_delay = packed.values()
     observed = DeathsByDelay(first_day, last_day, *by_delay) if by_delay else None
     cohort = (
         np.bincount(observed.test_day, observed.deaths, cases.size).astype(float)[None] if observed else None
     )
-    total = DailyCounts(first_day, cases[None], deaths[None], cohort, (TOTAL,))
+    total = DailyCounts(first_day, cases[None], deaths[None], cohort, (TOTAL,), week_ends)
     return SourceCounts(name, {TOTAL: total}, weekly, observed)
 
 

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, QualityRow, RunCounts, SourceCounts
 from cfrwarehouse.domain.dimensions import AGE, TOTAL, sort_strata
+from cfrwarehouse.domain.weeks import Weekday
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import cache, checks
 from cfrwarehouse.warehouse.database import literal
@@ -62,7 +63,7 @@ def _sources(work: Workspace, selection: Selection, settings: VintageSettings) -
     for name, first_day, last_day, found in spans:
         strata = {d: sort_strata(d, found[d]) for d in (TOTAL, *settings.dimensions) if d in found}
         checks.strata_are_few(name, strata)
-        fetch = partial(_daily_counts, work, name, first_day, last_day)
+        fetch = partial(_daily_counts, work, name, first_day, last_day, settings.week_ends)
         crossed = [d for d in strata if d not in (TOTAL, AGE) and AGE in strata]
         sources[name] = SourceCounts(
             name,
@@ -77,7 +78,13 @@ def _sources(work: Workspace, selection: Selection, settings: VintageSettings) -
 
 
 def _daily_counts(
-    work: Workspace, source: str, first_day: date, last_day: date, dimension: str, *axes: tuple[str, ...]
+    work: Workspace,
+    source: str,
+    first_day: date,
+    last_day: date,
+    week_ends: Weekday,
+    dimension: str,
+    *axes: tuple[str, ...],
 ) -> DailyCounts:
     """The views' sparse rows as arrays of (strata, days) or, given age bands too, of (strata, bands, days)."""
     positions = [
@@ -92,7 +99,8 @@ def _daily_counts(
     columns = [np.asarray(column) for column in found.values()]
     cases, deaths, cohort_deaths = arrays = np.zeros((3, *map(len, axes), (last_day - first_day).days + 1))
     arrays[:, *columns[:-3]] = columns[-3:]
-    return DailyCounts(first_day, cases, deaths, cohort_deaths if source == "linelist" else None, axes[0])
+    cohort = cohort_deaths if source == "linelist" else None
+    return DailyCounts(first_day, cases, deaths, cohort, axes[0], week_ends)
 
 
 def _cases_linked(work: Workspace, selection: Selection, last_day: date) -> int | None:

@@ -2,6 +2,7 @@
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.weeks import WEEKDAYS
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal, set_rows, transaction
 from cfrwarehouse.warehouse.snapshots import store_selection
@@ -14,7 +15,8 @@ def rules_query(settings: VintageSettings) -> str:
             {settings.age_bands}::integer[] as age_bands,
             {settings.window or "null"}::integer as death_window_days,
             {settings.reinfection_days or "null"}::integer as reinfection_days,
-            [{", ".join(map(literal, settings.dimensions))}]::varchar[] as dimensions
+            [{", ".join(map(literal, settings.dimensions))}]::varchar[] as dimensions,
+            {WEEKDAYS.index(settings.week_ends) + 1} as week_ends
     """
 
 

@@ -1,10 +1,10 @@
--- One row per source, dimension, stratum and ISO week. A source's first and last weeks may have under 7 days.
+-- One row per source, dimension, stratum and week. A source's first and last weeks may have under 7 days.
 -- Rounding gives back the whole numbers of a weekly series, which is stored in sevenths.
 select
     source,
     dimension,
     stratum,
-    date_trunc('week', date)::date as week_start,
+    date - ((isodow(date) + 6 - (select week_ends from derived.rules)) % 7)::integer as week_start,
     week_start + 6 as week_end,
     count(*) as days,
     round(sum(cases), 6) as cases,

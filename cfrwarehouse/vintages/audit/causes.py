@@ -14,7 +14,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import Flags, Floats, SourceCounts
-from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.domain.periods import periods_for
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.vintages.build.contents import build
@@ -175,7 +175,7 @@ def _with_delays_of(
     """The estimates that the new counts give with A's delays. The cohort method uses none."""
     delays, lag = stored_delays(db, a), settings_of(a).reporting_lag_days
     for source in (source for source in between.sources if source.name in delays):
-        periods = make_periods(period, source.first_day, source.days)
+        periods = periods_for(source, period)
         late = late_reports_from([row for row in between.completeness if row["source"] == source.name])
         for name in methods:
             if METHODS[name].needs_delay and METHODS[name].allows(source.total):

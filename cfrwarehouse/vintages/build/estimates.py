@@ -10,7 +10,7 @@ import pandas as pd
 from cfrwarehouse.domain.counts import RunCounts, SourceCounts
 from cfrwarehouse.domain.dimensions import AGE, UNKNOWN
 from cfrwarehouse.domain.notes import Code, Note
-from cfrwarehouse.domain.periods import PERIODS, Periods, make_periods
+from cfrwarehouse.domain.periods import PERIODS, Periods, periods_for
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators import diagnostics
 from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
@@ -44,7 +44,7 @@ def stored_periods(batch: SourceCounts) -> list[Periods]:
     """The periods that a vintage holds for these strata."""
     crowded = any(len(counts.strata) > MOST_DAILY_STRATA for counts in batch.counts.values())
     names = LONG_PERIODS if crowded or batch.weekly else PERIODS
-    spans = [make_periods(name, batch.first_day, batch.days) for name in names]
+    spans = [periods_for(batch, name) for name in names]
     return [each.at_week_ends() if crowded and each.name == "overall" else each for each in spans]
 
 
@@ -59,11 +59,18 @@ def estimate_panel(source: SourceCounts, method: str, estimates: Estimates, kind
     return Panel(keys, periods.start_dates, periods.end_dates, columns)
 
 
-def source_delays(counts: RunCounts, settings: VintageSettings) -> tuple[dict[str, Delay], list[Note]]:
-    """Each source's delay, given or else fitted, and what the user should know about them."""
+def source_delays(
+    counts: RunCounts, settings: VintageSettings, *, needed: bool = True
+) -> tuple[dict[str, Delay], list[Note]]:
+    """Each source's delay, given or else fitted, and what the user should know about them.
+
+    Where no delay is `needed` and none can be fitted, it is a stand-in that has only the window.
+    """
     delay, notes = given_delay(settings.delay, settings.window), []
+    observed = counts.sources["linelist"].deaths_by_delay if "linelist" in counts.sources else None
+    if not (needed or delay) and (observed is None or observed.deaths.sum() < FEWEST_DEATHS):
+        delay = Delay.fixed(0, settings.window)
     if delay is None:
-        observed = counts.sources["linelist"].deaths_by_delay if "linelist" in counts.sources else None
         if observed is None:
             raise InputError(f"A series cannot show the delay from test to death. {_GIVE_A_DELAY}")
         if observed.deaths.sum() < FEWEST_DEATHS:
@@ -144,7 +151,8 @@ def estimate_table(
 ) -> pd.DataFrame:
     """One method and period for every stratum, with the columns of `estimates` from `source` on."""
     chosen = find_method(method)
-    delays, notes = source_delays(counts, settings)
+    # With no window, it is the delay that says when a cohort is complete.
+    delays, notes = source_delays(counts, settings, needed=chosen.needs_delay or settings.window is None)
     for note in (*counts.notes, *notes):
         log.warning("%s", note)
     frames = []
@@ -153,7 +161,7 @@ def estimate_table(
             raise InputError(
                 f"Weekly totals cannot give estimates by {period}. Choose from: {', '.join(LONG_PERIODS)}."
             )
-        periods = make_periods(period, source.first_day, source.days)
+        periods = periods_for(source, period)
         if chosen.learns_from_snapshots:
             log.warning("%s", uncorrected(source))
         fitted = chosen.fit(source.stacked, delays[name], settings.reporting_lag_days)

@@ -14,7 +14,7 @@ from cfrwarehouse.warehouse.database import literal
 
 
 def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, SourceCounts]:
-    sources = {}
+    sources, week_ends = {}, settings_of(vintage).week_ends
     where = f"where vintage = {literal(vintage.vintage)}"
     for name, first_day, days, weekly, linked in db.execute(
         f"select source, first_day, last_day - first_day + 1, weekly, cases_linked from sources {where} order by 1"
@@ -26,7 +26,7 @@ def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, Source
         for dimension, strata in db.execute(f"{listed} group by all order by all").fetchall():
             (cases, deaths, cohort), left = np.split(left, [len(strata)], axis=1)
             linked_deaths = cohort if name == "linelist" else None
-            counts[dimension] = DailyCounts(first_day, cases, deaths, linked_deaths, tuple(strata))
+            counts[dimension] = DailyCounts(first_day, cases, deaths, linked_deaths, tuple(strata), week_ends)
         sources[name] = SourceCounts(name, counts, weekly, cases_linked=linked)
     return sources
 
