@@ -11,5 +11,7 @@ SPAN_YEARS = 30
 COUNT = 1_000_000_000
 UNPACKED_BYTES = 100 * 10**9
 WORKBOOK_BYTES = 2 * 10**9  # unpacked; a workbook is read in memory
+EMPTY_CELLS = 20_000_000  # in the rectangle that a sheet's filled cells span
+BLANK_LINES = 5_000_000  # in long runs, or beyond three for each row of data
 PACKING_RATIO = 500  # checked only past the first 100 MB
 ARCHIVE_MEMBERS = 1_000

@@ -91,3 +91,21 @@ def test_an_archive_that_unpacks_beyond_reason_is_refused(bench, monkeypatch):
     assert "times its size" in bench.refusal("linelist", gzip.compress(b"a,b\n" * 2_500_000) * 12)
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 100)
     assert "unpacks to over" in bench.refusal("linelist", gzip.compress(lines(HEADER, *people(9)).encode()))
+
+
+@pytest.mark.parametrize("level", [1, 5])
+def test_bzip2_at_any_level(bench, level):
+    bench.load("linelist", bz2.compress(file_variants.text(TABLE), level))
+    assert bench.column("region") == ["Kent"]
+
+
+@pytest.mark.parametrize("line", ["\n", "\r\n", "\r", " \n", ",,,\n", "x\n"])
+def test_a_file_of_little_but_blank_lines_is_refused(bench, monkeypatch, line):
+    monkeypatch.setattr(limits, "BLANK_LINES", 5_000)
+    content = lines(HEADER, *people(3)) + line * 20_000 + lines(*people(1, 3))
+    assert "over 5,000 lines that are blank" in bench.refusal("linelist", gzip.compress(content.encode()))
+
+
+def test_a_blank_line_after_every_row_is_within_the_limit(bench, monkeypatch):
+    monkeypatch.setattr(limits, "BLANK_LINES", 2_500)
+    assert bench.load("linelist", lines(HEADER, *people(6_000)).replace("\n", "\n\n")).rows == 6_000

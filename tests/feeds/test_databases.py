@@ -1,9 +1,12 @@
 import re
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from datetime import date
 
+import duckdb
 import psycopg
 import pytest
 
@@ -98,6 +101,9 @@ def test_a_bad_query_is_explained_without_anyones_details(bench, url):
     message = refusal(bench, url, "select postcode::date from positives")
     assert "InvalidDatetimeFormat" in message
     assert "ZZ" not in message
+    assert (
+        "zz" not in refusal(bench, url, "select replace(postcode, ' ', '')::regclass from positives").lower()
+    )
     assert "no rows" in refusal(bench, url, "select * from positives where false")
 
 
@@ -115,6 +121,82 @@ def test_sqlite(bench):
         )
     loaded = pull(bench, f"sqlite:///{bench.folder}/lab.db", "select * from homes", "locations")
     assert (loaded.as_of, bench.rows("location_id, postcode")) == (date.today(), [("7", "ZZ1 1AA")])
+
+
+def test_postgresql_with_another_date_style(bench, url):
+    query = "select timestamptz '2021-06-01 23:30Z' as specimen_date, date '03/06/2021' as death_date"
+    pull(bench, f"{url}?options=-c%20DateStyle%3DSQL,DMY", query)
+    assert bench.rows("specimen_date, death_date") == [("2021-06-02", "2021-06-03")]
+
+
+def test_postgresql_with_no_encoding(bench, url, port):
+    login = {"user": "reader", "password": postgres.PASSWORD, "dbname": "postgres", "autocommit": True}
+    with psycopg.connect(host="127.0.0.1", port=port, **login) as db:
+        db.execute("create database bytes encoding 'SQL_ASCII' template template0")
+    url = url.removesuffix("postgres") + "bytes"
+    query = "select date '2021-01-14' as specimen_date, null as death_date, {} as region"
+    in_windows_1252 = query.format("convert_from('\\x4df46e', 'SQL_ASCII')")
+    assert "client_encoding=win1252" in refusal(bench, url, in_windows_1252)
+    for address, sql in ((url, query.format("'Môn'")), (f"{url}?client_encoding=win1252", in_windows_1252)):
+        pull(bench, address, sql)
+        assert bench.column("region") == ["Môn"]
+
+
+@pytest.fixture
+def sqlite_url(bench):
+    with closing(sqlite3.connect(bench.folder / "lab.db")) as db:
+        db.executescript("""
+            create table tests (specimen_date, death_date, person_id hashed, region hashed, name);
+            insert into tests values
+                ('2021-01-14', null, x'0001', cast('Kent' as blob), 'Doe'),
+                ('2021-01-14', null, x'0100', cast('Kent' as blob), cast(x'446f65e9' as text));
+        """)
+    return f"sqlite:///{bench.folder}/lab.db"
+
+
+@pytest.mark.parametrize("kind", [bytes, memoryview])  # psycopg2 gives the second
+def test_binary_ids_stay_distinct_and_binary_text_is_text(bench, sqlite_url, monkeypatch, kind):
+    monkeypatch.setitem(sqlite3.converters, "HASHED", kind)
+    pull(
+        bench,
+        f"{sqlite_url}?detect_types=1",
+        "select specimen_date, death_date, person_id, region from tests",
+    )
+    assert bench.rows("person_id, region") == [("0x0001", "Kent"), ("0x0100", "Kent")]
+
+
+def test_sqlites_errors_are_passed_on_only_if_they_cannot_quote_a_row(bench, sqlite_url):
+    assert "no such table: nowhere" in refusal(bench, sqlite_url, "select * from nowhere")
+    for query in ("select * from tests", "select json_extract('{}', name) from tests"):
+        assert "Doe" not in refusal(bench, sqlite_url, query)
+
+
+@pytest.fixture
+def duckdb_file(bench):
+    with duckdb.connect(bench.folder / "lab.duckdb") as db:
+        db.execute(
+            "create table tests as select '2021-01-14' as specimen_date, '' as death_date, 'Doe' as name"
+        )
+    return bench.folder / "lab.duckdb"
+
+
+def test_duckdbs_errors_are_passed_on_only_if_they_cannot_quote_a_row(bench, duckdb_file):
+    url = f"duckdb:///{duckdb_file}"
+    assert "nowhere does not exist" in refusal(bench, url, "select * from nowhere")
+    assert '"nothing" not found' in refusal(bench, url, "select nothing from tests")
+    for cell in ("strptime(name, '%d/%m/%Y')", "name::date", "error(name)", "timezone(name, now())"):
+        assert "Doe" not in refusal(bench, url, f"select {cell} from tests")
+
+
+def test_a_duckdb_file_is_read_while_someone_else_has_it_open(bench, duckdb_file):
+    script = (
+        "import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
+    )
+    command = [sys.executable, "-c", script, duckdb_file]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        assert pull(bench, f"duckdb:///{duckdb_file}", "select * from tests").rows == 1
+        other.communicate(b"\n")
 
 
 def test_the_documented_recipe_gives_the_counts_of_the_full_line_list(golden_project, url, tmp_path, cli):

@@ -19,19 +19,20 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.formats.delimited import delimited_table
-from cfrwarehouse.feeds.formats.parquet import is_parquet, parquet_table, parts
+from cfrwarehouse.feeds.formats.folders import lacks_success_marker, parts
+from cfrwarehouse.feeds.formats.parquet import is_parquet, parquet_table
 from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.formats.text import BLOCK, as_utf8
-from cfrwarehouse.feeds.formats.workbooks import sheets
+from cfrwarehouse.feeds.formats.workbook_cells import XLS_SIGNATURE
+from cfrwarehouse.feeds.formats.workbooks import Member, sheets
 from cfrwarehouse.feeds.parse.cells import quoted
 from cfrwarehouse.feeds.parse.header import FeedSchema
 
 _COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
-    b"\x1f\x8b": gzip.GzipFile,
-    b"BZh9": bz2.BZ2File,
-    b"\xfd7zXZ": lzma.LZMAFile,
+    rb"\x1f\x8b": gzip.GzipFile,
+    rb"BZh[1-9](1AY&|\x17rE8)": bz2.BZ2File,
+    rb"\xfd7zXZ": lzma.LZMAFile,
 }
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _HIDDEN_NAME = r"(^|/)([._]|~\$)[^/]*$"
 _MAX_NESTING = 3
@@ -51,7 +52,7 @@ def open_table(db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: P
     if path.is_dir():
         return _folder_table(db, path)
     found = dict(_unpack(path, "", schema.options.sheet, folder, 0))
-    if len(found) > 1 and all(map(is_parquet, found.values())) and not schema.options.sheet:
+    if len(found) > 1 and all(is_parquet(file.path) for file in found.values()) and not schema.options.sheet:
         raise InputError("it holds several Parquet files. Unpack it, and load the folder.")
     found = _named_sheets(found, schema)
     tables, errors = [], []
@@ -69,19 +70,26 @@ def _folder_table(db: DuckDBPyConnection, path: Path) -> TextTable:
     files = parts(path)
     if not files or not all(map(is_parquet, files)):
         raise InputError("it is a folder, and not one of Parquet parts alone. Name the files in it instead.")
-    return parquet_table(db, files, partitioned=any("=" in str(f.parent.relative_to(path)) for f in files))
+    table = parquet_table(db, files, partitioned=any("=" in str(f.parent.relative_to(path)) for f in files))
+    if lacks_success_marker(path, files):
+        table.warnings.append(
+            "it has Spark's parts but no _SUCCESS file, so some may be missing. Check that the job and any "
+            "copying had finished."
+        )
+    return table
 
 
-def _table(db: DuckDBPyConnection, file: Path, schema: FeedSchema, folder: Path) -> TextTable:
-    if is_parquet(file):
-        return parquet_table(db, [file])
+def _table(db: DuckDBPyConnection, file: Member, schema: FeedSchema, folder: Path) -> TextTable:
+    if is_parquet(file.path):
+        return parquet_table(db, [file.path])
     own = _new_folder(folder)
-    # A sheet has been rewritten in UTF-8 already.
-    encoding = None if file.is_relative_to(folder) and file.suffix == ".csv" else schema.options.encoding
-    return delimited_table(as_utf8(file, encoding, own / "utf-8", schema.section), schema, own / "repaired")
+    encoding = None if file.is_sheet else schema.options.encoding  # A sheet has been rewritten in UTF-8.
+    text = as_utf8(file.path, encoding, own / "utf-8", schema.section)
+    text = text._replace(warnings=[*file.warnings, *text.warnings])
+    return delimited_table(text, schema, own / "repaired", counts_from_1904=file.counts_from_1904)
 
 
-def _named_sheets(found: dict[str, Path], schema: FeedSchema) -> dict[str, Path]:
+def _named_sheets(found: dict[str, Member], schema: FeedSchema) -> dict[str, Member]:
     sheet = schema.options.sheet
     if sheet is None or list(found) == [""]:
         return found
@@ -111,26 +119,28 @@ def _pick_table(tables: list[TextTable], schema: FeedSchema) -> TextTable:
     return table
 
 
-def _unpack(path: Path, part: str, sheet: str | None, folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
+def _unpack(
+    path: Path, part: str, sheet: str | None, folder: Path, depth: int
+) -> Iterator[tuple[str, Member]]:
     """Each text or Parquet file inside this one, with its name."""
     if depth > _MAX_NESTING:
         raise InputError("it holds archives within archives. Unpack it, and load the file itself.")
     with path.open("rb") as file:
         start = file.read(8)
-    opener = next((opener for mark, opener in _COMPRESSED.items() if start.startswith(mark)), None)
+    opener = next((opener for mark, opener in _COMPRESSED.items() if re.match(mark, start)), None)
     is_zip = start.startswith(b"PK") and start[2:3] < b"\t"
     if opener:
         with _archive_errors(), opener(path) as packed:
             copy = _extract(packed, path.stat().st_size, folder)
         yield from _unpack(copy, part, sheet, folder, depth + 1)
-    elif start.startswith(_OLD_EXCEL) or (is_zip and _is_workbook(path)):
+    elif start.startswith(XLS_SIGNATURE) or (is_zip and _is_workbook(path)):
         for name, copy in sheets(path, _new_folder(folder), sheet).items():
             yield f"{part}/{name}".removeprefix("/"), copy
     elif is_zip:
         for name, copy in _members(path, folder):
             yield from _unpack(copy, f"{part}/{name}".removeprefix("/"), sheet, folder, depth + 1)
     else:
-        yield part, path
+        yield part, Member(path)
 
 
 def _is_workbook(path: Path) -> bool:

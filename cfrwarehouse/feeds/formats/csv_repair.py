@@ -13,6 +13,7 @@ from typing import NamedTuple, TextIO
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
+from cfrwarehouse.feeds.formats.text import too_many_blank_lines
 from cfrwarehouse.feeds.parse.cells import NOTE_LABEL, is_note, is_total, plural
 
 _BATCH = 2_000  # lines
@@ -63,18 +64,24 @@ def too_long(line: int) -> InputError:
 def repair(path: Path, repaired: Path, head: CsvHead) -> list[str]:
     """Write each row as its line number, its flaw and its cells. Returns warnings."""
     pad = _omits_last_blanks(path, head)
-    padded, cut_short = 0, False
+    padded, fitting, cut_short = 0, 0, False
     with path.open(encoding="utf-8") as file, repaired.open("w", encoding="utf-8", newline="") as out:
         writer = csv.writer(out, delimiter=head.delimiter, lineterminator="\n")
         lines = _Lines(file, head.lines)
         while batch := lines.take(_BATCH):
+            if lines.taken - 4 * fitting > limits.BLANK_LINES:
+                raise too_many_blank_lines()
+            if not "".join(batch).strip():
+                continue
             if _is_regular(batch, head):
+                fitting += len(batch)
                 gap, first = head.delimiter * 2, lines.taken - len(batch) + 1
                 out.write("".join([f"{number}{gap}{line}" for number, line in enumerate(batch, first)]))
                 continue
             for line, text, cells, flaw in _rows(batch, lines, head):
                 if pad and flaw == _TOO_FEW and len(cells) > 1:
                     flaw, padded = None, padded + 1
+                fitting += not flaw and len(cells) > 1
                 cut_short = bool(flaw) and not text.endswith("\n")
                 kept = ([text.rstrip("\n")] if flaw else cells) + [""] * len(head.names)
                 writer.writerow([line, flaw, *(cell.replace("\n", " ") for cell in kept[: len(head.names)])])

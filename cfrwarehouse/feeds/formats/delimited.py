@@ -20,7 +20,9 @@ _DELIMITERS = ",;\t|"
 _SHEET_ROW_LIMITS = (65_536, 1_048_576)
 
 
-def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextTable:
+def delimited_table(
+    text: Utf8File, schema: FeedSchema, repaired: Path, *, counts_from_1904: bool
+) -> TextTable:
     top = _find_header(text.path, schema)
     rows = f"select *, null::varchar as flaw from {_read_csv(text.path, top, top.lines, [])}"
     notes = list(text.notes)
@@ -28,6 +30,7 @@ def delimited_table(text: Utf8File, schema: FeedSchema, repaired: Path) -> TextT
         notes.append(f"Skipped {plural(len(top.titles), 'title row')}; the header is on line {top.lines}.")
     numbered = f"select *, {top.lines} + row_number() over () as line from ({rows})"
     table = TextTable(top.names, rows, numbered, titles=top.titles, notes=notes, warnings=list(text.warnings))
+    table.counts_from_1904 = counts_from_1904
     if text.lines in _SHEET_ROW_LIMITS:
         table.warnings.append(
             f"it has exactly {text.lines:,} lines, which is all that a sheet can hold, so a spreadsheet may "

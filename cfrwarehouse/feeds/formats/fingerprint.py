@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Event
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.formats.parquet import parts
+from cfrwarehouse.feeds.formats.folders import parts
 from cfrwarehouse.feeds.formats.text import blocks
 
 

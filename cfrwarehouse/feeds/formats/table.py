@@ -19,6 +19,7 @@ class TextTable:
     titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    counts_from_1904: bool = False  # whether date serials do, as in some workbooks
     # Text is first read as if each line were one row. If that gives an error or another count, it is repaired.
     expected_rows: int | None = None
     repair: Callable[[], "TextTable"] | None = None

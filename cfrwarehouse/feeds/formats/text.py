@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds import limits
 
 BLOCK = 1 << 20
 _END_OF_FILE = "\x1a"  # written by some old Windows programs
@@ -103,10 +104,26 @@ def _check_is_text(head: str) -> None:
         raise InputError("it is not text, nor a workbook, archive or Parquet file. Export it again as CSV.")
 
 
+def too_many_blank_lines() -> InputError:
+    return InputError(
+        f"it has over {limits.BLANK_LINES:,} lines that are blank or are not rows of its table, which is the "
+        "most. Export it again without them."
+    )
+
+
+def _blank_lines(block: bytes) -> int:
+    """The lines in a block that holds next to nothing but line ends, spaces and delimiters; otherwise 0."""
+    sample = block[::257]
+    content = len(sample.translate(None, b' \t\r\n,;|"'))
+    if content >= max(sample.count(b"\n"), len(sample) / 100):
+        return 0
+    return max(block.count(b"\n"), block.count(b"\r"))
+
+
 def _count_lines(path: Path) -> int | None:
     """The lines in a file, or None if it is not clean UTF-8."""
     decoder = codecs.getincrementaldecoder("utf-8")()
-    breaks, end = 0, b""
+    breaks, blank_lines, end = 0, 0, b""
     try:
         for block in blocks(path):
             if b"\0" in block:
@@ -114,6 +131,9 @@ def _count_lines(path: Path) -> int | None:
             if not block.isascii() or decoder.getstate()[0]:
                 decoder.decode(block)
             breaks += block.count(b"\n")
+            blank_lines += _blank_lines(block)
+            if blank_lines > limits.BLANK_LINES:
+                raise too_many_blank_lines()
             end = (end + block[-4096:])[-4096:]
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:

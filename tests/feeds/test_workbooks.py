@@ -1,0 +1,127 @@
+"""Cells that a workbook's reader passes over: errors, uncalculated formulas, old date serials and strays."""
+
+import io
+import zipfile
+from datetime import date
+
+import openpyxl
+import pytest
+import xlsxwriter
+import xlwt
+
+from tests.support import file_variants
+
+HEADER = ["specimen_date", "death_date", "person_id"]
+ROWS = [HEADER, ["2021-01-14", "2021-01-20", "a"], ["2021-01-14", None, "b"], ["2021-01-15", None, "c"]]
+
+
+def saved(book):
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+def by_openpyxl(**cells):
+    book = openpyxl.Workbook()
+    for row in ROWS:
+        book.active.append(row)
+    for address, value in cells.items():
+        book.active[address] = value
+    return saved(book)
+
+
+def by_xlsxwriter(result=0):
+    with xlsxwriter.Workbook(out := io.BytesIO(), {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(ROWS):
+            sheet.write_row(number, 0, row)
+        sheet.write_formula("B3", "=A3+5", None, result)
+    return out.getvalue()
+
+
+def by_xlwt(rows=ROWS, error=None, dates_1904=False):
+    book = xlwt.Workbook()
+    book.dates_1904 = dates_1904
+    book.add_sheet("Notes").write(0, 0, "Simulated")
+    sheet = book.add_sheet("Data", cell_overwrite_ok=True)
+    for number, row in enumerate(rows):
+        for place, cell in enumerate(row):
+            sheet.write(number, place, cell)
+    if error:
+        sheet.row(2).set_cell_error(1, error)
+    return saved(book)
+
+
+def edited(book, old, new):
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert any(old in content for content in members.values())
+    return file_variants.zipped({name: content.replace(old, new, 1) for name, content in members.items()})
+
+
+def ods(attributes, text=b""):
+    cell = b'<table:table-cell table:formula="of:=[.A3]+5" %b>%b</table:table-cell>' % (attributes, text)
+    return edited(file_variants.ods({"Data": ROWS}), b"<table:table-cell/>", cell)
+
+
+UNREADABLE = {
+    "xlsx error": lambda: by_openpyxl(B3="#REF!"),
+    "xlsx formula with an error": lambda: by_xlsxwriter("#DIV/0!"),
+    "xlsx formula with no value": lambda: by_openpyxl(B3="=A3+5"),
+    "xlsx formula with a placeholder": by_xlsxwriter,
+    "xls error": lambda: by_xlwt(error="#REF!"),
+    "ods error": lambda: ods(b'office:value-type="string" office:string-value=""', b"<text:p>#REF!</text:p>"),
+    "ods formula with no value": lambda: ods(b""),
+}
+
+
+@pytest.mark.parametrize("kind", UNREADABLE)
+def test_a_death_date_that_was_not_calculated_does_not_mean_alive(bench, kind):
+    bench.load("linelist", UNREADABLE[kind]())
+    assert bench.column("death_undated") == [False, True, False]
+    assert "an unreadable death date, at line 3" in bench.warnings
+
+
+def test_a_formulas_stored_value_is_read_even_if_it_is_empty_text(bench):
+    bench.load("linelist", by_xlsxwriter(44215))
+    assert bench.column("death_date") == ["2021-01-20", "2021-01-19", None]
+    bench.load("linelist", edited(by_xlsxwriter("none"), b"<v>none</v>", b"<v></v>"))
+    assert bench.column("death_undated") == [False] * 3
+
+
+def test_errors_are_not_ids_or_labels(bench):
+    bench.load("linelist", by_openpyxl(C2="#REF!", C3="=A1", D1="region", D2="#VALUE!", D3="Kent"))
+    assert bench.column("person_id") == [None, None, "c"]
+    assert bench.column("region") == [None, "Kent", None]
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+def test_date_serials_count_from_1904_in_a_workbook_that_says_so(bench, kind):
+    serial = (date(2021, 1, 14) - date(1904, 1, 1)).days
+    rows = [HEADER, [serial, serial + 6.5, serial], ["2021-01-15", None, 7]]
+    if kind == "xls":
+        book = by_xlwt(rows, dates_1904=True)
+    else:
+        book = edited(file_variants.xlsx({"Data": rows}), b"<workbookPr ", b'<workbookPr date1904="1" ')
+    bench.load("linelist", book)
+    assert bench.rows("specimen_date, death_date, person_id") == [
+        ("2021-01-14", "2021-01-20", str(serial)),
+        ("2021-01-15", None, "7"),
+    ]
+
+
+@pytest.mark.parametrize("address", ["BZ1048576", "XFD1048576", "XFD2", "A1048576"])
+def test_a_stray_cell_far_from_the_table_is_named_and_ignored(bench, address):
+    assert bench.load("linelist", by_openpyxl(**{address: "x"})).rows == 3
+    assert f"ignored {address}," in bench.warnings
+
+
+def test_a_vast_sheet_is_refused_naming_its_last_cell(bench):
+    strays = {f"BZ{1_048_576 - row}": "x" for row in range(20)}
+    assert "reaches BZ1048576" in bench.refusal("linelist", by_openpyxl(**strays))
+    far = (
+        b'<table:table-row table:number-rows-repeated="1048571"><table:table-cell/></table:table-row>'
+        b'<table:table-row><table:table-cell table:number-columns-repeated="77"/>'
+        b'<table:table-cell office:value-type="float" office:value="1"/></table:table-row></table:table>'
+    )
+    book = edited(file_variants.ods({"Data": ROWS}), b"</table:table>", far)
+    assert "reaches BZ1048576" in bench.refusal("linelist", book)
