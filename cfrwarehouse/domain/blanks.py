@@ -10,11 +10,15 @@ EMPTY = (
 # A value exists, but was not recorded.
 UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated", "not available", "?")
 
+# A spreadsheet's failed formulas. As dates and counts they are unreadable; as labels and ids they are blank.
+ERRORS = ("#ref!", "#value!", "#div/0!", "#name?", "#num!", "#spill!", "#calc!", "#uncalculated!")
+
 # Placeholders for a missing id. Taken as ids, they would merge different people.
 ONLY_MARKS = "[-.?]+"  # a pattern, for both Python and DuckDB
 DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
 NO_ID = (
     *DUMMY_IDS,
+    *ERRORS,
     *("#na", "none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided"),
 )
 

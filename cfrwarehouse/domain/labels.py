@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from cfrwarehouse.domain.blanks import clean, is_blank
+from cfrwarehouse.domain.blanks import ERRORS, clean, is_blank
 
 ENGLISH_REGIONS = {
     "East Midlands": (),
@@ -60,7 +60,8 @@ def spellings(rows: Mapping[str, int], *, keep_none: bool = False) -> dict[str, 
         for text in rows
         if (keep_none and fold(text) == "none") or (text == "NA" and are_country_codes(rows))
     }
-    labels = {text: count for text, count in rows.items() if text in kept or not is_blank(text)}
+    kept |= {text for text in rows if not is_blank(text) and text.lower() not in ERRORS}
+    labels = {text: count for text, count in rows.items() if text in kept}
     usual = {fold(text): clean(text) for text in reversed(by_preference(labels))} | {"none": "None"}
     return {text: usual[fold(text)] for text in labels}
 

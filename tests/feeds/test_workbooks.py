@@ -9,6 +9,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from tests.conftest import ROOT
 from tests.support import file_variants
 
 HEADER = ["specimen_date", "death_date", "person_id"]
@@ -125,3 +126,8 @@ def test_a_vast_sheet_is_refused_naming_its_last_cell(bench):
     )
     book = edited(file_variants.ods({"Data": ROWS}), b"</table:table>", far)
     assert "reaches BZ1048576" in bench.refusal("linelist", book)
+
+
+def test_a_workbook_with_many_error_cells_is_refused_as_its_csv_would_be(bench):
+    message = bench.refusal("linelist", ROOT / "tests" / "awkward" / "error_cells.xlsx")
+    assert "18 rows with an unreadable death date" in message

@@ -17,7 +17,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_UNCALCULATED = b"#UNCALCULATED!"
+_UNCALCULATED = b"#UNCALCULATED!"  # an error of our own, listed with Excel's in domain/blanks.py
 _MAX_STRAYS = 10
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _XLSX_CELL = re.compile(rb"<((?:\w+:)?)c(\s[^>]*)?(?<!/)>(.*?)</\1c>", re.DOTALL)

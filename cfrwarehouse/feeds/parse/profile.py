@@ -88,7 +88,7 @@ def _profile(db: DuckDBPyConnection, table: TextTable, header: Header, schema: F
     """Past the limit on distinct values, the extra columns are given up, and then the optional ones."""
     extras = _label_extras(db, table, header)
     while True:
-        column = cache(partial(_values, header))  # A column with two roles is counted once.
+        column = cache(partial(_values, table, header))  # A column with two roles is counted once.
         fields = [f for f in schema.columns if f.name in header.fields and (f.kind != "text" or f.required)]
         values = {f.name: column(header.fields[f.name], f.kind) for f in fields}
         labels = {name: column(header.extras[name], "label") for name in extras}
@@ -112,8 +112,11 @@ def _profile(db: DuckDBPyConnection, table: TextTable, header: Header, schema: F
     )
 
 
-def _values(header: Header, place: int, kind: Kind) -> ColumnProfile:
-    return ColumnProfile(quoted(header.names[place]), f"c{place}", _key(kind, f"c{place}"))
+def _values(table: TextTable, header: Header, place: int, kind: Kind) -> ColumnProfile:
+    key = _key(kind, f"c{place}")
+    if kind == "date" and table.counts_from_1904:  # Excel's usual serials count from 1,462 days earlier.
+        key = f"if(regexp_full_match({key}, '\\d{{5}}'), (try_cast({key} as integer) + 1462)::varchar, {key})"
+    return ColumnProfile(quoted(header.names[place]), f"c{place}", key)
 
 
 def _label_extras(db: DuckDBPyConnection, table: TextTable, header: Header) -> list[str]:
