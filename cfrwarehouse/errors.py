@@ -43,6 +43,13 @@ def public_errors() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
+def causes(error: BaseException | None) -> Iterator[BaseException]:
+    """An error, then each one that was being handled when it was raised, even behind `from None`."""
+    while error is not None:
+        yield error
+        error = error.__context__
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them all."""
     from difflib import get_close_matches

@@ -22,6 +22,7 @@ class Layout:
         self.serve_lock = self.private / "serve.lock"
         self.backup_list = self.private / "backups.json"
         self.loaded = self.private / "loaded"  # files taken from the inbox, in a folder for each snapshot
+        self.loaded_list = self.private / "loaded.json"
         # Unpacked files and DuckDB's spill. Emptied whenever the project's lock is taken or released.
         self.scratch = self.private / "scratch"
 

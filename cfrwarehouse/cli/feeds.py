@@ -67,4 +67,6 @@ def forget(
 ) -> None:
     """Erase a snapshot from the disk. Its vintages stay."""
     open_project(context).forget(snapshot)
-    say(f"Snapshot {snapshot} is erased. Its vintages stay, and backups made before now still hold it.")
+    say(
+        f"Snapshot {snapshot} is erased. Its vintages stay. A copy or backup that you made yourself may still hold it."
+    )

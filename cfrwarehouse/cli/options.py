@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cfrwarehouse.paths import Layout
+
 if TYPE_CHECKING:
     from cfrwarehouse.project import Project
 
@@ -19,11 +21,22 @@ class Format(StrEnum):
     markdown = "markdown"
 
 
+def _outside_public_site(context: typer.Context, path: Path | None) -> Path | None:
+    if path:
+        from cfrwarehouse.project.permissions import refuse_public
+
+        refuse_public(path, Layout(context.obj.expanduser()))
+    return path
+
+
 FormatOption = Annotated[Format | None, typer.Option("--format", help="How to print the table.")]
 OutputOption = Annotated[
     Path | None,
     typer.Option(
-        "--output", metavar="FILE", help="Write to a .csv, .json, .md, .txt, .parquet or .xlsx file."
+        "--output",
+        metavar="FILE",
+        callback=_outside_public_site,
+        help="Write to a .csv, .json, .md, .txt, .parquet or .xlsx file.",
     ),
 ]
 ColumnOption = Annotated[
@@ -42,7 +55,10 @@ SetOption = Annotated[
     ),
 ]
 PlotOption = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw a .png, .svg or .pdf chart.")
+    Path | None,
+    typer.Option(
+        "--plot", metavar="FILE", callback=_outside_public_site, help="Draw a .png, .svg or .pdf chart."
+    ),
 ]
 
 

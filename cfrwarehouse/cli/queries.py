@@ -27,9 +27,9 @@ def sql(
 
     project, text = open_project(context), _query_text(query)
     with (
-        draft_of(output) as draft,
+        draft_of(output, private=private) as draft,
         project.reader(private=private) as db,
-        run_query(db, text, output=draft) as rows,
+        run_query(db, text, output=draft if draft and draft.suffix.lower() == ".parquet" else None) as rows,
     ):
         show(rows, form, draft)
 

@@ -7,6 +7,7 @@ import io
 import json
 import math
 import re
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -41,8 +42,11 @@ def show_frame(frame: pd.DataFrame, form: Format | None, output: Path | None) ->
 
 
 @contextmanager
-def draft_of(output: Path | None) -> Iterator[Path | None]:
-    """A file to write in place of `output`, which it becomes only if the block succeeds."""
+def draft_of(output: Path | None, *, private: bool = False) -> Iterator[Path | None]:
+    """A file to write in place of `output`, which it becomes only if the block succeeds.
+
+    A `private` file can be read by its owner alone, from the moment that it is made.
+    """
     if output is None:
         yield None
         return
@@ -50,13 +54,12 @@ def draft_of(output: Path | None) -> Iterator[Path | None]:
         raise InputError(
             f"--output: {output} cannot be written. Name a file such as a .csv in a folder that exists."
         )
-    draft = output.absolute().with_name(f".draft-{output.name}")
-    draft.unlink(missing_ok=True)
-    try:
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=output.absolute().parent) as folder:
+        draft = Path(folder) / output.name
         yield draft
+        if private:
+            draft.chmod(0o600)
         draft.replace(output)
-    finally:
-        draft.unlink(missing_ok=True)
     say(f"Wrote {output}", aside=True)
 
 

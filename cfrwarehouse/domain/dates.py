@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from cfrwarehouse.domain.blanks import clean, is_empty
+from cfrwarehouse.domain.clock import today
 
 _MONTHS = "january february march april may june july august september october november december"
 MONTHS = {name[:n]: number for number, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
@@ -46,7 +47,7 @@ class AmbiguousDate(NamedTuple):
 def make_date(year: str, month: str, day: str) -> date | None:
     number = int(year)
     if len(year) == 2:
-        number += 2000 if 2000 + number <= date.today().year + 1 else 1900
+        number += 2000 if 2000 + number <= today().year + 1 else 1900
     elif len(year) != 4:
         return None
     try:

@@ -1,5 +1,6 @@
 """Loading the files that wait in inbox/<feed>/, and setting aside those that cannot be loaded."""
 
+import errno
 import logging
 import os
 import shutil
@@ -14,10 +15,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.errors import BusyError, InputError, NoRoomError, suggest
+from cfrwarehouse.errors import BusyError, InputError, NoRoomError, causes, suggest
+from cfrwarehouse.feeds import loaded_files
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.settings import FEEDS, Settings
 from cfrwarehouse.warehouse.database import machine_errors
+from cfrwarehouse.warehouse.snapshots import stored
 
 if TYPE_CHECKING:
     from cfrwarehouse.feeds.load import Loaded
@@ -27,11 +30,20 @@ log = logging.getLogger(__name__)
 STILL_SECONDS = 3.0
 MAX_WAIT_SECONDS = 20.0
 SET_ASIDE = "set-aside"
-REASON = ".reason.txt"
+_REASON = ".reason.txt"
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", "~")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "lost+found")
-_MACHINE_ERRORS = (NoRoomError, BusyError, MemoryError, duckdb.FatalException)
+_MACHINE_ERRORS = (NoRoomError, BusyError, MemoryError, ImportError, duckdb.FatalException)
+# The system's own words for its faults, which DuckDB's errors quote too.
+_MACHINE_FAULTS = [
+    os.strerror(code)
+    for code in (
+        *(errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.EFBIG),
+        *(errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ENOTCONN, errno.EHOSTDOWN, errno.ENODEV),
+        *(errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EAGAIN, errno.EBUSY),
+    )
+] + ["can't start new thread"]
 
 
 class _FileState(NamedTuple):
@@ -43,45 +55,55 @@ class _FileState(NamedTuple):
 
 
 def has_files(layout: Layout) -> bool:
-    """Whether a sweep would find anything to load. Warns of misplaced files."""
-    for path, cure in misplaced(layout).items():
+    """Whether a sweep would find anything to load. Warns of files that it would pass over."""
+    for path, cure in (misplaced(layout) | unreadable(layout)).items():
         log.warning("%s will not be loaded. %s", path, cure)
-    return bool(_waiting(layout))
+    return bool(_waiting(layout) or loaded_files.changed_files(layout))
 
 
 def sweep(db: DuckDBPyConnection, layout: Layout, settings: Settings) -> list["Loaded"]:
     """Load each finished file as a snapshot, oldest first, and move it out of the way."""
     swept = []
+    _return_changed_files(db, layout)
     still = _wait_until_still(_waiting(layout))
     for path in sorted(still, key=lambda path: (still[path].modified, path.name)):
+        stamp = loaded_files.stamp(path)  # taken first, so that the next sweep sees any later change
         if _state(path) != still[path]:
             continue
         try:
             loaded = _load(db, layout, settings, path)
-        except _MACHINE_ERRORS:
-            raise
         except Exception as error:
-            if _state(path) == still[path]:
-                _set_aside(layout, path, _reason(path, error))
+            if _state(path) != still[path]:
+                continue  # It is still arriving, or has been taken away.
+            _raise_if_machine_fault(error, path.parent)
+            _set_aside(layout, path, _reason(path, error))
             continue
         swept.append(loaded)
-        if _state(path) == still[path]:
-            _move(path, layout.loaded / str(loaded.snapshot))
-        else:
-            log.warning(
-                "%s changed while it was being loaded, so snapshot %s may be partial. It stays in the "
-                "inbox, and the next sweep loads it again.",
-                path,
-                loaded.snapshot,
-            )
+        kept = layout.loaded / str(loaded.snapshot) / path.name
+        _move(path, kept.parent)
+        if stamp:
+            loaded_files.record(layout, kept, stamp)
     return swept
 
 
 def set_aside_files(layout: Layout) -> list[Path]:
     """The files that were set aside and are still there. Each has its reason beside it."""
-    reasons = sorted((layout.inbox / SET_ASIDE).rglob(f"?*{REASON}"))
-    files = (reason.with_name(reason.name.removesuffix(REASON)) for reason in reasons)
+    reasons = sorted((layout.inbox / SET_ASIDE).rglob(f"?*{_REASON}"))
+    files = (reason.with_name(reason.name.removesuffix(_REASON)) for reason in reasons)
     return [file for file in files if os.path.lexists(file)]
+
+
+def reason_file(set_aside: Path) -> Path:
+    return set_aside.with_name(set_aside.name + _REASON)
+
+
+def unreadable(layout: Layout) -> dict[Path, str]:
+    """Each file that waits in the inbox because of its permissions, and what to do about it."""
+    return {
+        path: "Give the project's owner permission to read it."
+        for path in arrived(layout)
+        if not all(os.access(part, os.R_OK) or not os.path.exists(part) for part in _with_parts(path))  # noqa: PTH110
+    }
 
 
 def misplaced(layout: Layout) -> dict[Path, str]:
@@ -95,8 +117,48 @@ def misplaced(layout: Layout) -> dict[Path, str]:
     return problems
 
 
-def _waiting(layout: Layout) -> list[Path]:
+def arrived(layout: Layout) -> list[Path]:
+    """What the feeds' folders hold."""
     return [path for feed in FEEDS for path in _entries(layout.inbox / feed)]
+
+
+def _waiting(layout: Layout) -> list[Path]:
+    blocked = unreadable(layout)
+    return [path for path in arrived(layout) if path not in blocked]
+
+
+def _with_parts(path: Path) -> list[Path]:
+    return [path, *(Path(top, name) for top, folders, files in os.walk(path) for name in folders + files)]
+
+
+def _return_changed_files(db: DuckDBPyConnection, layout: Layout) -> None:
+    """Move each loaded file that no longer matches its snapshot back to the inbox, to be loaded whole."""
+    snapshots = {str(snapshot.snapshot): snapshot for snapshot in stored(db)}
+    for path, stamp in loaded_files.changed_files(layout).items():
+        snapshot = snapshots.get(path.parent.name)
+        if not snapshot or not os.access(path, os.R_OK) or loaded_files.checksum(path) == snapshot.sha256:
+            loaded_files.record(layout, path, stamp)
+            continue
+        if os.path.lexists(layout.inbox / snapshot.feed / path.name):
+            continue  # It has been sent again, and that copy is loaded first.
+        log.warning("%s changed after it was loaded, so snapshot %d is incomplete.", path, snapshot.snapshot)
+        same_day = [s for s in snapshots.values() if (s.feed, s.as_of) == (snapshot.feed, snapshot.as_of)]
+        if same_day[-1] == snapshot:  # Otherwise loading it again would undo a later correction.
+            _move(path, layout.inbox / snapshot.feed)
+        loaded_files.record(layout, path, None)
+
+
+def _raise_if_machine_fault(error: Exception, folder: Path) -> None:
+    """Stop the sweep if the same file might load on a healthy machine. A reader may have reworded the error."""
+    for cause in causes(error):
+        if isinstance(cause, _MACHINE_ERRORS):
+            raise cause from None
+        fault = next((text for text in _MACHINE_FAULTS if text in str(cause)), None)
+        if fault and isinstance(cause, OSError | RuntimeError | duckdb.OperationalError):
+            raise InputError(
+                f"A file in {folder} could not be loaded because of a fault on this machine: {fault}. "
+                "It stays there. Correct the fault and run again."
+            ) from None
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -197,7 +259,7 @@ def _set_aside(layout: Layout, path: Path, reason: str) -> None:
         folder = first / str(next(numbers))
     with machine_errors(layout.inbox):
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / f"{path.name}{REASON}").write_text(reason + "\n", encoding="utf-8", errors="replace")
+        reason_file(folder / path.name).write_text(reason + "\n", encoding="utf-8", errors="replace")
     _move(path, folder)
     log.warning("%s\nThe file was set aside in %s.", reason, folder)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.clock import today
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.formats.containers import SeveralTablesError, open_table
 from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
@@ -108,7 +109,7 @@ def load_query(
             sha256 = fetch(url, options.query, folder / "result")
             parsed = read(db, folder / "result", schema, folder, tables)
         # A register has no dates in its rows, so it is dated today.
-        last_day = min(parsed.last_day or date.today(), date.today())
+        last_day = min(parsed.last_day or today(), today())
         dated = SnapshotDate(as_of or last_day, "option" if as_of else "rows" if parsed.last_day else "today")
         pending = PendingSnapshot(source_name(url), parsed, dated, sha256)
         return _store_all(db, feed, [pending], scratch, dry_run)[0]

@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from cfrwarehouse.domain.clock import today
 from cfrwarehouse.domain.dates import MONTHS, make_date
 from cfrwarehouse.errors import InputError
 
@@ -28,7 +29,7 @@ class SnapshotDate(NamedTuple):
 
 
 def check_not_future(day: date, source: str) -> None:
-    if day > date.today():
+    if day > today():
         raise InputError(f"{source} is {day}, which is in the future. Give the right date with --as-of.")
 
 
@@ -43,19 +44,17 @@ def snapshot_date(
     # Titles also give the start of the period, and the date of the next edition.
     earliest = last_day - timedelta(7) if last_day else date.min
     lines = (re.split(r"\bnext\b", title.lower())[0] for title in titles)
-    found = [
-        day for line in lines for day in _dates_in(line, last_day, order) if earliest <= day <= date.today()
-    ]
+    found = [day for line in lines for day in _dates_in(line, last_day, order) if earliest <= day <= today()]
     if found:
         return SnapshotDate(max(found), "title")
     if last_day:
-        return SnapshotDate(min(last_day, date.today()), "rows")
+        return SnapshotDate(min(last_day, today()), "rows")
     for name in names:  # A monthly register may be named by its month alone.
         for pattern in (rf"{_MONTH}{_GAP}*{_YEAR}", rf"{_YEAR}[-_](?P<m>\d\d)"):
             for match in _matches(pattern, name):
-                if (day := make_date(match["y"], match["m"], "1")) and day <= date.today():
+                if (day := make_date(match["y"], match["m"], "1")) and day <= today():
                     return SnapshotDate(day, "name")
-    return SnapshotDate(date.today(), "nothing")
+    return SnapshotDate(today(), "nothing")
 
 
 def _matches(pattern: str, text: str) -> list[re.Match[str]]:
@@ -95,4 +94,4 @@ def _either_order(match: re.Match[str], last_day: date | None, order: str | None
 
 def _soon_after(days: set[date | None], last_day: date | None) -> list[date]:
     since_last = {day: (day - last_day).days for day in days if day and last_day}
-    return [day for day, gap in since_last.items() if 0 <= gap <= 21 and day <= date.today()]
+    return [day for day, gap in since_last.items() if 0 <= gap <= 21 and day <= today()]

@@ -6,15 +6,16 @@ Each method imports what it needs when called, so that a small query never waits
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cfrwarehouse.domain.clock import time_zones, today
 from cfrwarehouse.errors import BusyError, HeldError, InputError, public_errors
 from cfrwarehouse.paths import Layout
+from cfrwarehouse.project.permissions import is_owner, require_owner
 from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, is_up_to_date
@@ -95,6 +96,7 @@ class Project:
 
         settings = self.settings
         loaded: list[Loaded] = []
+        require_owner(self.layout)
         if has_files(self.layout):
             with self._exclusive(), self._warehouse() as wh:
                 loaded += sweep(wh, self.layout, settings)
@@ -151,9 +153,18 @@ class Project:
                 with self._warehouse(read_only=True) as wh:
                     yield wh
             return
-        if not self._results_are_usable() and os.access(self.layout.private, os.W_OK):
+        if (
+            not self._results_are_usable()
+            and os.access(self.layout.private, os.W_OK)
+            and is_owner(self.layout)
+        ):
             with self._exclusive():
                 refresh_results(self.layout)
+        if not os.access(self.layout.results, os.R_OK):
+            raise InputError(
+                f"{self.layout.results} is missing, or this user may not read it. Ask the project's owner, "
+                "who can share it with your group, or make it again by running `cfrwarehouse status`."
+            )
         with public_errors(), connect(self.layout.results, read_only=True) as db:
             yield db
 
@@ -170,15 +181,14 @@ class Project:
         from cfrwarehouse.warehouse.snapshots import select, stored
 
         with self._exclusive(), self._warehouse(read_only=True) as wh:
-            return feed_freshness(select(stored(wh), date.max), date.today(), self.settings)
+            return feed_freshness(select(stored(wh), date.max), today(), self.settings)
 
     def forget(self, snapshot: int) -> None:
-        """Erase a snapshot from the disk, with the inbox file that it came from. Its vintages stay."""
-        from cfrwarehouse.warehouse.snapshots import forget
+        """Erase a snapshot from the disk, with its inbox file and its copies in scheduled backups."""
+        from cfrwarehouse.project.forget import forget
 
         with self._exclusive():
-            shutil.rmtree(self.layout.loaded / str(int(snapshot)), ignore_errors=True)
-            forget(self.layout.warehouse, snapshot)
+            forget(self.layout, int(snapshot), self.settings.backup.folder)
 
     def vintages(self) -> pd.DataFrame:
         """One row per vintage."""
@@ -250,8 +260,10 @@ class Project:
 
     def _results_are_usable(self) -> bool:
         try:
-            return results_are_current(self.layout) and is_up_to_date(
-                self.layout.results, "vintages", RESULT_VIEWS
+            return (
+                os.access(self.layout.results, os.R_OK)
+                and results_are_current(self.layout)
+                and is_up_to_date(self.layout.results, "vintages", RESULT_VIEWS)
             )
         except (BusyError, PermissionError):
             # Someone has the copy open for writing, or this user may not look in private/.
@@ -274,9 +286,18 @@ class Project:
     def _vintages(self, *, read_only: bool = False) -> AbstractContextManager[DuckDBPyConnection]:
         return self._connect(self.layout.vintages, read_only)
 
-    def _connect(self, path: Path, read_only: bool) -> AbstractContextManager[DuckDBPyConnection]:
-        limit = self.settings.memory_limit
-        return connect(path, read_only=read_only, scratch=self.layout.scratch, memory_limit=limit)
+    @contextmanager
+    def _connect(self, path: Path, read_only: bool) -> Iterator[DuckDBPyConnection]:
+        """A connection under the settings' memory limit. While it is open, "today" follows the jobs' zones."""
+        settings = self.settings
+        zones = [job.timezone for job in settings.jobs.values() if "timezone" in job.model_fields_set]
+        with (
+            time_zones(zones),
+            connect(
+                path, read_only=read_only, scratch=self.layout.scratch, memory_limit=settings.memory_limit
+            ) as db,
+        ):
+            yield db
 
 
 def parse_date(day: DateLike, place: str) -> date:

@@ -13,7 +13,8 @@ from filelock import FileLock
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.paths import Layout
-from cfrwarehouse.settings import FEEDS
+from cfrwarehouse.project.permissions import refuse_public
+from cfrwarehouse.settings import FEEDS, Backup
 from cfrwarehouse.warehouse.database import machine_errors, replace_file
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 
 def backup(layout: Layout, dest: Path) -> Path:
     """Make the copy whole, or not at all. The caller holds the project's lock, with the databases closed."""
+    refuse_public(dest, layout)
     dest = dest.resolve()
     draft = _draft_path(dest)
     log.info("Copying the project")
@@ -69,6 +71,8 @@ def _copy(layout: Layout, copy: Layout) -> None:
     _copy_database(layout.vintages, copy.private)
     with FileLock(layout.history_lock):
         _copy_database(layout.history, copy.private)
+    if layout.loaded_list.exists():
+        _copy_file(layout.loaded_list, copy.loaded_list)
     for folder in _folders(layout):
         if folder.is_dir():
             _copy_folder(folder, copy.root / folder.relative_to(layout.root))
@@ -105,23 +109,33 @@ def next_backup(layout: Layout, folder: str) -> Path:
     # The random part keeps apart projects that share a folder and a schedule.
     name = f"{layout.root.name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}"
     path = (layout.root / Path(folder).expanduser() / name).resolve()
-    _save_list(layout, [*_listed_backups(layout), path])
+    _save_list(layout, [*listed_backups(layout), path])
     return path
 
 
 def drop_old_backups(layout: Layout, keep: int) -> None:
     """Delete all but the newest scheduled backups. Only those in the project's own list are deleted."""
-    listed = _listed_backups(layout)
-    whole = [path for path in listed if path.is_dir() and not path.is_symlink()]
-    for path in listed:
-        shutil.rmtree(_draft_path(path), ignore_errors=True)
+    drop_unfinished_backups(layout)
+    whole = [path for path in listed_backups(layout) if path.is_dir() and not path.is_symlink()]
     for path in whole[:-keep]:
         # Renamed first, so that a half-deleted backup is never taken for a whole one.
         shutil.rmtree(path.rename(_draft_path(path)))
     _save_list(layout, whole[-keep:])
 
 
-def _listed_backups(layout: Layout) -> list[Path]:
+def drop_unfinished_backups(layout: Layout) -> None:
+    for path in listed_backups(layout):
+        shutil.rmtree(_draft_path(path), ignore_errors=True)
+
+
+def nearby_backups(layout: Layout, folder: str) -> list[Path]:
+    """Every other project in the backup job's folder or its default one, whoever made it."""
+    folders = {(layout.root / Path(name).expanduser()).resolve() for name in (folder, Backup().folder)}
+    found = (path for each in folders for path in each.glob("*") if path != layout.root.resolve())
+    return [path for path in found if os.access(Layout(path).warehouse, os.R_OK) and not path.is_symlink()]
+
+
+def listed_backups(layout: Layout) -> list[Path]:
     """The list is kept under the project's path, so that a copy never deletes the original's backups."""
     try:
         listed = json.loads(layout.backup_list.read_text(encoding="utf-8"))

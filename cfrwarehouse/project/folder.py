@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from cfrwarehouse.errors import BusyError, CfrError, InputError, NoRoomError, public_errors
 from cfrwarehouse.paths import Layout
+from cfrwarehouse.project.permissions import refuse_public, require_access, require_owner
 from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import machine_errors, replace_file
 from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, WAREHOUSE_VIEWS, prepare
@@ -23,6 +24,9 @@ def create(layout: Layout, changes: Mapping[str, Any]) -> None:
     """Make whatever the project lacks. Settings and databases that exist are never replaced."""
     from cfrwarehouse.settings import FEEDS, new_settings, read_settings
 
+    refuse_public(layout.root)
+    if layout.private.exists():
+        require_owner(layout)
     if layout.settings.exists():
         if changes or (layout.warehouse.exists() and layout.vintages.exists()):
             raise InputError(
@@ -46,6 +50,8 @@ def create(layout: Layout, changes: Mapping[str, Any]) -> None:
 @contextmanager
 def exclusive(layout: Layout) -> Iterator[None]:
     """Hold the project's lock, with both databases up to date, and leave results.duckdb current."""
+    require_owner(layout)
+    require_access(layout)
     _refuse_lost_vintages(layout)
     for path in (layout.warehouse, layout.vintages):
         if not path.exists():

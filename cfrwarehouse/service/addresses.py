@@ -1,12 +1,15 @@
 """The email addresses and webhooks in the settings, reached through Apprise."""
 
 import logging
+import smtplib
+import ssl
+import sys
 from copy import copy
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cfrwarehouse.errors import InputError
+from cfrwarehouse.errors import InputError, causes
 from cfrwarehouse.settings import expand_secrets
 
 
@@ -15,12 +18,37 @@ class Address(NamedTuple):
     place: str  # names it in messages, since a URL may hold a password
     service: Any
 
-    def send(self, title: str, body: str, bulletin: Path | None) -> bool:
+    def send(self, title: str, body: str, bulletin: Path | None) -> str | None:
+        """None if it was delivered; otherwise the likely cause and its cure."""
         from apprise import Apprise, NotifyFormat
 
         attach = str(bulletin) if bulletin and _is_email(self.service) else None
-        sender = Apprise(self.service)
-        return bool(sender.notify(title=title, body=body, body_format=NotifyFormat.TEXT, attach=attach))
+        failure = _FailureCause()
+        logging.getLogger("apprise").addHandler(failure)
+        try:
+            sent = Apprise(self.service).notify(
+                title=title, body=body, body_format=NotifyFormat.TEXT, attach=attach
+            )
+        finally:
+            logging.getLogger("apprise").removeHandler(failure)
+        return None if sent else failure.advice
+
+
+class _FailureCause(logging.Handler):
+    """Apprise returns only True or False, but it logs a warning while it is handling the exception."""
+
+    advice = "Check its host, port and password."
+
+    def emit(self, record: logging.LogRecord) -> None:
+        for error in causes(sys.exception()):
+            if isinstance(error, ssl.SSLCertVerificationError):
+                self.advice = (
+                    "The server's TLS certificate is untrusted, expired or for another name, so nothing was "
+                    "sent to it. Use the host name on the certificate. If your organisation issued it, name "
+                    "the issuer's certificate in SSL_CERT_FILE (for email) or REQUESTS_CA_BUNDLE (for a webhook)."
+                )
+            elif isinstance(error, smtplib.SMTPAuthenticationError):
+                self.advice = "The server refused the user name or password. Correct them."
 
 
 def checksum(*parts: object) -> str:

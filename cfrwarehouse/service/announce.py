@@ -55,12 +55,12 @@ def announce(project: Project, settings: Settings, *, stale: bool = False, back_
 
 def announce_unrecorded(settings: Settings, run: JobRun) -> None:
     """Announce a failure that could not be recorded, as on a full disk: once a day for each job."""
-    if run.outcome != "failed" or (run.job, date.today()) in _unrecorded:
+    if run.outcome != "failed" or (run.job, run.started_at.date()) in _unrecorded:
         return
     [notice] = failure_notices([run._replace(failing_since=run.started_at)])
     results = [_send(settings, notice, to) for to in _recipients(settings).values()]
     if any(results):
-        _unrecorded.add((run.job, date.today()))
+        _unrecorded.add((run.job, run.started_at.date()))
 
 
 def _current_notices(project: Project, runs: Iterable[JobRun], stale: bool) -> tuple[list[Notice], bool]:
@@ -114,11 +114,8 @@ def _send(settings: Settings, notice: Notice, to: Address | InputError) -> bool:
         filter(None, (settings.title, settings.area, "simulated data" if settings.simulated else ""))
     )
     body = notice.body if isinstance(notice.body, str) else notice.body()
-    if to.send(" ".join(f"{name}: {notice.subject}".split()), body, notice.bulletin):
-        return True
-    log.warning(
-        '"%s" could not be delivered to %s. Check its host, port and password; it will be tried again.',
-        notice.subject,
-        to.place,
-    )
-    return False
+    if problem := to.send(" ".join(f"{name}: {notice.subject}".split()), body, notice.bulletin):
+        log.warning(
+            '"%s" could not be delivered to %s. %s It will be tried again.', notice.subject, to.place, problem
+        )
+    return problem is None

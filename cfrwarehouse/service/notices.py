@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.feeds.inbox import REASON, set_aside_files
+from cfrwarehouse.feeds.inbox import reason_file, set_aside_files, unreadable
+from cfrwarehouse.feeds.loaded_files import incomplete_files
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.project.folder import exclusive
@@ -83,16 +84,26 @@ def failure_notices(last_runs: Iterable[JobRun]) -> list[Notice]:
 
 
 def inbox_notices(layout: Layout) -> list[Notice]:
-    """One for each file set aside. Its reason stays in the inbox: a bad file's "header" may be a person's row."""
+    """One for each file that did not load whole. Names and reasons are not sent, as they may quote a row."""
     notices = []
     for file in set_aside_files(layout):
-        moment = datetime.fromtimestamp(file.with_name(file.name + REASON).stat().st_mtime, UTC)
+        moment = datetime.fromtimestamp(reason_file(file).stat().st_mtime, UTC)
         folder = file.parent.relative_to(layout.root).as_posix()
         if _is_recent(moment):
             body = (
                 f"A file could not be loaded. It has been set aside in {folder}, with the reason beside it."
             )
             notices.append(Notice(f"set aside {folder} {moment:%FT%T.%f}", "loading a file failed", body))
+    for file in unreadable(layout):
+        body = (
+            f"A file is waiting in inbox/{file.parent.name}. Give the project's owner permission to read it."
+        )
+        notices.append(
+            Notice(f"unreadable {file.parent.name} {file.lstat().st_mtime}", "loading a file failed", body)
+        )
+    for snapshot in (file.parent.name for file in incomplete_files(layout)):
+        body = f"The file of snapshot {snapshot} changed after it was loaded. `cfrwarehouse status` says what to do."
+        notices.append(Notice(f"incomplete {snapshot}", f"snapshot {snapshot} is incomplete", body))
     return notices
 
 

@@ -7,8 +7,9 @@ from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.inbox import set_aside_files
+from cfrwarehouse.feeds.inbox import set_aside_files, unreadable
 from cfrwarehouse.project import Project
+from cfrwarehouse.project.permissions import require_owner
 from cfrwarehouse.service.announce import announce, announce_unrecorded
 from cfrwarehouse.service.history import JobRun, open_history
 from cfrwarehouse.service.jobs import check_jobs, describe, load_job
@@ -35,13 +36,19 @@ def run_job(project: Project, name: str, **arguments: Any) -> Any:
 
 
 def run_bulletin(project: Project, as_of: date | None, force: bool) -> "Outcome":
-    """The `run` command: the weekly job, which here fails if the only new files were set aside."""
+    """The `run` command: the weekly job, which here fails if the only new files could not be loaded."""
+    require_owner(project.layout)
     set_aside_before = set(set_aside_files(project.layout))
     outcome: Outcome = run_job(project, "weekly_bulletin", as_of=as_of, force=force)
     if not outcome.new and set(set_aside_files(project.layout)) - set_aside_before:
         raise InputError(
             "No vintage was made: what came to the inbox was set aside, and nothing else is new. "
             "Correct the file, put it back and run again."
+        )
+    if not outcome.new and unreadable(project.layout):
+        raise InputError(
+            "No vintage was made: a file in the inbox cannot be read, and nothing else is new. "
+            "Correct its permissions and run again."
         )
     return outcome
 

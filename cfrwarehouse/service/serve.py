@@ -8,10 +8,11 @@ from threading import Event
 
 from filelock import FileLock, Timeout
 
-from cfrwarehouse.errors import BusyError, InputError
+from cfrwarehouse.errors import BusyError
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.project.folder import exclusive
+from cfrwarehouse.project.permissions import require_access, require_owner
 from cfrwarehouse.service.addresses import addresses
 from cfrwarehouse.service.scheduler import Scheduler
 from cfrwarehouse.service.site import serving
@@ -42,6 +43,8 @@ def _check(project: Project) -> None:
 
 @contextmanager
 def _service_lock(layout: Layout) -> Iterator[None]:
+    require_owner(layout)
+    require_access(layout)
     lock = FileLock(layout.serve_lock)
     try:
         with machine_errors(layout.private):
@@ -49,10 +52,6 @@ def _service_lock(layout: Layout) -> Iterator[None]:
             lock.acquire(timeout=1)
     except Timeout:
         raise BusyError(f"{layout.root} is already being served. Stop that service first.") from None
-    except PermissionError:
-        raise InputError(
-            f"{layout.private} belongs to another user. Serve the project as that user."
-        ) from None
     try:
         yield
     finally:

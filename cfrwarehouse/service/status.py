@@ -8,7 +8,8 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from cfrwarehouse.errors import BusyError, InputError
-from cfrwarehouse.feeds.inbox import REASON, misplaced, set_aside_files
+from cfrwarehouse.feeds.inbox import misplaced, reason_file, set_aside_files, unreadable
+from cfrwarehouse.feeds.loaded_files import incomplete_files
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.history import Delivery, JobRun, open_history
@@ -67,10 +68,18 @@ def _feeds(project: Project) -> list[_Check]:
 
 def _inbox(layout: Layout) -> Iterator[_Check]:
     for file in set_aside_files(layout):
-        detail = f"See {file.relative_to(layout.root)}{REASON}, then correct or delete the file."
+        detail = f"See {reason_file(file).relative_to(layout.root)}, then correct or delete the file."
         yield _Check("inbox", file.name, "set aside", True, detail=detail)
     for path, problem in misplaced(layout).items():
         yield _Check("inbox", path.name, "misplaced", True, detail=problem)
+    for path, problem in unreadable(layout).items():
+        yield _Check("inbox", path.name, "unreadable", True, detail=problem)
+    for path in incomplete_files(layout):
+        detail = (
+            f"It changed after it was loaded, so snapshot {path.parent.name} is incomplete. `cfrwarehouse run` "
+            f"publishes from the whole file; then erase the part with `cfrwarehouse forget {path.parent.name}`."
+        )
+        yield _Check("inbox", path.name, "changed", True, detail=detail)
 
 
 def _vintage(project: Project) -> _Check:

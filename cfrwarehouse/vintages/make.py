@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.clock import today
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.audit.causes import store_causes
@@ -43,7 +44,7 @@ def make_vintage(
     `force` publishes in spite of the checks. If that newest vintage is held, it is the one published;
     if it was withdrawn, which is final, its numbers are issued again under the next name.
     """
-    if as_of and as_of > date.today():
+    if as_of and as_of > today():
         # It would stand as the latest vintage until that day came.
         raise InputError(f"--as-of is {as_of}, which is in the future. Give today's date, or an earlier one.")
     if force and as_of and (replay := _held_replay(wh, db, as_of)):

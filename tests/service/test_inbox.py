@@ -1,13 +1,17 @@
+import errno
 import os
 import sys
 import threading
 import time
+from contextlib import contextmanager
 
+import duckdb
 import pandas as pd
 import pytest
 
 from cfrwarehouse import InputError
 from cfrwarehouse.feeds import inbox, load
+from cfrwarehouse.service.status import status
 from tests.support.service import series_text, write_series
 
 
@@ -33,8 +37,6 @@ def test_the_same_file_again_adds_nothing(empty, folder):
 
 
 def test_a_folder_of_parquet_parts_is_one_snapshot(empty, folder, tmp_path):
-    import duckdb
-
     rows = duckdb.from_df(pd.read_csv(write_series(tmp_path, 56)))
     (folder / "2021-02-28").mkdir()
     rows.limit(20).write_parquet(str(folder / "2021-02-28" / "a.parquet"))
@@ -119,3 +121,72 @@ def test_a_stalled_copy_is_left_for_the_next_sweep(empty, folder, monkeypatch, c
         assert [one.file_name for one in empty.ingest()] == [finished.name]
     assert "stalled.csv is still being written" in caplog.text
     assert [one.file_name for one in empty.ingest()] == ["stalled.csv"]
+
+
+@pytest.mark.parametrize(
+    "code", [errno.EIO, errno.EMFILE, errno.EACCES, errno.ESTALE], ids=errno.errorcode.get
+)
+@pytest.mark.parametrize("library", [OSError, duckdb.IOException])
+def test_a_fault_of_the_machine_sets_nothing_aside(empty, folder, monkeypatch, code, library):
+    def fail(*_, **__):
+        raise (
+            OSError(code, os.strerror(code))
+            if library is OSError
+            else library(f"IO Error: {os.strerror(code)}")
+        )
+
+    file = write_series(folder, 56)
+    with monkeypatch.context() as patch:
+        patch.setattr(load, "read", fail)
+        with pytest.raises(InputError, match=os.strerror(code)):
+            empty.ingest()
+    assert file.exists()
+    assert [one.rows for one in empty.ingest()] == [56]
+
+
+@contextmanager
+def stalled_transfer(path, monkeypatch):
+    """The first 49 of 56 days arrive, and the rest when the block ends. The sender cannot be seen."""
+    monkeypatch.setattr(inbox, "_open_for_writing", lambda _: set())
+    with path.open("w") as transfer:
+        transfer.write(series_text(49))
+        transfer.flush()
+        yield
+        transfer.write(series_text(56).removeprefix(series_text(49)))
+
+
+def inbox_states(project):
+    return status(project).table.query("kind == 'inbox' and attention").state.tolist()
+
+
+def test_the_rest_of_a_stalled_transfer_is_noticed_and_the_whole_is_published(empty, folder, monkeypatch):
+    with stalled_transfer(folder / "series_2021-02-28.csv", monkeypatch):
+        assert empty.run().vintage == "2021-02-28"
+        assert inbox_states(empty) == []
+    assert inbox_states(empty) == ["changed"]
+    assert empty.run().vintage == "2021-02-28.2"
+    assert empty.snapshots()["rows"].tolist() == [49, 56]
+    assert (inbox_states(empty), inbox.has_files(empty.layout)) == (["changed"], False)
+    empty.forget(1)
+    assert inbox_states(empty) == []
+
+
+def test_a_changed_file_is_found_with_no_record_of_it_and_a_touched_one_is_not_loaded_again(
+    empty, folder, monkeypatch
+):
+    with stalled_transfer(folder / "series_2021-02-28.csv", monkeypatch):
+        empty.ingest()
+    empty.layout.loaded_list.unlink()  # as in a project from an earlier release
+    assert [one.rows for one in empty.ingest()] == [56]
+    os.utime(empty.layout.loaded / "2" / "series_2021-02-28.csv", (1000, 1000))
+    assert empty.ingest() == []
+    assert not inbox.has_files(empty.layout)
+
+
+def test_a_stalled_transfer_that_ends_late_does_not_undo_a_correction(empty, folder, monkeypatch):
+    with stalled_transfer(folder / "series_2021-02-28.csv", monkeypatch):
+        empty.ingest()
+        (folder / "series_2021-02-28.csv").write_text(series_text(56).replace(",20\n", ",19\n"))
+        empty.ingest()
+    assert empty.ingest() == []
+    assert inbox_states(empty) == ["changed"]

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from datetime import date
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.blanks import NO_ID, ONLY_MARKS, is_blank, is_empty, is_unknown
+from cfrwarehouse.domain.clock import today
 from cfrwarehouse.domain.dates import means_no_date
 from cfrwarehouse.domain.labels import region_names, spellings
 from cfrwarehouse.domain.notes import Code, Note
@@ -139,7 +139,7 @@ class ColumnParser:
         unread = [text for text in column.rows if text not in read and text not in blank]
         self.check_some_read(field, column, read, unread, _DATES)
         strays = {text: self.dates.strays[text] for text in column.rows if text in self.dates.strays}
-        future = [text for text, day in strays.items() if day > date.today()]
+        future = [text for text, day in strays.items() if day > today()]
         self.flag_rows(f"an unreadable {label}", column, unread, if_kept, only)
         self.flag_rows(f"a future {label}", column, future, if_kept, only)
         self.flag_rows(f"an outlying {label}", column, [t for t in strays if t not in future], if_kept, only)

@@ -6,6 +6,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
+from cfrwarehouse.domain.clock import today
 from cfrwarehouse.domain.dates import TIME_MARK, TIME_OF_DAY, AmbiguousDate, means_no_date, parse, read_date
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
@@ -117,7 +118,7 @@ def half_converted(texts: Mapping[str, int]) -> bool:
 
 def stray_dates(rows: Mapping[date, int]) -> set[date]:
     """Dates in the future, and the few that lie more than a year from the rest."""
-    past = sorted(day for day in rows if day <= date.today())
+    past = sorted(day for day in rows if day <= today())
     clusters = [[day] for day in past[:1]]
     for before, day in pairwise(past):
         if (day - before).days > 366:

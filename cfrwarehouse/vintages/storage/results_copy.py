@@ -8,6 +8,7 @@ import logging
 import os
 import shutil
 import stat
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,7 +36,7 @@ def results_are_current(layout: Layout) -> bool:
 
 
 def refresh_results(layout: Layout) -> None:
-    """Copy the closed vintages over results.duckdb. Whoever has the old copy open keeps it."""
+    """Copy the closed vintages over results.duckdb. It keeps its group and its read permissions."""
     if _logs(layout.vintages):
         # A run was killed after its commit: opening the file folds the log into it.
         with connect(layout.vintages):
@@ -45,12 +46,18 @@ def refresh_results(layout: Layout) -> None:
     draft = layout.results.with_name(f".{layout.results.name}.new")
     try:
         _remove(draft)
-        shutil.copyfile(layout.vintages, draft)
-        os.utime(draft, ns=(stamp, stamp))
-        draft.chmod(draft.stat().st_mode & ~_WRITABLE)
-        _swap_in(draft, layout.results)
+        if _start_draft(draft, layout.results):
+            shutil.copyfile(layout.vintages, draft)
+            if layout.results.exists():
+                shutil.copystat(layout.results, draft)  # the mode and any access control list
+            _seal(draft, draft.stat().st_mode, stamp)
+            _set_aside_logs(layout.results)
+            _unprotect(layout.results)
+            replace_file(draft, layout.results)
+        else:
+            _overwrite(layout, stamp)
         os.utime(layout.vintages, ns=(stamp, stamp))
-    except PermissionError as error:
+    except (PermissionError, BlockingIOError) as error:
         log.warning(
             "%s could not be replaced (%s), so it is out of date. Close any program that has it open; "
             "the next command will replace it.",
@@ -62,13 +69,47 @@ def refresh_results(layout: Layout) -> None:
             _remove(draft)
 
 
-def _swap_in(draft: Path, results: Path) -> None:
+def _start_draft(draft: Path, results: Path) -> bool:
+    """Make an empty file with the group of the old copy. False if this user, not being in it, cannot."""
+    if sys.platform == "win32" or not results.exists():
+        return True
+    draft.touch(mode=0o600)
+    old = results.stat()
+    try:
+        if draft.stat().st_gid != old.st_gid:
+            os.chown(draft, -1, old.st_gid)
+    except PermissionError:
+        # The group makes no difference if it has the same rights as everyone else.
+        return (old.st_mode >> 3) & 0o7 == old.st_mode & 0o7
+    return True
+
+
+def _overwrite(layout: Layout, stamp: int) -> None:
+    """Keep the copy's group by writing into the file itself, which is safe only while nobody has it open."""
+    import fcntl
+
+    mode = layout.results.stat().st_mode
+    layout.results.chmod(mode | stat.S_IWUSR)  # While it is writable, it counts as out of date.
+    with layout.results.open("r+b") as copy, layout.vintages.open("rb") as original:
+        fcntl.lockf(copy, fcntl.LOCK_EX | fcntl.LOCK_NB)  # the lock that DuckDB's readers take
+        _set_aside_logs(layout.results)
+        copy.truncate()  # A copy that is cut short must not be a mixture of old and new.
+        shutil.copyfileobj(original, copy)
+        copy.flush()
+        os.fsync(copy.fileno())
+        _seal(layout.results, mode, stamp)
+
+
+def _seal(copy: Path, mode: int, stamp: int) -> None:
+    os.utime(copy, ns=(stamp, stamp))
+    copy.chmod(mode & ~_WRITABLE)
+
+
+def _set_aside_logs(results: Path) -> None:
     for stray in _logs(results):
         # DuckDB would replay an analyst's log onto the new file, silently changing its rows.
         aside = stray.replace(stray.with_name(stray.name.replace(".wal", ".set-aside.wal")))
         log.warning("Something wrote to %s. Its changes were set aside in %s.", results.name, aside.name)
-    _unprotect(results)
-    replace_file(draft, results)
 
 
 def _logs(database: Path) -> list[Path]:
