@@ -140,23 +140,30 @@ def later_release(tmp_path, monkeypatch):
     monkeypatch.setattr(
         migrate, "files", lambda name: tmp_path / "migrations" if "migrations" in name else installed(name)
     )
+    monkeypatch.setattr(migrate, "_sql_files", migrate._sql_files.__wrapped__)  # without its cache
     return tmp_path / "migrations" / "vintages"
+
+
+def next_migration(folder):
+    return folder / f"{len(list(folder.glob('*.sql'))) + 1:04}_next.sql"
 
 
 def test_a_new_migration_is_applied_once_and_keeps_every_estimate(folder, later_release):
     query = "select * from estimates order by all"
     before = Project(folder).sql(query)
-    (later_release / "0002_more.sql").write_text("create table more as select 1 as one;")
+    next_migration(later_release).write_text("create table more as select 1 as one;")
     assert Project(folder).sql("from more")["one"].tolist() == [1]
-    assert Project(folder).sql("select number from meta.migrations order by 1")["number"].tolist() == [1, 2]
+    applied = Project(folder).sql("select name from meta.migrations order by number")["name"].tolist()
+    assert applied == sorted(path.name for path in later_release.glob("*.sql"))
     assert Project(folder).sql(query).equals(before)
 
 
 def test_a_migration_that_fails_half_way_changes_nothing(folder, later_release):
-    (later_release / "0002_bad.sql").write_text("delete from vintage_log; select error('half way');")
+    bad = next_migration(later_release)
+    bad.write_text("delete from vintage_log; select error('half way');")
     with pytest.raises(duckdb.Error, match="half way"):
         Project(folder).snapshots()
-    (later_release / "0002_bad.sql").unlink()
+    bad.unlink()
     assert Project(folder).vintages()["status"].tolist() == ["published"]
 
 
