@@ -98,6 +98,9 @@ class Disclosure(Section):
     exact_totals: bool = True
 
 
+UnknownOutcomes = Literal["survived", "exclude"]
+
+
 class FeedSettings(Section):
     """How to read one feed."""
 
@@ -113,6 +116,7 @@ class FeedSettings(Section):
     decimal_mark: Literal[".", ","] | None = None
     cumulative: bool | None = None
     week_dates: Literal["start", "end"] | None = None
+    unknown_outcomes: UnknownOutcomes = "survived"
     max_unusable_share: Annotated[float, Field(ge=0, le=1)] = 0.05
     stale_after_days: Annotated[int, Field(ge=1)] | None = None
     url: str | None = None
@@ -190,6 +194,8 @@ class VintageSettings(Section):
     reporting_lag_days: Annotated[int, Field(ge=0, le=60)] = 4
     week_ends: Weekday = "sunday"
     reinfection_days: Annotated[int, Field(ge=1)] | None = None
+    linked_only: bool = False
+    unknown_outcomes: UnknownOutcomes = "survived"
     dimensions: list[str] = ["region", "age_band", "care_type"]
     delay: DelaySettings = Field(default_factory=DelaySettings)
     disclosure: Disclosure = Field(default_factory=Disclosure)
@@ -235,6 +241,7 @@ class VintageSettings(Section):
 class Settings(VintageSettings):
     """Everything in cfrwarehouse.toml."""
 
+    unknown_outcomes: UnknownOutcomes = Field(default="survived", exclude=True)  # copied from feeds.linelist
     memory_limit: str = "2GB"
     feeds: Feeds = Field(default_factory=Feeds)
     jobs: dict[str, JobSettings] = {}
@@ -247,6 +254,15 @@ class Settings(VintageSettings):
         if not re.fullmatch(r"[1-9]\d*(\.\d+)? ?[MG]i?B", size, re.IGNORECASE):
             raise ValueError(f'found "{size}". Give a size such as "4GB" or "500MB".')
         return size
+
+    @model_validator(mode="after")
+    def _takes_unknown_outcomes_from_the_line_list(self) -> Self:
+        if "unknown_outcomes" in self.model_fields_set:
+            raise ValueError("unknown_outcomes goes under [feeds.linelist].")
+        object.__setattr__(
+            self, "unknown_outcomes", self.feeds.linelist.unknown_outcomes
+        )  # The model is frozen.
+        return self
 
     def for_vintage(self) -> VintageSettings:
         return VintageSettings(**{key: getattr(self, key) for key in VintageSettings.model_fields})

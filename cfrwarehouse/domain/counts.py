@@ -55,6 +55,18 @@ class DeathsByDelay:
 
 
 @dataclass(frozen=True, eq=False)
+class Reports:
+    """When a line list's cases and deaths were reported, as columns of equal length. Days count from its first."""
+
+    test_day: Ints
+    case_reported: Ints
+    death_day: Ints  # this and the next are 0 where there are no deaths
+    death_reported: Ints
+    cases: Floats
+    deaths: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class SourceCounts:
     """One source's counts by dimension, from its first case or death to its last day, T."""
 
@@ -64,6 +76,7 @@ class SourceCounts:
     deaths_by_delay: DeathsByDelay | None = None  # a line list alone has them
     by_age: dict[str, DailyCounts] = field(default_factory=dict)  # (strata, age bands, days), by dimension
     cases_linked: float | None = None  # cases at a care home's postcode; None where nothing could be linked
+    reports: Reports | None = None  # where a line list says when each case and each death was reported
 
     @property
     def total(self) -> DailyCounts:
@@ -104,6 +117,24 @@ class SourceCounts:
     @property
     def week_ends(self) -> Weekday:
         return next(iter(self.counts.values())).week_ends
+
+    def as_known_on(self, day: date) -> "SourceCounts | None":
+        """The total as a snapshot of that day would have shown it; None if that is unknown, or had no case."""
+        days, reports = (day - self.first_day).days + 1, self.reports
+        if reports is None or not (case := reports.case_reported < days).any():
+            return None
+        death = (reports.death_reported < days) & (reports.deaths > 0)
+        tested, died, deaths = reports.test_day[death], reports.death_day[death], reports.deaths[death]
+
+        def by_day(day: Ints, amounts: Floats) -> Floats:
+            return np.bincount(day, amounts, days).astype(float)[None]
+
+        cases = by_day(reports.test_day[case], reports.cases[case])
+        total = replace(
+            self.total, cases=cases, deaths=by_day(died, deaths), cohort_deaths=by_day(tested, deaths)
+        )
+        by_delay = DeathsByDelay(self.first_day, day, tested, died - tested, deaths)
+        return SourceCounts(self.name, {TOTAL: total}, deaths_by_delay=by_delay)
 
     def only(self, dimensions: Iterable[str]) -> "SourceCounts":
         return replace(self, counts={dimension: self.counts[dimension] for dimension in dimensions})

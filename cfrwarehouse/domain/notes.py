@@ -24,6 +24,9 @@ class Code(StrEnum):
     UNDATED_DEATHS = auto()
     NO_CASE_LINKED = auto()
     EMPTY_DIMENSION = auto()
+    FEW_CASES_LINKED = auto()
+    UNKNOWN_OUTCOMES = auto()
+    UNKNOWN_OUTCOMES_EXCLUDED = auto()
 
     # Line lists, found as they are loaded
     NOT_CASES = auto()
@@ -42,6 +45,8 @@ class Code(StrEnum):
     # Notifications
     NOTIFICATIONS_BEGIN_LATE = auto()
     NOTIFICATIONS_UNLINKED = auto()
+    NOTIFICATIONS_REPEATED = auto()
+    NOTIFICATIONS_CUMULATIVE = auto()
 
     # Series
     OPENS_MID_EPIDEMIC = auto()

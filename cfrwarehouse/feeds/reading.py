@@ -24,6 +24,7 @@ from cfrwarehouse.feeds.parse.profile import TableProfile, profile_table
 from cfrwarehouse.feeds.parse.rows import ROWS
 from cfrwarehouse.feeds.parse.suggestions import sample_rows
 from cfrwarehouse.feeds.series.daily_counts import daily_series
+from cfrwarehouse.feeds.validate.notifications import new_deaths
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport, reject_rows
 from cfrwarehouse.settings import could_identify
 
@@ -96,6 +97,8 @@ def read(
         row["person_id"] = "null::varchar"
         del header.fields["person_id"]
     rows = rows_sql()
+    if schema.feed == "notifications" and schema.options.cumulative:
+        rows = new_deaths(rows)
     last_day, week_dates = max(parser.dates.days, default=None), None
     if schema.feed == "series":
         db.execute(f"create temp table {(given := tables.new())} as {rows}")
@@ -110,7 +113,7 @@ def read(
         "encoding": schema.options.encoding,
         "date_order": parser.dates.order,
         "decimal_comma": [name for name, mark in parser.decimal_marks.items() if mark == ","],
-        "cumulative": schema.feed == "series" and schema.options.cumulative,
+        "cumulative": schema.feed in ("series", "notifications") and schema.options.cumulative,
         "week_dates": week_dates,
     }
     report.notes[:0] = [*table.notes, *_describe(header, schema), *parser.notes]

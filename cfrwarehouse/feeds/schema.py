@@ -138,6 +138,25 @@ COLUMNS = {
             "nursing",
         ),
         Field("beds", "count", "care homes beds, care home beds, number of beds, bed count"),
+        Field(
+            "home_type",
+            "label",
+            "gac service types, care home type, type of home, type of care, kind of home, location type, type, kind, "
+            "category",
+            auxiliary=True,
+        ),
+        Field("status", "label", "registration status, location status", auxiliary=True),
+        Field(
+            "end_date",
+            "label",
+            "deregistration date, location hsca end date, location end date, registration end date, date closed, "
+            "closed date, closure date, date deregistered",
+            auxiliary=True,
+        ),
+        Field(
+            "primary_id", "id", "primary id dual registration locations, primary location id", auxiliary=True
+        ),
+        Field("dual_registered", "label", "location dual registered, dual registration", auxiliary=True),
     ),
     "notifications": (
         _LOCATION,

@@ -54,6 +54,7 @@ def estimate_file(
             (loaded,) = load_files(db, feed, [path], options, as_of=as_of, scratch=scratch)
             for line in loaded.report:
                 log.info("%s", line, extra={"lasting": True})
+            db.execute("delete from raw.warnings")  # The report has just given them.
             try:
                 counts = pull(db, choose(db, None), settings)
             except NotGroupsError as error:

@@ -12,16 +12,19 @@ from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.domain.weeks import Weekday
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, views_checksum
+from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot
 
-# The register and the dimensions decide strata, and never a total.
 _FEEDS_OF = {"linelist": ("linelist",), "notifications": ("linelist", "notifications"), "series": ("series",)}
 
 
-def snapshots_by_source(selection: Selection) -> dict[str, tuple[Snapshot, ...]]:
+def snapshots_by_source(selection: Selection, settings: VintageSettings) -> dict[str, tuple[Snapshot, ...]]:
     """For each source that the selection has feeds for, the snapshots on which its total rests."""
+    register = selection.of("locations") if settings.linked_only else []
     return {
-        source: tuple(snapshot for snapshot in selection.snapshots if snapshot.feed in feeds)
+        source: tuple(
+            s for s in selection.snapshots if s.feed in feeds or (s in register and source != "series")
+        )
         for source, feeds in _FEEDS_OF.items()
         if all(selection.of(feed) for feed in feeds)
     }
@@ -32,7 +35,7 @@ def get(
 ) -> dict[str, SourceCounts | None]:
     """The totals that are kept for the selection's sources; None for one with nothing to count."""
     found: dict[str, SourceCounts | None] = {}
-    for name, snapshots in snapshots_by_source(selection).items():
+    for name, snapshots in snapshots_by_source(selection, settings).items():
         kept = db.execute(f"""
             select first_day, last_day, weekly, arrays from derived.totals
             where source = '{name}' and snapshots = {_numbers(snapshots)} and rules = '{_rules(settings)}'
@@ -51,7 +54,7 @@ def put(
     if db.execute("from duckdb_databases() where database_name = current_database() and readonly").fetchall():
         return
     known = get(db, selection, settings)
-    for name, snapshots in snapshots_by_source(selection).items():
+    for name, snapshots in snapshots_by_source(selection, settings).items():
         if name not in known:
             source = sources.get(name)
             values = (
@@ -87,5 +90,6 @@ def _numbers(snapshots: tuple[Snapshot, ...]) -> list[int]:
 
 def _rules(settings: VintageSettings) -> str:
     """A checksum of all else that a total depends on. The SQL is part of it, so a corrected view takes effect."""
-    rules = (settings.min_age, settings.window, settings.reinfection_days, views_checksum(WAREHOUSE_VIEWS))
+    without_strata = settings.model_copy(update={"dimensions": [], "age_bands": []})
+    rules = (rules_query(without_strata), views_checksum(WAREHOUSE_VIEWS))
     return sha256(repr(rules).encode()).hexdigest()

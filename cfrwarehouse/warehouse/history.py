@@ -17,7 +17,7 @@ def totals(
     found = cache.get(db, selection, settings)
     unread = {
         s
-        for name, rests_on in cache.snapshots_by_source(selection).items()
+        for name, rests_on in cache.snapshots_by_source(selection, settings).items()
         if name not in found
         for s in rests_on
     }

@@ -7,12 +7,20 @@ from functools import partial
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, QualityRow, RunCounts, SourceCounts
+from cfrwarehouse.domain.counts import (
+    DailyCounts,
+    DeathsByDelay,
+    QualityRow,
+    Reports,
+    RunCounts,
+    SourceCounts,
+)
 from cfrwarehouse.domain.dimensions import AGE, TOTAL, sort_strata
 from cfrwarehouse.domain.weeks import Weekday
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import cache, checks
 from cfrwarehouse.warehouse.database import literal
+from cfrwarehouse.warehouse.run_notes import run_notes
 from cfrwarehouse.warehouse.snapshots import Selection, select
 from cfrwarehouse.warehouse.workspace import Workspace, workspace
 
@@ -26,6 +34,7 @@ def pull(
     if not replayed:
         selection = select(selection.snapshots, selection.as_of)
     checks.dimensions_are_supplied(selection, settings)
+    checks.linking_is_possible(selection, settings)
     checks.columns_hold_groups(db, selection, settings)
     log.info("Linking and counting cases")
     with workspace(db, selection, settings, replayed=replayed) as work:
@@ -33,7 +42,7 @@ def pull(
         checks.ages_are_decided(quality, selection, settings)
         sources = _sources(work, selection, settings)
         checks.something_counts(sources, quality, selection)
-        counts = RunCounts(sources, quality, tuple(checks.notes(work, sources, selection, settings)))
+        counts = RunCounts(sources, quality, tuple(run_notes(work, sources, selection, settings)))
     if not replayed:
         cache.put(db, selection, settings, sources)
     return counts
@@ -50,6 +59,16 @@ def _delays(work: Workspace, first_day: date, last_day: date) -> DeathsByDelay:
         from counts.delays order by all
     """).fetchnumpy()
     return DeathsByDelay(first_day, last_day, *(np.asarray(column) for column in found.values()))
+
+
+def _reports(work: Workspace, selection: Selection, first_day: date) -> Reports | None:
+    if not {"report_date", "death_report_date"} <= set(selection.of("linelist")[0].columns):
+        return None
+    found = work.execute(f"""
+        select coalesce(columns(* exclude (cases, deaths)) - date {literal(first_day)}, 0), cases, deaths
+        from counts.reports order by all
+    """).fetchnumpy()
+    return Reports(*(np.asarray(column) for column in found.values()))
 
 
 def _sources(work: Workspace, selection: Selection, settings: VintageSettings) -> dict[str, SourceCounts]:
@@ -72,6 +91,7 @@ def _sources(work: Workspace, selection: Selection, settings: VintageSettings) -
             deaths_by_delay=_delays(work, first_day, last_day) if name == "linelist" else None,
             by_age={d: fetch(d, strata[d], strata[AGE]) for d in crossed},
             cases_linked=_cases_linked(work, selection, last_day) if name != "series" else None,
+            reports=_reports(work, selection, first_day) if name == "linelist" else None,
         )
         checks.strata_are_groups(sources[name])
     return sources
@@ -98,16 +118,17 @@ def _daily_counts(
     """).fetchnumpy()
     columns = [np.asarray(column) for column in found.values()]
     cases, deaths, cohort_deaths = arrays = np.zeros((3, *map(len, axes), (last_day - first_day).days + 1))
-    arrays[:, *columns[:-3]] = columns[-3:]
+    for array, counts in zip(arrays, columns[-3:], strict=True):
+        array[tuple(columns[:-3])] = counts
     cohort = cohort_deaths if source == "linelist" else None
     return DailyCounts(first_day, cases, deaths, cohort, axes[0], week_ends)
 
 
-def _cases_linked(work: Workspace, selection: Selection, last_day: date) -> int | None:
-    if not selection.of("locations") or not any("postcode" in s.columns for s in selection.of("linelist")):
+def _cases_linked(work: Workspace, selection: Selection, last_day: date) -> float | None:
+    if not selection.can_link:
         return None
     [(cases,)] = work.execute(f"""
-        select coalesce(sum(cases), 0) from intermediate.grouped_tests
-        where used and span is not null and specimen_date <= date {literal(last_day)}
+        select coalesce(sum(cases), 0) from intermediate.follow_up_weights
+        where span is not null and specimen_date <= date {literal(last_day)}
     """).fetchall()
-    return int(cases)
+    return float(cases)

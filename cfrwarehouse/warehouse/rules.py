@@ -7,6 +7,9 @@ from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal, set_rows, transaction
 from cfrwarehouse.warehouse.snapshots import store_selection
 
+# Where any later death counts, an outcome is waited for this long.
+_FOLLOW_UP_DAYS = 60
+
 
 def rules_query(settings: VintageSettings) -> str:
     return f"""
@@ -16,7 +19,10 @@ def rules_query(settings: VintageSettings) -> str:
             {settings.window or "null"}::integer as death_window_days,
             {settings.reinfection_days or "null"}::integer as reinfection_days,
             [{", ".join(map(literal, settings.dimensions))}]::varchar[] as dimensions,
-            {WEEKDAYS.index(settings.week_ends) + 1} as week_ends
+            {WEEKDAYS.index(settings.week_ends) + 1} as week_ends,
+            {settings.linked_only} as linked_only,
+            {settings.unknown_outcomes == "exclude"} as exclude_unknown_outcomes,
+            {(settings.window or _FOLLOW_UP_DAYS) + settings.reporting_lag_days} as follow_up_days
     """
 
 

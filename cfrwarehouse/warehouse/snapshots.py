@@ -40,6 +40,11 @@ class Selection:
     def of(self, feed: str) -> list[Snapshot]:
         return [snapshot for snapshot in self.snapshots if snapshot.feed == feed]
 
+    @property
+    def can_link(self) -> bool:
+        """Whether there is a register, and a line list with postcodes to match to it."""
+        return bool(self.of("locations")) and any("postcode" in s.columns for s in self.of("linelist"))
+
 
 def stored(db: DuckDBPyConnection) -> list[Snapshot]:
     """Every snapshot, in the order of loading."""

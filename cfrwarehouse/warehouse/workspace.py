@@ -56,7 +56,7 @@ def _create_raw_views(work: DuckDBPyConnection, selection: Selection, settings: 
     """Show the selection's rows alone, so that the cost of a run does not grow with the warehouse."""
     # The line list's extra columns are stored together, and are slow to read.
     needs_extras = any(set(s.extra_columns) & set(settings.dimensions) for s in selection.of("linelist"))
-    for table in ("snapshots", "skipped", *FEEDS):
+    for table in ("snapshots", "skipped", "warnings", *FEEDS):
         snapshots = selection.of(table) if table in FEEDS else selection.snapshots
         numbers = ", ".join(str(snapshot.snapshot) for snapshot in snapshots) or "null"
         columns = "* replace (null::varchar[] as extras)" if table == "linelist" and not needs_extras else "*"

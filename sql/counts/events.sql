@@ -2,13 +2,13 @@
 -- A stratum from the register is right only if it is a chosen dimension, since tests were grouped by span_group.
 -- Counts are decimals because a weekly series has fractions, and a sum of floats depends on its order.
 with tests as (
-    select * from intermediate.grouped_tests where used
+    select * from intermediate.follow_up_weights
 ),
 
 tested_or_died as (  -- noqa: ST03
     select
         specimen_date as date, age_band, span, region, extras_key,
-        sum(cases)::bigint as cases,
+        sum(cases) as cases,
         0 as deaths,
         sum(if(death_date is null, 0, tests.deaths))::bigint as cohort_deaths
     from tests
@@ -24,7 +24,8 @@ every_feed as (
     select 'linelist' as feed, * from linkage.with_strata('tested_or_died')
     union all by name
     select 'notifications' as feed, report_date as date, * exclude (report_date)
-    from linkage.notifications
+    from intermediate.notification_definition
+    where used
     union all by name
     select 'series' as feed, *
     from intermediate.series_days

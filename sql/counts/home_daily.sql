@@ -11,7 +11,8 @@ with events as (
     from linkage.cases
     union all by name
     select home_postcode, report_date as date, deaths as notified_deaths
-    from linkage.notifications
+    from intermediate.notification_definition
+    where used
 ),
 
 totals as (
@@ -26,22 +27,19 @@ totals as (
     group by all
 ),
 
-listed as (
-    select postcode, edition, location_id, max(beds) as beds
-    from (select *, unnest(editions) as edition from intermediate.distinct_locations where care_home)
-    group by all
+editions as (  -- noqa: ST03
+    select *, unnest(editions) as edition from intermediate.distinct_locations where care_home
 ),
 
 homes as (
     select
         postcode,
-        if(lag(edition) over by_edition is null, date '-infinity', edition) as listed_from,
-        lead(edition, 1, date 'infinity') over by_edition as listed_until,
-        list_sort(list(location_id)) as location_ids,
+        valid_from as listed_from,
+        lead(valid_from, 1, date 'infinity') over (partition by postcode order by valid_from) as listed_until,
+        list_sort(flatten(list(location_ids))) as location_ids,
         sum(beds)::bigint as beds
-    from listed
-    group by postcode, edition
-    window by_edition as (partition by postcode order by edition)
+    from linkage.open_homes('editions')
+    group by postcode, valid_from
 )
 
 select

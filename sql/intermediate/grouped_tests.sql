@@ -5,6 +5,9 @@ with grouped as (  -- noqa: ST03
     select
         specimen_date,
         death_date,
+        report_date,
+        death_report_date,
+        outcome_known,
         is_repeat,
         age_group_key as age_key,
         span_group as span,

@@ -10,7 +10,7 @@ select
     specimen_date as date,
     person_id,
     null::varchar as location_id
-from intermediate.case_definition('intermediate.deduplicated_tests')
+from intermediate.case_definition('linkage.tests')
 where reason <> 'used'
 union all
 select 'notifications', reason, used, 1, null, deaths, report_date, null, location_id

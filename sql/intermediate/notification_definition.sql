@@ -6,17 +6,17 @@ with source_end as (
 )
 
 select
-    location_id,
-    report_date,
-    deaths,
+    notifications.*,
     case
         when report_date > source_end.last_day then 'reported after the last day'
         when death_type = 'suspected' then 'suspected, not confirmed'
         when death_type = 'other' then 'another cause of death'
         when death_type <> 'confirmed' then 'unknown type of death'
         when service_type ilike '%domiciliary%' then 'domiciliary care'
+        when linked_only and home_postcode is null then 'not linked to a care home'
         else 'used'
     end as reason,
     reason = 'used' as used
-from staging.notifications
+from linkage.notifications
 cross join source_end
+cross join derived.rules

@@ -2,15 +2,15 @@
 -- A person's first test is a case, and so is one more than reinfection_days after their previous test.
 -- Their earliest death moves to their last case, so that it counts once.
 with repeated as (
-    -- A test after the last day is not yet known, so it must not affect the person's earlier tests.
-    select weighted_tests.*, specimen_date > last_day as after_last_day
+    -- A test dated or reported after the last day is not yet known, so it must not affect the person's earlier tests.
+    select weighted_tests.*, greatest(specimen_date, report_date) > last_day as after_last_day
     from intermediate.weighted_tests
     semi join intermediate.repeated_ids using (id_hash)
     inner join staging.snapshots on feed = 'linelist'
 ),
 
 earliest_deaths as (
-    select person_id, after_last_day, min((death_date, -deaths)) as death
+    select person_id, after_last_day, min((death_date, -deaths, death_report_date)) as death
     from repeated
     where deaths > 0
     group by all
@@ -18,7 +18,9 @@ earliest_deaths as (
 
 ordered as (
     select
-        * exclude (death_date, deaths),
+        * exclude (death_date, deaths, death_report_date, outcome_known),
+        bool_or(if(deaths > 0, true, outcome_known)) over (partition by person_id, after_last_day)
+            as outcome_known,
         row_number() over by_test as test_number,
         lag(specimen_date) over by_test as last_test
     from repeated
@@ -32,7 +34,7 @@ ordered as (
             cases desc,
             (age_from is null)::integer + (postcode is null)::integer + (region is null)::integer,
             age_from, age_to, postcode, region,
-            list_count(extras_key::varchar[]) desc, extras_key
+            list_count(extras_key::varchar[]) desc, extras_key, report_date
     )
 ),
 
@@ -42,6 +44,7 @@ marked as (
         ordered.*,
         death[1] as died,
         -death[2] as died_count,
+        death[3] as death_reported,
         test_number = 1 or (
             cases > 0
             and coalesce(specimen_date - last_test > reinfection_days, false)
@@ -60,8 +63,9 @@ last_cases as (
 )
 
 select
-    * exclude (after_last_day, test_number, last_test, died, died_count, is_case, has_death),
+    * exclude (after_last_day, test_number, last_test, died, died_count, death_reported, is_case, has_death),
     if(has_death, died, null) as death_date,
+    if(has_death, death_reported, null) as death_report_date,
     if(has_death, least(died_count, nullif(cases, 0)), 0) as deaths,
     not is_case as is_repeat
 from marked

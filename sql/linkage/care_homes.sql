@@ -1,5 +1,4 @@
 -- One row per care-home postcode and span: a run of days over which its strata stay the same.
--- The first span has no start and the last no end, so a home keeps cases from before its listing or after closing.
 -- Homes often share a postcode; merging them first keeps a join from multiplying cases.
 -- materialized: table
 with listings as (
@@ -13,27 +12,15 @@ stability as (
     group by postcode
 ),
 
-editions as (
+editions as (  -- noqa: ST03
     select listings.*, unnest(if(unchanged, [date '-infinity'], editions)) as edition
     from listings
     inner join stability using (postcode)
 ),
 
--- A register may list a home once for each of its services.
-homes as (
-    select
-        edition,
-        postcode,
-        min(region) as region,
-        min(local_authority) as local_authority,
-        bool_or(nursing) as nursing
-    from editions
-    group by edition, postcode, location_id
-),
-
 listed as (
     select
-        edition,
+        valid_from,
         postcode,
         min(region) as region,
         min(local_authority) as local_authority,
@@ -43,18 +30,16 @@ listed as (
             when bool_or(nursing) then 'nursing'
             else 'residential'
         end as care_type
-    from homes
+    from linkage.open_homes('editions')
     group by all
 ),
 
 spans as (
     select
-        row_number() over (order by postcode, edition)::integer as span,
-        * exclude (edition),
-        if(lag(edition) over by_edition is null, date '-infinity', edition) as valid_from,
-        lead(edition, 1, date 'infinity') over by_edition as valid_until
+        row_number() over (order by postcode, valid_from)::integer as span,
+        *,
+        lead(valid_from, 1, date 'infinity') over (partition by postcode order by valid_from) as valid_until
     from listed
-    window by_edition as (partition by postcode order by edition)
 )
 
 -- Spans with the same stratum in every chosen dimension share a span_group, so that tests can be grouped by it.

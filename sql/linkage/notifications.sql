@@ -1,7 +1,6 @@
--- One row per report of deaths that counts, with the strata that its location's postcode had on that day.
--- materialized: table
+-- One row per report of deaths, with the strata that its location's postcode had on that day.
 with reports as (
-    select * from intermediate.notification_definition where used
+    select * from staging.notifications
 ),
 
 listings as (
@@ -38,9 +37,7 @@ addresses as (
 )
 
 select
-    reports.location_id,
-    report_date,
-    deaths,
+    reports.*,
     care_homes.postcode as home_postcode,
     care_homes.* exclude (span, span_group, postcode, valid_from, valid_until)
 from reports

@@ -31,12 +31,21 @@ PUBLIC_WORDING = {
     Code.ONLY_DEATHS: "The line list seems to hold only people who died, so the risk is far too high.",
     Code.FALLBACK_DATES: "Some records lack their usual date, and are dated by another, such as the day of their "
     "report.",
+    Code.FEW_CASES_LINKED: "Under half of the cases are linked to a care home, so the total is mostly of other "
+    "people.",
+    Code.UNKNOWN_OUTCOMES: "Some cases have no known outcome. They count as survivors, which lowers the risk.",
+    Code.UNKNOWN_OUTCOMES_EXCLUDED: "Cases with no known outcome are left out. The latest cases are still being "
+    "followed up, so their number is reduced by the share that is expected to be left out.",
     Code.POOR_DELAY_FIT: "The fitted delay from test to death describes these deaths poorly, which adds to the "
     "error of every method but the cohort one.",
     Code.SERIES_STRATA_DIFFER: "Cases and deaths are not given for the same groups, so their totals may not be "
     "comparable.",
     Code.NOTIFICATIONS_BEGIN_LATE: "Notifications begin well after the cases do, so their early and overall "
     "figures are too low.",
+    Code.NOTIFICATIONS_REPEATED: "Some notifications seem to be in the data twice, so their estimates may be too "
+    "high.",
+    Code.NOTIFICATIONS_CUMULATIVE: "The notifications seem to be running totals, so their estimates may be far too "
+    "high.",
     Code.NOTIFICATIONS_UNLINKED: "Notified deaths are linked to a care home less often than cases are, so their "
     "estimates for each group are too low. The total is not affected.",
 }

@@ -2,7 +2,10 @@
 
 from math import isfinite, isnan, nan
 
+import numpy as np
+
 from cfrwarehouse.bulletin.data.results import HIDDEN, FeedQuality, InputSnapshot, Results
+from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import (
     Block,
@@ -29,7 +32,11 @@ def days_old(results: Results, snapshot: InputSnapshot) -> str:
 
 def quality_blocks(results: Results) -> list[Block]:
     # The public is told that notifications begin late under "Sources of deaths".
-    notes = [n.text for n in results.notes if results.internal or n.code != Code.NOTIFICATIONS_BEGIN_LATE]
+    notes = [
+        note.text + (_without_unknown_outcomes(results) if note.code == Code.UNKNOWN_OUTCOMES else "")
+        for note in results.notes
+        if results.internal or note.code != Code.NOTIFICATIONS_BEGIN_LATE
+    ]
     blocks: list[Block] = [Paragraph(sentence) for sentence in (_linked(results), *notes) if sentence]
     ages = [
         [
@@ -66,6 +73,24 @@ def outcome(row: FeedQuality) -> str:
 def _row(row: FeedQuality) -> list[Cell]:
     counts = (row.rows or nan, row.cases, row.deaths)  # A series' rows all go under its first reason.
     return [Cell(outcome(row)), *(Cell("" if isnan(count) else words.count(count)) for count in counts)]
+
+
+def _without_unknown_outcomes(results: Results) -> str:
+    """Their share and the risk without them, from published counts. The internal note has exact figures."""
+    rows = [row for row in results.quality if row.feed == "linelist" and row.used and isfinite(row.cases)]
+    unknown = sum(row.cases for row in rows if row.reason == "outcome unknown")
+    if results.internal or not unknown:
+        return ""
+    text = f" They are {words.share(unknown / sum(row.cases for row in rows))} of the cases."
+    grid = results.grid(period="overall", source="linelist")
+    if grid and grid.complete and (overall := grid.at(grid.complete[-1])).shown:
+        known = overall.cases - unknown
+        if known > 0 and not rules_of(results).nearly_all(np.array(overall.deaths), np.array(known)):
+            text += (
+                f" Without them the overall risk would be {words.percent(overall.deaths / known)}, instead of "
+                f"{words.percent(overall.cfr)}."
+            )
+    return text
 
 
 def _linked(results: Results) -> str:

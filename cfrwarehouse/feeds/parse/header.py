@@ -283,7 +283,7 @@ class FeedSchema:
         likely = {}
         if self.feed == "linelist":
             likely = {"cases": weights, "deaths": [n for n in spare if re.search(_DIED, plain(n))]}
-        elif self.feed == "locations":
+        elif self.feed == "locations" and "home_type" not in header.fields:
             likely = {"care_home": self._likely(header, "care_home")}
         elif self.feed == "notifications":
             deaths = weights + self._likely(header, "deaths")

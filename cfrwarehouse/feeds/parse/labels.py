@@ -17,6 +17,7 @@ def read_flag(text: str) -> bool | None:
 
 def _services(text: str) -> list[str]:
     """Each service in a list, without the words and asides that do not tell one from another."""
+    text = re.sub(r"""["']?\b(name|description)["']?\s*:""", "", text)  # as in the JSON of CQC's API
     listed = re.split(r"[,;|/&+]| and ", re.sub(r"\((?![^)]*nursing)[^)]*\)", "", text.lower()))
     return [re.sub("homes?", "", plain(service).replace("service", "")) for service in listed]
 

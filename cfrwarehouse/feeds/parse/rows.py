@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cfrwarehouse.feeds.parse import labels
+from cfrwarehouse.feeds.parse import labels, register
 from cfrwarehouse.feeds.parse.ages import age_fields
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
 from cfrwarehouse.feeds.parse.deaths import death_fields
@@ -37,9 +37,10 @@ def _locations(parser: ColumnParser) -> dict[str, str]:
         "postcode": parser.identity("postcode", needed=True),
         "region": parser.label("region"),
         "local_authority": parser.label("local_authority"),
-        "care_home": f"coalesce({parser.flag('care_home', labels.names_care_home, absent='true')}, false)",
-        "nursing": parser.flag("nursing", labels.names_nursing_home, absent="null::boolean"),
-        "beds": parser.count("beds", if_kept=_AS_BLANK),
+        **register.kind_of_home(parser),
+        "beds": (beds := parser.count("beds", if_kept=_AS_BLANK)),
+        "closed_on": register.closed_on(parser),
+        "home_id": register.home_id(parser, beds),
     }
 
 

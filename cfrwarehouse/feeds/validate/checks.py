@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from cfrwarehouse.domain.notes import Code, Note
-from cfrwarehouse.feeds.validate import linelist
+from cfrwarehouse.feeds.validate import linelist, notifications
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 
 # "stored": a warning now, and a note in every vintage that uses the snapshot.
@@ -36,6 +36,8 @@ CHECKS = (
     Check("linelist", Code.OTHER_CAUSES_OF_DEATH, linelist.other_causes_of_death),
     Check("linelist", Code.ONLY_DEATHS, linelist.only_the_dead),
     Check("linelist", Code.DEATHS_AFTER_WINDOW, linelist.deaths_after_the_window, "report"),
+    Check("notifications", Code.NOTIFICATIONS_REPEATED, notifications.repeated_rows),
+    Check("notifications", Code.NOTIFICATIONS_CUMULATIVE, notifications.running_totals),
 )
 
 
