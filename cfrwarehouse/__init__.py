@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from cfrwarehouse.errors import BusyError, CfrError, HeldError, InputError
 
 if TYPE_CHECKING:
-    from cfrwarehouse.library import Delay, estimate, fit_delay
+    from cfrwarehouse.library import Delay, ascertainment, estimate, fit_delay
     from cfrwarehouse.project import Project
 
 __version__ = "0.1.0"
@@ -20,12 +20,19 @@ __all__ = [
     "HeldError",
     "InputError",
     "Project",
+    "ascertainment",
     "estimate",
     "fit_delay",
 ]
 
 # Imported on first use, so that `--help` and `sql` do not wait for pandas and SciPy.
-_HOMES = {"Delay": "library", "estimate": "library", "fit_delay": "library", "Project": "project"}
+_HOMES = {
+    "Delay": "library",
+    "ascertainment": "library",
+    "estimate": "library",
+    "fit_delay": "library",
+    "Project": "project",
+}
 
 if not TYPE_CHECKING:
 

@@ -78,7 +78,14 @@ class GivenDelay(Section):
 
 class DelaySettings(GivenDelay):
     months: dict[str, GivenDelay] = {}
-    notification_days: Annotated[int, Field(ge=0, le=60)] = 4
+    notification_days: int | Literal["fit"] = 4
+
+    @field_validator("notification_days", mode="before")
+    @classmethod
+    def _days_or_fit(cls, days: Any) -> Any:
+        if days != "fit" and not (type(days) is int and 0 <= days <= 60):
+            raise ValueError(f'found {days!r}. Give a whole number of days from 0 to 60, or "fit".')
+        return days
 
     @model_validator(mode="after")
     def _months_have_a_default(self) -> Self:

@@ -2,5 +2,6 @@
 
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.library.api import estimate, fit_delay
+from cfrwarehouse.library.case_finding import ascertainment
 
-__all__ = ["Delay", "estimate", "fit_delay"]
+__all__ = ["Delay", "ascertainment", "estimate", "fit_delay"]

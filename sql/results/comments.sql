@@ -187,6 +187,26 @@ comment on column revision_causes.delay is 'The part due to refitting the delay.
 comment on column revision_causes.settings is 'The part due to changed settings.';
 comment on column revision_causes.method_change is 'The part due to a new version of the method.';
 
+comment on table risk_changes is
+    'One row per dimension and week: why the backward risk of four weeks differs from the four before.';
+comment on column risk_changes.vintage is 'The vintage''s name.';
+comment on column risk_changes.source is 'Where the counts come from: linelist, notifications or series.';
+comment on column risk_changes.dimension is 'What the strata divide by, such as region.';
+comment on column risk_changes.period_start is 'The first day of the later four weeks.';
+comment on column risk_changes.period_end is 'Their last day.';
+comment on column risk_changes.change is 'Their risk less that of the four weeks before, as a proportion: mix + within.';
+comment on column risk_changes.mix is 'The part due to cases shifting between strata.';
+comment on column risk_changes.within is 'The part due to risk changing within strata.';
+
+comment on table notification_delays is
+    'One row per vintage that was asked to fit the delay from death to notification.';
+comment on column notification_delays.vintage is 'The vintage''s name.';
+comment on column notification_delays.source is 'notifications.';
+comment on column notification_delays.fitted is 'Whether a fitted delay was used; if not, 4 days were assumed.';
+comment on column notification_delays.mean is 'The mean days from death to notification.';
+comment on column notification_delays.late_share is 'The share notified more than 14 days after the death; NULL unless fitted.';
+comment on column notification_delays.ratio is 'Notified deaths for each line-list death; NULL if the data were too few to try a fit.';
+
 comment on table method_versions is 'One row per method per vintage: the version that gave its numbers.';
 comment on column method_versions.vintage is 'The vintage''s name.';
 comment on column method_versions.method is 'A method such as smooth, or a computed table such as delays.';

@@ -9,7 +9,7 @@ from cfrwarehouse.settings import Settings, check_settings, expand_secrets, new_
 
 def test_the_commented_file_shows_the_defaults():
     settings, text = new_settings({})
-    assert settings == Settings()
+    assert settings == Settings(delay={"notification_days": "fit"})
     assert tomllib.loads(text)["min_age"] == 65
 
 
@@ -25,7 +25,7 @@ def test_init_sets_toml_values_bare_words_and_dotted_keys(cli, tmp_path):
         "none",
         [0, 50],
     ]
-    assert written["delay"] == {"mean": 12, "sd": 8.5}
+    assert written["delay"] == {"mean": 12, "sd": 8.5, "notification_days": "fit"}
     assert written["feeds"] == {"series": {"where": {"areaName": "England"}}}
     assert "# People younger than this" in text
     for private in ("private", "inbox", "inbox/linelist"):

@@ -184,3 +184,15 @@ def test_a_vintage_says_when_an_extract_is_older_than_its_date(empty):
     empty.run()
     [(note,)] = empty.rows("select note from notes where note like '%may lack deaths%'")
     assert "stop abruptly after 2021-01-13" in note
+
+
+def test_changes_in_risk_are_stored_for_every_week_and_verified(empty):
+    frame = series("2021-01-20")
+    frame.loc[(frame["region"] == "North") & (frame["date"] > "2020-12-13"), "deaths"] = 40
+    empty.load("series", frame, "2021-01-20")
+    empty.run()
+    stored = empty.rows("select period_end::varchar, change, mix, within from risk_changes order by all")
+    assert len(stored) == 7  # the 8th to the 14th week
+    assert stored[-1] == pytest.approx(("2021-01-10", 0.05, 0, 0.05))
+    empty.db.execute("update risk_changes set mix = 0.01")
+    assert empty.verify("2021-01-20")[0].startswith("risk_changes: stored rows differ in mix")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaincinv, ndtr, ndtri
@@ -38,6 +39,13 @@ class Distribution:
     def quantile(self, share: float) -> int:
         """The first day by which this share of the deaths have happened."""
         return int(np.searchsorted(self.pmf.cumsum(), share - 1e-12))
+
+
+class NotificationFit(NamedTuple):
+    """What the line list's deaths and the notified ones show of the delay from death to notification."""
+
+    delay: Distribution | None  # None where no other fits clearly better than the usual one
+    ratio: float  # notified deaths for each death in the line list
 
 
 def gamma_masses(shape: Floats | float, scale: Floats | float, last: int) -> Floats:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from cfrwarehouse.domain.counts import Floats
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay import distribution
-from cfrwarehouse.estimators.delay.distribution import LONGEST_DAYS, Distribution
+from cfrwarehouse.estimators.delay.distribution import LONGEST_DAYS, Distribution, NotificationFit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +35,7 @@ class Delay:
     all_months: Distribution
     window: int | None
     months: Mapping[date, Distribution] = field(default_factory=dict)
+    notification: NotificationFit | None = None
 
     @classmethod
     def gamma(

@@ -75,7 +75,7 @@ def explain(
     between = _intermediate(wh, db, a, b, rows, cfr_a, cfr_b)
     if between is None:
         return rows.assign(**dict.fromkeys(PARTS, np.nan))
-    old_delay = [] if settings_of(a).delay.given else list(_with_delays_of(db, a, between, period, methods))
+    old_delay = list(_with_delays_of(db, a, between, period, methods))
     with_delay = _snap_to(_snap_to(between.cfr, cfr_b), cfr_a)
     with_data = _snap_to(_snap_to(_look_up(rows, old_delay, otherwise=with_delay), with_delay), cfr_a)
     method_change = (cfr_a - rows["cfr_a"]) + (rows["cfr_b"] - cfr_b)
@@ -173,13 +173,18 @@ def _with_delays_of(
     db: DuckDBPyConnection, a: Vintage, between: _Intermediate, period: str, methods: Collection[str]
 ) -> Iterator[Panel]:
     """The estimates that the new counts give with A's delays. The cohort method uses none."""
-    delays, lag = stored_delays(db, a), settings_of(a).reporting_lag_days
+    delays, settings = stored_delays(db, a), settings_of(a)
+    if settings.delay.given:  # then only the delay to notification can have been refitted
+        refitted = ["notifications"] if settings.delay.notification_days == "fit" else []
+        delays = {name: delay for name, delay in delays.items() if name in refitted}
     for source in (source for source in between.sources if source.name in delays):
         periods = periods_for(source, period)
         late = late_reports_from([row for row in between.completeness if row["source"] == source.name])
         for name in methods:
             if METHODS[name].needs_delay and METHODS[name].allows(source.total):
-                fitted = METHODS[name].fit(source.stacked, delays[source.name], lag, late)
+                fitted = METHODS[name].fit(
+                    source.stacked, delays[source.name], settings.reporting_lag_days, late
+                )
                 yield estimate_panel(source, name, fitted(periods))
 
 

@@ -38,7 +38,7 @@ log = logging.getLogger(__name__)
 # compared anyway, and a difference in these tables is put down to the version.
 _FOUNDATIONS = {
     "daily_counts": ("daily_counts", "sources", "data_quality"),
-    "delays": ("delays", "delay_pmf"),
+    "delays": ("delays", "delay_pmf", "notification_delays"),
 }
 
 # Stored numbers are rounded, and machines differ in the last digits.

@@ -14,7 +14,8 @@ from cfrwarehouse.domain.periods import PERIODS, Periods, periods_for
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators import diagnostics
 from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
-from cfrwarehouse.estimators.delay.monthly import Delay, given_delay, notification_delay
+from cfrwarehouse.estimators.delay.monthly import Delay, given_delay
+from cfrwarehouse.estimators.delay.notification import delay_to_notification
 from cfrwarehouse.estimators.estimates import Estimates
 from cfrwarehouse.estimators.inference import comparisons
 from cfrwarehouse.estimators.inference.standardise import standardise
@@ -86,7 +87,8 @@ def source_delays(
             notes.append(Note(Code.SERIES_USES_FITTED_DELAY, text))
     delays = dict.fromkeys(counts.sources, delay)
     if "notifications" in delays:
-        delays["notifications"] = notification_delay(delay, settings.delay.notification_days)
+        totals = (counts.sources[name].total for name in ("linelist", "notifications"))
+        delays["notifications"] = delay_to_notification(delay, settings.delay.notification_days, *totals)
     for name, source in counts.sources.items():
         total = source.total
         gaps = [diagnostics.deaths_stop_early(total, settings.reporting_lag_days)]

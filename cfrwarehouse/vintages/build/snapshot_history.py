@@ -10,7 +10,8 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.domain.counts import DailyCounts, SourceCounts
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
-from cfrwarehouse.estimators.delay.monthly import Delay, given_delay, notification_delay
+from cfrwarehouse.estimators.delay.monthly import Delay, given_delay
+from cfrwarehouse.estimators.delay.notification import delay_to_notification
 from cfrwarehouse.estimators.smooth.track_record import LEARNT_FROM, REPLAYED, History, week_by_week
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import history
@@ -79,7 +80,8 @@ class SnapshotHistory:
     def _delay(self, source: str, position: int) -> Delay | None:
         delay = self._given or self._fitted(position)
         if delay and source == "notifications":
-            return notification_delay(delay, self._settings.delay.notification_days)
+            totals = (self._totals[position][name].total for name in ("linelist", source))
+            return delay_to_notification(delay, self._settings.delay.notification_days, *totals)
         return delay
 
     def _fit(self, position: int) -> Delay | None:

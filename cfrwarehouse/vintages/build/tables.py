@@ -8,7 +8,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cfrwarehouse.domain.counts import SourceCounts
+from cfrwarehouse.domain.dimensions import TOTAL
+from cfrwarehouse.domain.periods import periods_for
 from cfrwarehouse.estimators.delay.monthly import Delay, pmf_rows, summary_rows
+from cfrwarehouse.estimators.delay.notification import USUAL_DAYS
+from cfrwarehouse.estimators.formulas import backward
+from cfrwarehouse.estimators.inference.decomposition import RiskChange, decompose
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
@@ -41,6 +46,26 @@ def _source_rows(run: SourceRun) -> list[Row]:
     return [{**span, "cases": float(total.cases.sum()), "deaths": float(total.deaths.sum())}]
 
 
+def _risk_change_rows(run: SourceRun) -> list[Row]:
+    rows = []
+    for dimension, counts in run.source.counts.items():
+        if dimension != TOTAL:
+            terms = backward(counts, run.delay, run.settings.reporting_lag_days)
+            columns = (column.tolist() for column in decompose(terms, periods_for(counts, "week")))
+            rows += [
+                {"dimension": dimension, **RiskChange(*row)._asdict()} for row in zip(*columns, strict=True)
+            ]
+    return rows
+
+
+def _notification_rows(run: SourceRun) -> list[Row]:
+    if run.source.name != "notifications" or run.settings.delay.notification_days != "fit":
+        return []
+    fitted, ratio = run.delay.notification or (None, None)
+    mean, late_share = (fitted.mean, float(fitted.pmf[15:].sum())) if fitted else (USUAL_DAYS, None)
+    return [{"fitted": fitted is not None, "mean": mean, "late_share": late_share, "ratio": ratio}]
+
+
 TABLES = {
     "daily_counts": ResultTable(("source", "dimension", "stratum", "date")),  # versions the rules of counting
     "sources": ResultTable(("source",), _source_rows),
@@ -50,9 +75,11 @@ TABLES = {
         ("source", "month", "days"),
         lambda run: pmf_rows(run.delay, run.source.first_day, run.source.last_day),
     ),
+    "notification_delays": ResultTable(("source",), _notification_rows),
     "estimates": ResultTable(ESTIMATE_KEY),
     "risk_ratios": ResultTable((*ESTIMATE_KEY, "reference")),
     "standardised": ResultTable(ESTIMATE_KEY),
+    "risk_changes": ResultTable(("source", "dimension", "period_end"), _risk_change_rows, ("backward",)),
     "late_reports": ResultTable(("source",), rests_on=("smooth",)),
     "completeness": ResultTable(("source", "age_days"), rests_on=("smooth",)),
     "track_record": ResultTable(("source", "method", "weeks_back"), rests_on=("smooth", "backward")),

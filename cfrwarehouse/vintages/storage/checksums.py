@@ -43,7 +43,7 @@ def _checksum(db: DuckDBPyConnection, vintage: str, table: str, columns: Sequenc
     digest = sha256()
     for query in queries:
         for column in db.execute(f"{query} order by all").fetchnumpy().values():
-            blank = np.ma.getmaskarray(column)
+            blank = np.ma.getmaskarray(np.asanyarray(column))
             values = np.asarray(column)[~blank]
             if values.dtype.kind == "M":
                 values = values.astype("datetime64[D]")
