@@ -255,6 +255,23 @@ comment on column risk_flags.upper is 'The upper end of the 95% interval.';
 comment on column risk_flags.p_value is 'The two-sided p-value for equal risks, not corrected for multiple tests.';
 comment on column risk_flags.moved is 'rose or fell, after allowing for the number of strata; else NULL.';
 
+comment on table expected_deaths is 'One row per stratum: its deaths against those expected from the ages and dates of its cases.';
+comment on column expected_deaths.vintage is 'The vintage''s name.';
+comment on column expected_deaths.source is 'Where the counts come from: linelist, notifications or series.';
+comment on column expected_deaths.dimension is 'What the strata divide by, such as region; never age_band or all.';
+comment on column expected_deaths.stratum is 'A value of the dimension.';
+comment on column expected_deaths.period_start is 'The source''s first day.';
+comment on column expected_deaths.period_end is 'Its last day, less the reporting lag.';
+comment on column expected_deaths.observed is 'The stratum''s deaths in the period, by date of death or report.';
+comment on column expected_deaths.expected is 'Its deaths at the risk of all cases of the same age band and day of test.';
+comment on column expected_deaths.ratio is 'observed / expected; NULL where none are expected.';
+comment on column expected_deaths.lower is 'The lower end of the ratio''s 95% interval, allowing for overdispersion.';
+comment on column expected_deaths.upper is 'The upper end of that interval.';
+comment on column expected_deaths.flag is 'higher or lower where the ratio is beyond its limits; else NULL.';
+comment on column expected_deaths.dispersion is 'The variance allowed for, as a multiple of the Poisson variance.';
+comment on column expected_deaths.lower_limit is 'The funnel''s lower limit for the ratio, allowing for the number of strata; NULL for unknown.';
+comment on column expected_deaths.upper_limit is 'The funnel''s upper limit.';
+
 comment on table vintage_store.runs is 'Internal: one row per vintage. Use vintages.';
 comment on column vintage_store.runs.vintage is 'The vintage''s name.';
 comment on column vintage_store.runs.as_of is 'Its date.';

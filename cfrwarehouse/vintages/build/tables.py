@@ -16,6 +16,7 @@ from cfrwarehouse.estimators.formulas import backward
 from cfrwarehouse.estimators.inference.decomposition import RiskChange, decompose
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.vintages.build.expected_deaths import expected_death_rows
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.vintages.storage.panel import Row
 
@@ -80,6 +81,10 @@ TABLES = {
     "risk_ratios": ResultTable((*ESTIMATE_KEY, "reference")),
     "standardised": ResultTable(ESTIMATE_KEY),
     "risk_changes": ResultTable(("source", "dimension", "period_end"), _risk_change_rows, ("backward",)),
+    "expected_deaths": ResultTable(
+        ("source", "dimension", "stratum", "period_end"),
+        lambda run: expected_death_rows(run.source, run.delay, run.settings.reporting_lag_days),
+    ),
     "late_reports": ResultTable(("source",), rests_on=("smooth",)),
     "completeness": ResultTable(("source", "age_days"), rests_on=("smooth",)),
     "track_record": ResultTable(("source", "method", "weeks_back"), rests_on=("smooth", "backward")),
