@@ -6,7 +6,6 @@ import subprocess
 from contextlib import contextmanager
 
 import pytest
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from cfrwarehouse.service.runner import run_job
@@ -27,8 +26,6 @@ def tls_server(certificate, name, mode):
     subprocess.run([*request.split(), *files], check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(certificate, key)
-    server = MailServer()
-    server.passwords = []
 
     def log_in(smtp, session, envelope, mechanism, given):
         server.passwords.append(given.password)
@@ -37,12 +34,13 @@ def tls_server(certificate, name, mode):
     tls = {"starttls": {"tls_context": context}, "ssl": {"ssl_context": context, "auth_require_tls": False}}[
         mode
     ]
-    controller = Controller(server, "127.0.0.1", server.port, ready_timeout=30, authenticator=log_in, **tls)
-    controller.start()
+    server = MailServer(authenticator=log_in, **tls)
+    server.passwords = []
+    server.controller.start()
     try:
         yield server
     finally:
-        controller.stop()
+        server.controller.stop()
 
 
 @pytest.fixture(params=["starttls", "ssl"])

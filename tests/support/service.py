@@ -93,11 +93,11 @@ def get(address, path, method="GET"):
 
 
 class MailServer:
-    def __init__(self):
+    def __init__(self, **options):
         self.messages, self.refused = [], set()
         with socket.create_server(("127.0.0.1", 0)) as spare:
             self.port = spare.getsockname()[1]
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=30)
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=30, **options)
 
     def url(self, to="team@example.org"):
         return f"mailto://127.0.0.1:{self.port}?from=cfr@example.org&to={to}"
