@@ -65,6 +65,7 @@ def sweep(db: DuckDBPyConnection, layout: Layout, settings: Settings) -> list["L
     """Load each finished file as a snapshot, oldest first, and move it out of the way."""
     swept = []
     _return_changed_files(db, layout)
+    _collect_parked_files(layout)
     still = _wait_until_still(_waiting(layout))
     for path in sorted(still, key=lambda path: (still[path].modified, path.name)):
         stamp = loaded_files.stamp(path)  # taken first, so that the next sweep sees any later change
@@ -79,8 +80,7 @@ def sweep(db: DuckDBPyConnection, layout: Layout, settings: Settings) -> list["L
             _set_aside(layout, path, _reason(path, error))
             continue
         swept.append(loaded)
-        kept = layout.loaded / str(loaded.snapshot) / path.name
-        _move(path, kept.parent)
+        kept = _keep(layout, path, str(loaded.snapshot))
         if stamp:
             loaded_files.record(layout, kept, stamp)
     return swept
@@ -146,6 +146,29 @@ def _return_changed_files(db: DuckDBPyConnection, layout: Layout) -> None:
         if same_day[-1] == snapshot:  # Otherwise loading it again would undo a later correction.
             _move(path, layout.inbox / snapshot.feed)
         loaded_files.record(layout, path, None)
+
+
+def _keep(layout: Layout, path: Path, snapshot: str) -> Path:
+    """Move a loaded file out of the way, by a rename, so that a transfer that has it open can finish."""
+    folder = layout.loaded / snapshot
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.rename(folder / path.name)
+    except OSError as error:
+        if error.errno == errno.EXDEV:
+            folder = path.parent / loaded_files.PARKED / snapshot
+            with suppress(OSError):  # _move will say what is wrong.
+                folder.parent.mkdir(mode=0o700, exist_ok=True)
+        _move(path, folder)
+    return folder / path.name
+
+
+def _collect_parked_files(layout: Layout) -> None:
+    for path in loaded_files.parked_files(layout):
+        if time.time() - path.lstat().st_ctime >= loaded_files.PARKED_SECONDS:
+            _move(path, layout.loaded / path.parent.name)
+            with suppress(OSError):  # It may hold another file.
+                path.parent.rmdir()
 
 
 def _raise_if_machine_fault(error: Exception, folder: Path) -> None:

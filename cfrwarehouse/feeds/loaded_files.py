@@ -3,6 +3,9 @@
 A stalled transfer keeps its file open, so the rest of it arrives after the file has been loaded and moved.
 private/loaded.json holds each file's size and time when it last matched its snapshot, which saves reading
 it again, or null if the snapshot turned out to be incomplete.
+
+A move between file systems is a copy, which would cut the transfer off. So a file on another file system
+first spends a day in inbox/<feed>/.loaded/<snapshot>/.
 """
 
 import json
@@ -11,7 +14,11 @@ from contextlib import closing
 from pathlib import Path
 
 from cfrwarehouse.paths import Layout
+from cfrwarehouse.settings import FEEDS
 from cfrwarehouse.warehouse.database import replace_file
+
+PARKED = ".loaded"
+PARKED_SECONDS = 24 * 3600
 
 Stamp = list[float]  # size and modification time
 
@@ -19,10 +26,15 @@ Stamp = list[float]  # size and modification time
 def changed_files(layout: Layout) -> dict[Path, Stamp]:
     """The loaded files whose size or time is not as recorded, or that have no record."""
     records = _read(layout)
-    stamps = {path: stamp(path) for path in sorted(layout.loaded.glob("[0-9]*/*"))}
+    stamps = {path: stamp(path) for path in sorted([*layout.loaded.glob("[0-9]*/*"), *parked_files(layout)])}
     return {
         path: now for path, now in stamps.items() if now and records.get(_key(path), []) not in (now, None)
     }
+
+
+def parked_files(layout: Layout) -> list[Path]:
+    """The loaded files that are still on the inbox's file system."""
+    return [path for feed in FEEDS for path in (layout.inbox / feed / PARKED).glob("[0-9]*/*")]
 
 
 def incomplete_files(layout: Layout) -> list[Path]:
@@ -50,9 +62,9 @@ def record(layout: Layout, path: Path, matching: Stamp | None) -> None:
 
 def erase_loaded(layout: Layout, snapshot: int) -> None:
     """Delete a snapshot's files and their records."""
-    folder = layout.loaded / str(snapshot)
-    if folder.exists():
-        shutil.rmtree(folder)
+    for parent in (layout.loaded, *(layout.inbox / feed / PARKED for feed in FEEDS)):
+        if (parent / str(snapshot)).exists():
+            shutil.rmtree(parent / str(snapshot))
     if records := _read(layout):
         _write(layout, {key: kept for key, kept in records.items() if not key.startswith(f"{snapshot}/")})
 

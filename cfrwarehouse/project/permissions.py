@@ -14,9 +14,10 @@ def is_owner(layout: Layout) -> bool:
     """Whether the files that this process makes would belong to the project's owner."""
     if sys.platform == "win32":
         return True
-    folder = _owned_folder(layout)
-    owner = folder.stat().st_uid
-    if owner == os.geteuid():
+    path = _owned_path(layout)
+    owner, folder = path.stat().st_uid, path if path.is_dir() else path.parent
+    # A folder that root has opened to others has no owner until a project is made in it.
+    if owner == os.geteuid() or (owner == 0 and path.is_dir() and os.access(path, os.W_OK)):
         return True
     try:
         # Some network disks give every file the same owner, whoever makes it.
@@ -68,13 +69,17 @@ def _is_site(folder: Path, layout: Layout) -> bool:
     return same and os.path.exists(layout.settings)  # noqa: PTH110
 
 
-def _owned_folder(layout: Layout) -> Path:
-    return layout.private if layout.private.exists() else layout.root
+def _owned_path(layout: Layout) -> Path:
+    """The path whose owner is the project's: private/, unless that is a volume that root has mounted."""
+    if not layout.private.exists():
+        return layout.root
+    mounted = layout.private.stat().st_uid == 0 and os.access(layout.vintages, os.F_OK)
+    return layout.vintages if mounted else layout.private
 
 
 def _owner_name(layout: Layout) -> str:
-    folder = _owned_folder(layout)
+    path = _owned_path(layout)
     try:
-        return folder.owner()
+        return path.owner()
     except (KeyError, NotImplementedError):  # a user id with no account, or Windows
-        return str(folder.stat().st_uid)
+        return str(path.stat().st_uid)

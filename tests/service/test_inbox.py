@@ -1,16 +1,18 @@
 import errno
 import os
 import sys
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import duckdb
 import pandas as pd
 import pytest
 
 from cfrwarehouse import InputError
-from cfrwarehouse.feeds import inbox, load
+from cfrwarehouse.feeds import inbox, load, loaded_files
 from cfrwarehouse.service.status import status
 from tests.support.service import series_text, write_series
 
@@ -190,3 +192,21 @@ def test_a_stalled_transfer_that_ends_late_does_not_undo_a_correction(empty, fol
         empty.ingest()
     assert empty.ingest() == []
     assert inbox_states(empty) == ["changed"]
+
+
+def test_a_stalled_transfer_into_an_inbox_on_another_file_system_is_not_cut_off(empty, folder, monkeypatch):
+    if not os.access("/dev/shm", os.W_OK) or Path("/dev/shm").stat().st_dev == folder.stat().st_dev:
+        pytest.skip("there is no second file system")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as other:
+        folder.rmdir()
+        folder.symlink_to(other)
+        with stalled_transfer(folder / "series_2021-02-28.csv", monkeypatch):
+            assert [one.rows for one in empty.ingest()] == [49]
+        assert [one.rows for one in empty.ingest()] == [56]
+        monkeypatch.setattr(loaded_files, "PARKED_SECONDS", 0)
+        write_series(folder, 63)
+        empty.ingest()
+        assert (empty.layout.loaded / "2" / "series_2021-02-28.csv").read_text() == series_text(56)
+        assert not inbox.has_files(empty.layout)
+        empty.forget(3)
+        assert list(Path(other).rglob("*.csv")) == []

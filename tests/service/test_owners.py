@@ -117,6 +117,13 @@ def test_root_is_refused_before_it_touches_anything_but_may_query(owned, cli, tm
     assert contents(owned.layout.root) == before
 
 
+def test_the_owner_is_still_known_when_private_is_a_volume_of_roots(owned, command, cli):
+    os.chown(owned.layout.private, 0, SERVICE)
+    owned.layout.private.chmod(0o770)
+    assert command(SERVICE, "snapshots").returncode == 0
+    assert cli("-C", owned.layout.root, "snapshots").returncode == 3
+
+
 def test_files_that_root_took_over_are_explained_and_nothing_is_set_aside(owned, command):
     good = write_series(owned.layout.inbox / "series", 63)
     for path in (owned.layout.scratch, owned.layout.warehouse):
