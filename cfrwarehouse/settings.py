@@ -148,7 +148,7 @@ class LoadOptions(FeedSettings):
     """A feed's settings, with those of the whole project that bear on reading it."""
 
     dimensions: list[str] = []
-    window: int | None = None
+    death_window_days: int | None = None
 
 
 class Feeds(Section):
@@ -281,7 +281,7 @@ class Settings(VintageSettings):
             if value is not None:
                 options[key] = options[key] | dict(value) if isinstance(value, Mapping) else value
         checked = check_settings({"feeds": {feed: options}}, "This load").feeds.of(feed)
-        return LoadOptions(**dict(checked), dimensions=self.dimensions, window=self.window)
+        return LoadOptions(**dict(checked), dimensions=self.dimensions, death_window_days=self.window)
 
     def stale_after(self, feed: str) -> int:
         """Days before a feed counts as stale. The register is monthly; the others are weekly."""

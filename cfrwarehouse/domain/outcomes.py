@@ -3,11 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Literal
 
 from cfrwarehouse.domain.blanks import clean, is_blank, is_empty
 
 Outcome = Literal["died", "recovered", "ongoing", "lost", "unknown"]
+
+MIN_UNKNOWN_SHARE = 0.02  # of cases with no known outcome, from which a warning is given
 
 OUTCOME_DATE_NAMES = (
     "date of outcome, date outcome, dt outcome, outcome dt, date of final outcome, final outcome date, "
@@ -69,6 +72,7 @@ CAUSE_COLUMN = (
 )
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """Text as lower-case words with no accents: "dateOfDécès" is "date of deces"."""
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", clean(text)).casefold())

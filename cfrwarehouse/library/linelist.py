@@ -9,7 +9,7 @@ from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKN
 from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints, SourceCounts
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.domain.labels import are_country_codes
-from cfrwarehouse.domain.outcomes import only_deaths
+from cfrwarehouse.domain.outcomes import MIN_UNKNOWN_SHARE, only_deaths
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.outcomes import other_column_notes, read_case_dates
@@ -54,7 +54,9 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
             "Every case died, or nearly, so this may be a list of deaths alone. A risk needs the survivors too."
         )
     closed = used & (tested + (window or _STRAY_DAYS) <= last)
-    if (unknown := cases[closed & lost & (deaths == 0)].sum()) > 0.01 * (total := cases[closed].sum()):
+    if (unknown := cases[closed & lost & (deaths == 0)].sum()) > MIN_UNKNOWN_SHARE * (
+        total := cases[closed].sum()
+    ):
         without = deaths[closed & counted].sum() / max(total - unknown, 1)
         notes.append(
             f"Of the cases whose window has closed, {unknown / total:.0%} were lost to follow-up or have an unknown "

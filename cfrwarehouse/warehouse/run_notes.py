@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cfrwarehouse.domain.counts import SourceCounts
 from cfrwarehouse.domain.dimensions import AGE, DEFAULT_DIMENSIONS, TOTAL, describe
 from cfrwarehouse.domain.notes import Code, Note
+from cfrwarehouse.domain.outcomes import MIN_UNKNOWN_SHARE
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.checks import missing_count
 from cfrwarehouse.warehouse.database import literal
@@ -14,7 +15,6 @@ from cfrwarehouse.warehouse.workspace import Workspace
 _LATE_START_DAYS = 14
 _MAX_TESTS_PER_PERSON = 50
 # A smaller share of unknown outcomes moves the risk by under a fiftieth of itself.
-_MIN_UNKNOWN_SHARE = 0.02
 
 
 def run_notes(
@@ -104,7 +104,7 @@ def _unknown_outcome_notes(work: Workspace, settings: VintageSettings) -> Iterat
             Code.UNKNOWN_OUTCOMES_EXCLUDED,
             f"{found} They are left out, and any cases still in follow-up are scaled down to match.",
         )
-    elif unknown >= _MIN_UNKNOWN_SHARE * cases:
+    elif unknown >= MIN_UNKNOWN_SHARE * cases:
         without = f"; without them it is {deaths / (cases - unknown):.1%}" if cases > unknown else ""
         yield Note(
             Code.UNKNOWN_OUTCOMES,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from cfrwarehouse import estimate
+from cfrwarehouse import Project, estimate
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.project.single_file import estimate_file
 
@@ -41,6 +41,7 @@ def deaths_and_cases(table):
         ("site_ids.csv", {"settings": {"feeds.linelist.id_within": "site"}}, (71, 400), None),
         ("site_ids.csv", {"settings": {"feeds.linelist.columns.person_id": []}}, (71, 400), None),
         ("late_deaths.csv", {}, (53, 400), "18 came later than the window of 28 days"),
+        ("few_deaths.csv", {}, (15, 80), None),
         ("second_row.csv", {}, (71, 400), 'person_id from "case_no"'),
         ("undated_deaths.csv", {}, (53, 400), '"outcome" gives a death on 18 rows'),
         ("deaths_only.csv", {}, (71, 71), "every case died"),
@@ -103,3 +104,14 @@ def test_the_library_says_how_to_keep_namibia():
         estimate(pd.read_csv(path), **options)
     kept = estimate(pd.read_csv(path, keep_default_na=False), **options)
     assert deaths_and_cases(kept.query("region == 'NA'"))[1] == 138
+
+
+def test_a_loads_warning_reaches_the_vintage_and_the_public_edition_without_its_count(tmp_path):
+    project = Project.create(tmp_path / "project", {})
+    project.load("linelist", AWKWARD / "status.csv", as_of=AS_OF)
+    project.run()
+    [text] = project.sql("select note from notes where code = 'not_cases'").note
+    assert "123 rows" in text
+    page = (tmp_path / "project" / "bulletins" / "2021-06-30" / "bulletin.md").read_text()
+    assert "found not to be cases" in page
+    assert "123 rows" not in page

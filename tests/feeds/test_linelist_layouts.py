@@ -77,6 +77,12 @@ def test_a_separate_death_date_counts_whatever_the_outcome(bench):
     assert "survived on 1 row" in bench.warnings
 
 
+def test_an_unread_outcome_is_counted_but_not_quoted_and_a_totals_row_is_neither(bench):
+    bench.load("linelist", ended("outcome,outcome_date", "Died", "Cured", "Ann Other") + "Total,3,\n")
+    assert '"outcome" cannot be read on 1 row.' in bench.warnings
+    assert "Ann" not in bench.warnings
+
+
 def test_blanks_beside_deaths_alone_are_not_unknown(bench):
     bench.load("linelist", ended("outcome,outcome_date", "died", ""))
     assert bench.column("outcome") == ["died", "ongoing"]
@@ -137,7 +143,7 @@ def aged(header, *cells):
 @pytest.mark.parametrize(
     ("header", "cells", "options"),
     [
-        ("age,age_unit", ["72,months", "400,Days", "72,", "999,years"], {}),
+        ("age,age_unit", ["7.2E+01,months", "400,Days", "72,", "999,years"], {}),
         ("age,edad_años_meses", ["72,Meses", "12,Meses", "72,Años", "-1,Años"], {}),
         (
             "age,TP_IDADE",

@@ -8,7 +8,7 @@ from cfrwarehouse.domain.outcomes import words
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import is_total, plural, quoted, some_labels
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
-from cfrwarehouse.feeds.parse.numbers import Age, is_age_code, read_age
+from cfrwarehouse.feeds.parse.numbers import Age, is_age_code, read_age, read_number
 from cfrwarehouse.feeds.parse.profile import ColumnProfile
 
 _UNITS = {
@@ -42,7 +42,9 @@ def age_fields(parser: ColumnParser) -> dict[str, str]:
     texts = [text for text in column.rows if text not in codes and not is_blank(text) and not is_total(text)]
     years = {text: age for text in texts if (age := read_age(text))}
     numbers = {
-        text: int(found[1]) for text in texts if (found := re.fullmatch(r"\s*(\d{1,4})([.,]\d*)?\s*", text))
+        text: n
+        for text in texts
+        if (n := read_number(text.replace(",", "."), ".")) is not None and 0 <= n < 10_000
     }
     unread = [text for text in texts if text not in years and not (in_units and text in numbers)]
     parser.check_some_read(
@@ -71,7 +73,7 @@ def _unit(text: str) -> str | None:
     return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, words(text))), None)
 
 
-def _in_years(numbers: dict[str, int], unit: str, years: dict[str, Age]) -> dict[str, Age]:
+def _in_years(numbers: dict[str, float], unit: str, years: dict[str, Age]) -> dict[str, Age]:
     whole = {text: int(number / _IN_A_YEAR[unit]) for text, number in numbers.items()}
     return years | {text: Age(age, age) for text, age in whole.items()}
 
@@ -82,14 +84,12 @@ def _other_units(parser: ColumnParser) -> dict[str, str]:
         return {}
     own = {words(text): unit for unit, texts in parser.schema.options.age_units.items() for text in texts}
     units = {text: own.get(words(re.sub(r"\.0+$", "", text))) or _unit(text) for text in column.rows}
-    unread = {
-        text: rows
-        for text, rows in column.rows.items()
-        if not (units[text] or is_blank(text) or is_total(text) or quoted(text) == column.name)
-    }
+    unread = parser.usable_rows(
+        column, [text for text in column.rows if not units[text] and not is_blank(text)]
+    )
     if unread:
         text = (
-            f"{column.name} has {plural(sum(unread.values()), 'row')} whose unit cannot be read{some_labels(unread)}, "
+            f"{column.name} has {plural(unread.total(), 'row')} whose unit cannot be read{some_labels(unread)}, "
             f"so those ages are taken as years. Say what they mean under {parser.schema.section}, as in "
             'age_units = { years = "1", months = "2", days = "3" }.'
         )

@@ -53,13 +53,9 @@ def quoted(text: str) -> str:
 
 
 def some_labels(rows: Mapping[str, int]) -> str:
-    """The commonest labels in brackets, for a message. Nothing if they could be free text, names or ids."""
-    short = [
-        text
-        for text in sorted(rows, key=lambda text: -rows[text])
-        if len(text) < 40 and not re.search(r"\d{3}", text)
-    ]
-    shown = [quoted(text) for text in short if rows[text] >= 5 or len(rows) <= 5][:5]
+    """The commonest labels in brackets, for a message: short codes, or those that too many rows share to be a name."""
+    common = sorted(rows, key=lambda text: -rows[text])
+    shown = [quoted(text) for text in common if len(text) <= 2 or (rows[text] >= 5 and len(text) < 40)][:5]
     return f" ({', '.join(shown)})" if shown else ""
 
 

@@ -76,6 +76,13 @@ class ColumnParser:
         sql = f"select {column.key}, count(*) from ({self.profile.table.rows}) where {where} group by 1"
         return Counter(dict(self.db.execute(sql).fetchall()))
 
+    def usable_rows(self, column: ColumnProfile, texts: list[str]) -> Counter[str]:
+        """The rows with each of these values, apart from those left out so far, such as totals and footnotes."""
+        left_out = " or ".join(problem.test for problem in self.problems if not problem.if_kept)
+        if texts and left_out:
+            return self.count_by(column, f"{column.among(texts)} and not ({left_out})")
+        return Counter({text: column.rows[text] for text in texts})
+
     def _read_dates(self, columns: list[ColumnProfile], order: str | None) -> FileDates:
         selected = sum((column.rows for column in columns), Counter[str]())
         names = " and ".join(column.name for column in columns)
@@ -231,7 +238,9 @@ class ColumnParser:
         read = {text: flag for text in column.rows if (flag := labels.read_flag(text)) is not None}
         others = [text for text in column.rows if text not in read and not is_blank(text)]
         if not read and any(map(labels.names_care_home, others)):
-            if field == "care_home" and (rest := [text for text in others if not in_services(text)]):
+            if in_services is labels.names_care_home and (
+                rest := [text for text in others if not in_services(text)]
+            ):
                 commonest = sorted(rest, key=lambda text: -column.rows[text])[:5]
                 self.notes.append(
                     f"Not care homes: {plural(sum(column.rows[text] for text in rest), 'row')}, "

@@ -1,6 +1,5 @@
 """Dates that a file splits into year, month and day columns."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,11 +7,12 @@ from cfrwarehouse.domain.outcomes import words
 from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.parse.cells import text_sql
 
-_PARTS = (
-    "year|yr|yyyy|yy|y|ano|anio|annee|an|jahr|anno",
-    "month|mon|mth|mo|mm|m|mes|mois|monat|mese",
-    "day|dy|dd|d|dia|jour|tag|giorno",
+_YEAR, _MONTH, _DAY = (
+    "year yr yyyy yy y ano anio annee an jahr anno",
+    "month mon mth mo mm m mes mois monat mese",
+    "day dy dd d dia jour tag giorno",
 )
+_PARTS = {word: part for part, names in enumerate((_YEAR, _MONTH, _DAY)) for word in names.split()}
 
 
 def split_dates(names: Sequence[str]) -> dict[str, list[int]]:
@@ -21,16 +21,15 @@ def split_dates(names: Sequence[str]) -> dict[str, list[int]]:
     death_year, death_month and death_day make death_date; year, month and day make date.
     """
     found: dict[str, dict[int, int]] = {}
-    for place, name in enumerate(names):
-        for part, pattern in enumerate(_PARTS):
-            rest, count = re.subn(rf"\b({pattern})\b", "", words(name), count=1)
-            if count:
-                stem = [word for word in rest.split() if word not in ("date", "of")]
-                found.setdefault("_".join([*stem, "date"]), {}).setdefault(part, place)
+    spelt = [words(name).split() for name in names]
+    for place, name in enumerate(spelt):
+        for word in _PARTS.keys() & name:
+            stem = [other for other in name if other not in (word, "date", "of")]
+            found.setdefault("_".join([*stem, "date"]), {}).setdefault(_PARTS[word], place)
     return {
         name: [places[part] for part in range(3)]
-        for name, places in found.items()
-        if len(set(places.values())) == 3 and name not in (words(other).replace(" ", "_") for other in names)
+        for name, places in sorted(found.items())
+        if len(set(places.values())) == 3 and name.split("_") not in spelt
     }
 
 

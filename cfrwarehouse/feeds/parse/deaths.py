@@ -14,7 +14,7 @@ from cfrwarehouse.domain.outcomes import (
     read_outcomes,
 )
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.feeds.parse.cells import is_total, plural, quoted, some_labels
+from cfrwarehouse.feeds.parse.cells import plural, some_labels
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
 from cfrwarehouse.feeds.parse.profile import ColumnProfile
 
@@ -24,14 +24,7 @@ _LOWERS_RISK = "the case counts but the death cannot, which lowers the risk"
 class OutcomeColumn(NamedTuple):
     column: ColumnProfile
     read: dict[str, Outcome]
-
-    @property
-    def unread(self) -> Counter[str]:
-        """The rows under each value that could not be read, apart from totals and repeated headers."""
-        rows, name = self.column.rows, self.column.name
-        return Counter(
-            {t: n for t, n in rows.items() if t not in self.read and not is_total(t) and quoted(t) != name}
-        )
+    unread: Counter[str]  # the rows under each other value
 
     def total(self, outcome: Outcome, rows: Mapping[str, int]) -> int:
         return sum(count for text, count in rows.items() if self.read.get(text) == outcome)
@@ -81,7 +74,10 @@ def _outcome_column(parser: ColumnParser) -> OutcomeColumn | None:
     header, own_words = parser.header, parser.schema.options.outcomes
 
     def read(column: ColumnProfile) -> OutcomeColumn:
-        return OutcomeColumn(column, read_outcomes(column.name, list(column.rows), own_words))
+        known = read_outcomes(column.name, list(column.rows), own_words)
+        return OutcomeColumn(
+            column, known, parser.usable_rows(column, list(column.rows.keys() - known.keys()))
+        )
 
     named = read(parser.values["outcome"]) if "outcome" in parser.values else None
     if "outcome" in parser.schema.given or (named and "died" in named.read.values()):
@@ -97,7 +93,7 @@ def _outcome_column(parser: ColumnParser) -> OutcomeColumn | None:
     header.fields["outcome"] = header.extras[name]
     header.optional.add("outcome")
     # Such a column may be filled in for some people only, such as those in hospital, so its blanks say nothing.
-    if "death_date" in header.fields:
+    if "death_date" in header.fields and "outcome" not in name:
         found[name].read.update({text: "ongoing" for text in found[name].read if is_empty(text)})
     return found[name]
 
@@ -105,9 +101,9 @@ def _outcome_column(parser: ColumnParser) -> OutcomeColumn | None:
 def _dates_any_outcome(parser: ColumnParser, column: ColumnProfile, outcomes: OutcomeColumn | None) -> bool:
     """Whether a column that was given as death_date has dates for survivors too."""
     by_name = dates_any_outcome(column.name, 0, 0)
+    dated = sum(rows for text, rows in column.rows.items() if text in parser.dates.usable)
     if not outcomes:
         if by_name and "deaths" not in parser.values:
-            dated = sum(rows for text, rows in column.rows.items() if text in parser.dates.usable)
             if 2 * dated > column.rows.total():
                 return True
             text = f"{column.name} is named like the date of any outcome, but each date in it counts as a death. "
@@ -115,13 +111,16 @@ def _dates_any_outcome(parser: ColumnParser, column: ColumnProfile, outcomes: Ou
                 Note(Code.OUTCOME_DATES_AS_DEATHS, text + "Name the outcome with --column outcome=NAME.")
             )
         return False
+    survivors = outcomes.total("recovered", outcomes.column.rows)
+    if names_death(column.name) and not dates_any_outcome(column.name, survivors, dated):
+        return False  # even if every date were a survivor's, so the file need not be read again
     dated_rows = parser.count_by(
         outcomes.column, column.among(column.rows.keys() & parser.dates.usable.keys())
     )
     if "died" not in outcomes.read.values() and not outcomes.total("recovered", dated_rows):
         # The words are unknown. Dates under two or more of them are not all deaths.
         return not names_death(column.name) and len(dated_rows.keys() & outcomes.unread.keys()) > 1
-    survivors, dated = (outcomes.total("recovered", rows) for rows in (outcomes.column.rows, dated_rows))
+    dated = outcomes.total("recovered", dated_rows)
     if not dates_any_outcome(column.name, survivors, dated):
         return False
     if dated:

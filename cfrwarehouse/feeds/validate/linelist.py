@@ -27,7 +27,9 @@ _DIED = "died|dead|deceased|death|fatal"
 
 def rows_that_are_not_cases(snapshot: SnapshotRows) -> Iterator[str]:
     for name, column in snapshot.profile.extras.items():
-        if rows := sum(rows for text, rows in column.rows.items() if says_not_a_case(column.name, text)):
+        if rows := sum(
+            rows for text, rows in column.rows.most_common(500) if says_not_a_case(column.name, text)
+        ):
             yield (
                 f"{snapshot.name(name)} is negative, discarded or void on {plural(rows, 'row')}, but every row "
                 f"counts as a case. Keep the true cases with --where {column.name}=VALUE."
@@ -92,7 +94,9 @@ def undated_deaths(snapshot: SnapshotRows) -> Iterator[str]:
 
 def undated_deaths_in_other_columns(snapshot: SnapshotRows) -> Iterator[str]:
     for name, column in snapshot.profile.extras.items():
-        if any(re.fullmatch(_DIED, words(text)) for text in column.rows):
+        if column is not snapshot.profile.values.get("outcome") and any(
+            re.fullmatch(_DIED, words(text)) for text in column.rows
+        ):
             [(rows,)] = snapshot.query(f"""
                 select count(*) from rows
                 where regexp_full_match(lower({snapshot.extra(name)}), {literal(_DIED)})
@@ -146,7 +150,7 @@ def only_the_dead(snapshot: SnapshotRows) -> Iterator[str]:
 
 
 def deaths_after_the_window(snapshot: SnapshotRows) -> Iterator[str]:
-    if (window := snapshot.schema.options.window) is None:
+    if (window := snapshot.schema.options.death_window_days) is None:
         return
     [(late, deaths)] = snapshot.query(f"""
         select sum({_DEATHS}) filter (death_date - specimen_date > {window}), sum({_DEATHS})
