@@ -124,6 +124,7 @@ class FeedSettings(Section):
     cumulative: bool | None = None
     week_dates: Literal["start", "end"] | None = None
     unknown_outcomes: UnknownOutcomes = "survived"
+    sum_over: list[str] = []
     max_unusable_share: Annotated[float, Field(ge=0, le=1)] = 0.05
     stale_after_days: Annotated[int, Field(ge=1)] | None = None
     url: str | None = None
@@ -149,6 +150,7 @@ class LoadOptions(FeedSettings):
 
     dimensions: list[str] = []
     death_window_days: int | None = None
+    week_ends: Weekday = "sunday"
 
 
 class Feeds(Section):
@@ -281,7 +283,12 @@ class Settings(VintageSettings):
             if value is not None:
                 options[key] = options[key] | dict(value) if isinstance(value, Mapping) else value
         checked = check_settings({"feeds": {feed: options}}, "This load").feeds.of(feed)
-        return LoadOptions(**dict(checked), dimensions=self.dimensions, death_window_days=self.window)
+        return LoadOptions(
+            **dict(checked),
+            dimensions=self.dimensions,
+            death_window_days=self.window,
+            week_ends=self.week_ends,
+        )
 
     def stale_after(self, feed: str) -> int:
         """Days before a feed counts as stale. The register is monthly; the others are weekly."""

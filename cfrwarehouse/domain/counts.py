@@ -167,3 +167,9 @@ class Terms:
     deaths: Floats
     cases: Floats
     unsettled_days: int  # the method is complete to this many days before the last
+
+
+def looks_like_running_total(steps: Floats) -> bool:
+    """From each change between one date and the next: daily counts often fall, and running totals hardly ever."""
+    rises = np.count_nonzero(steps > 0)
+    return bool(rises >= 10 and np.count_nonzero(steps < 0) <= rises / 25)

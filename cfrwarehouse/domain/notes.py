@@ -13,6 +13,7 @@ class Code(StrEnum):
     # Any source
     DEATHS_BEGIN_LATE = auto()
     DEATHS_STOP_EARLY = auto()
+    BACKLOG = auto()
     SOURCE_UNUSED = auto()
     POOR_DELAY_FIT = auto()
     UNCORRECTED_FOR_LATE_REPORTS = auto()
@@ -51,6 +52,11 @@ class Code(StrEnum):
     # Series
     OPENS_MID_EPIDEMIC = auto()
     SERIES_CUT_SHORT = auto()
+    TOTAL_SLIPPED = auto()
+    TOTAL_REVISED = auto()
+    DEATHS_DATED_BY_CASE = auto()
+    WEEKS_DIFFER = auto()
+    COUNTS_NOT_DAILY = auto()
     SERIES_STRATA_DIFFER = auto()
     SERIES_USES_FITTED_DELAY = auto()
 

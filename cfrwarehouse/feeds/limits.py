@@ -7,6 +7,7 @@ LINES_ABOVE_HEADER = 100
 LABEL_LENGTH = 200
 DISTINCT_VALUES = 200_000  # in all the columns of dates, numbers and labels together
 STRATA = 10_000
+SERIES_CELLS = 50_000_000  # strata times days
 SPAN_YEARS = 30
 COUNT = 1_000_000_000
 UNPACKED_BYTES = 100 * 10**9

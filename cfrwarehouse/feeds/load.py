@@ -19,6 +19,7 @@ from cfrwarehouse.feeds.formats.parquet import damage_explained
 from cfrwarehouse.feeds.parse.cells import plural
 from cfrwarehouse.feeds.parse.header import FeedSchema
 from cfrwarehouse.feeds.reading import ParsedFile, TemporaryTables, match_columns, read
+from cfrwarehouse.feeds.series.layouts import reshape
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate, check_not_future, snapshot_date
 from cfrwarehouse.feeds.store import (
     PendingSnapshot,
@@ -133,6 +134,8 @@ def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) ->
             except InputError as error:
                 errors.append(error)
                 continue
+            if feed == "series":
+                table = reshape(db, table, schema, path.name).table
             if schema.fit(table.names)[0]:
                 return feed
             near.append((schema, table))
@@ -173,7 +176,9 @@ def _check(db: DuckDBPyConnection, parsed: ParsedFile, snapshot: int | None) -> 
     """Add the checks' findings to the report. They read the stored rows if they can, which is much faster."""
     rows = parsed.rows if snapshot is None else f"from raw.{parsed.schema.feed} where snapshot = {snapshot}"
     report = parsed.report
-    for level, note in run_checks(SnapshotRows(db, rows, parsed.profile, parsed.header, parsed.schema)):
+    for level, note in run_checks(
+        SnapshotRows(db, rows, parsed.profile, parsed.header, parsed.schema, parsed.weekly)
+    ):
         if level == "stored":
             report.findings.append(note)
         else:

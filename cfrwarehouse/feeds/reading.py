@@ -24,6 +24,7 @@ from cfrwarehouse.feeds.parse.profile import TableProfile, profile_table
 from cfrwarehouse.feeds.parse.rows import ROWS
 from cfrwarehouse.feeds.parse.suggestions import sample_rows
 from cfrwarehouse.feeds.series.daily_counts import daily_series
+from cfrwarehouse.feeds.series.layouts import SeriesLayout, reshape
 from cfrwarehouse.feeds.validate.notifications import new_deaths
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport, reject_rows
 from cfrwarehouse.settings import could_identify
@@ -77,7 +78,10 @@ def match_columns(db: DuckDBPyConnection, table: TextTable, schema: FeedSchema) 
 def read(
     db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: Path, tables: TemporaryTables
 ) -> ParsedFile:
-    table, header = match_columns(db, open_table(db, path, schema, folder), schema)
+    table = open_table(db, path, schema, folder)
+    layout = reshape(db, table, schema, path.name) if schema.feed == "series" else SeriesLayout(table)
+    table, header = match_columns(db, layout.table, schema)
+    layout.select_measures(header)
     profile = profile_table(db, table, header, schema)
     _check_selects_rows(db, profile, header)
     parser = ColumnParser(db, profile, header, schema)
@@ -100,9 +104,10 @@ def read(
     if schema.feed == "notifications" and schema.options.cumulative:
         rows = new_deaths(rows)
     last_day, week_dates = max(parser.dates.days, default=None), None
+    cumulative = schema.feed == "notifications" and schema.options.cumulative
     if schema.feed == "series":
         db.execute(f"create temp table {(given := tables.new())} as {rows}")
-        rows, week_dates, last_day = daily_series(db, given, header, schema, report)
+        rows, week_dates, cumulative, last_day = daily_series(db, given, header, schema, layout, report)
     choices = {
         "columns": {name: header.names[place] for name, place in (header.fields | header.extras).items()},
         "where": {header.names[place]: sorted(values) for place, values in header.where.items()},
@@ -113,9 +118,13 @@ def read(
         "encoding": schema.options.encoding,
         "date_order": parser.dates.order,
         "decimal_comma": [name for name, mark in parser.decimal_marks.items() if mark == ","],
-        "cumulative": schema.feed in ("series", "notifications") and schema.options.cumulative,
+        "cumulative": cumulative,
+        "sum_over": header.summed,
+        "week_ends": layout.numbered_weeks and schema.options.week_ends,
         "week_dates": week_dates,
     }
+    for name in header.summed:  # The stored counts are not split by these.
+        (header.fields if name in header.fields else header.extras).pop(name, None)
     report.notes[:0] = [*table.notes, *_describe(header, schema), *parser.notes]
     report.warnings[:0] = [*header.warnings, *profile.table.warnings, *parser.warnings]
     report.findings[:0] = parser.findings

@@ -5,7 +5,15 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.domain.counts import DailyCounts, Dates, Flags, Floats, Ints, SourceCounts
+from cfrwarehouse.domain.counts import (
+    DailyCounts,
+    Dates,
+    Flags,
+    Floats,
+    Ints,
+    SourceCounts,
+    looks_like_running_total,
+)
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, make_grid, read_counts, read_strata, rows
@@ -43,7 +51,9 @@ def tally_series(data: pd.DataFrame, by: str | None, as_of: date | None) -> Tall
     has_row = grid.add_up(stratum, day, np.ones(day.size)) > 0
     notes += _gaps(has_row.sum(axis=0) > 0) + _early_ends(has_row, strata)
     cases, deaths = (grid.add_up(stratum, day, amounts[used]) for amounts in (cases, deaths))
-    counts = DailyCounts(grid.first_day, cases, deaths)
+    counts = DailyCounts(
+        grid.first_day, cases, deaths, strata=(TOTAL,) if strata is None else tuple(map(str, strata))
+    )
     notes += _running_totals(counts)
     return Tally(SourceCounts("series", {by or TOTAL: counts}), strata, notes)
 
@@ -122,10 +132,11 @@ def _early_ends(has_row: Flags, strata: pd.Index | None) -> list[str]:
 
 
 def _running_totals(counts: DailyCounts) -> list[str]:
-    """Daily counts go up and down, so a month in which neither ever falls is suspect."""
-    cases, deaths = np.diff(counts.cases), np.diff(counts.deaths)
-    if counts.days < 28 or cases.min() < 0 or deaths.min() < 0 or not (cases.any() and deaths.any()):
+    if counts.days < 28 or not all(
+        looks_like_running_total(np.diff(v)) for v in (counts.cases, counts.deaths)
+    ):
         return []
     return [
-        "Cases and deaths never fall from one day to the next. If they are running totals, take differences."
+        "Cases and deaths never fall from one day to the next, or hardly ever. If they are running totals, "
+        "take differences."
     ]

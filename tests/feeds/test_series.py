@@ -43,9 +43,32 @@ def test_absent_dates_are_zero_with_a_warning(bench):
 
 
 def test_a_negative_correction_comes_off_the_days_before(bench):
-    bench.load("series", strata("region,cases", {"Essex": [5, 3, 2, -4, 6], "Kent": [1, -3, 5, 1, 1]}))
-    assert [cases for *_, cases in bench.rows("region, date, cases")] == [5, 1, 0, 0, 6, 0, 0, 3, 1, 1]
+    bench.load("series", strata("region,cases", {"Essex": [5, 3, 2, -4, 6], "Kent": [1, -3, 2, 1, 1]}))
+    assert [cases for *_, cases in bench.rows("region, date, cases")] == [5, 1, 0, 0, 6, 0, 0, 2, 1, 1]
     assert "2 negative counts of cases" in bench.warnings
+
+
+STEADY = [10, 12, 9, 11, 10, 8, 10, 12, 9, 11, 10, 8]
+
+
+@pytest.mark.parametrize("error", [{5: -40}, {5: -60}, {5: 300}, {4: -30, 5: -30, 6: -30}, {4: -20, 5: -45}])
+def test_a_running_total_that_is_briefly_wrong_keeps_each_days_count(bench, error):
+    totals = [sum(STEADY[: n + 1]) + error.get(n, 0) for n in range(len(STEADY))]
+    bench.load("series", series(totals), cumulative=True)
+    assert bench.column("cases") == pytest.approx(STEADY, abs=3)
+    assert sum(bench.column("cases")) == sum(STEADY)
+    assert "taken as a slip" in bench.warnings
+
+
+def test_a_large_negative_count_lowers_the_past_in_proportion(bench):
+    bench.load("series", series([20, 40, 20, 40, 20, 40, 30, -90, 30, 20]))
+    assert bench.column("cases") == [10, 20, 10, 20, 10, 20, 15, 15, 30, 20]
+
+
+def test_a_large_fall_on_the_last_day_is_not_yet_believed(bench):
+    bench.load("series", series([*STEADY, -120]))
+    assert bench.column("cases") == [*STEADY, None]
+    assert "slip or a revision" in bench.warnings
 
 
 def test_running_totals_are_refused_until_the_setting_says_what_they_are(bench):

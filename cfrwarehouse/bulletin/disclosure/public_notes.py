@@ -40,6 +40,12 @@ PUBLIC_WORDING = {
     "error of every method but the cohort one.",
     Code.SERIES_STRATA_DIFFER: "Cases and deaths are not given for the same groups, so their totals may not be "
     "comparable.",
+    Code.TOTAL_REVISED: "The publisher revised a running total down, so earlier counts have been lowered in "
+    "proportion.",
+    Code.DEATHS_DATED_BY_CASE: "Deaths seem to be dated by their case's test, not by the day of death. If so, the "
+    "risk is too high while cases rise, and too low while they fall.",
+    Code.WEEKS_DIFFER: "The source's weeks end on a different day from these, so each week's figures mix two of "
+    "its weeks.",
     Code.NOTIFICATIONS_BEGIN_LATE: "Notifications begin well after the cases do, so their early and overall "
     "figures are too low.",
     Code.NOTIFICATIONS_REPEATED: "Some notifications seem to be in the data twice, so their estimates may be too "
@@ -56,6 +62,9 @@ INTERNAL = {
     Code.EMPTY_DIMENSION,
     Code.DEATHS_AFTER_WINDOW,  # the window is part of the definition, which the edition gives
     Code.SERIES_USES_FITTED_DELAY,
+    Code.TOTAL_SLIPPED,
+    Code.COUNTS_NOT_DAILY,  # raised at load alone
+    Code.BACKLOG,  # it holds a count; the edition words backlogs from its own controlled counts
     Code.NO_CASE_LINKED,  # Data quality gives the share linked
     Code.SERIES_CUT_SHORT,  # the heading gives each source's last day
     Code.UNCORRECTED_FOR_LATE_REPORTS,  # said beside the smooth estimate

@@ -27,6 +27,7 @@ from cfrwarehouse.feeds.formats.workbook_cells import XLS_SIGNATURE
 from cfrwarehouse.feeds.formats.workbooks import Member, sheets
 from cfrwarehouse.feeds.parse.cells import quoted
 from cfrwarehouse.feeds.parse.header import FeedSchema
+from cfrwarehouse.feeds.series.headings import dates_across
 
 _COMPRESSED: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.GzipFile,
@@ -108,12 +109,14 @@ def _named_sheets(found: dict[str, Member], schema: FeedSchema) -> dict[str, Mem
 
 def _pick_table(tables: list[TextTable], schema: FeedSchema) -> TextTable:
     complete = [table for table in tables if schema.fit(table.names)[0]]
+    if schema.feed == "series" and not complete:
+        complete = [table for table in tables if dates_across(table.names)]
     if len(complete) > 1:
         raise SeveralTablesError(
             f"{' and '.join(quoted(table.part) for table in complete[:5])} could each be the {schema.feed}. "
             f"Choose with sheet = {quoted(complete[0].part)} under {schema.section}."
         )
-    table = max(tables, key=lambda table: (schema.fit(table.names), table.expected_rows or 0))
+    table = max(complete or tables, key=lambda table: (schema.fit(table.names), table.expected_rows or 0))
     if table.part:
         table.notes.insert(0, f"Read {quoted(table.part)}.")
     return table

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import duckdb
 
 from cfrwarehouse.warehouse.database import literal
 
@@ -23,6 +26,17 @@ class TextTable:
     # Text is first read as if each line were one row. If that gives an error or another count, it is repaired.
     expected_rows: int | None = None
     repair: Callable[[], "TextTable"] | None = None
+
+
+def repaired_if_needed(db: duckdb.DuckDBPyConnection, table: TextTable) -> TextTable:
+    """A table whose SQL can be run. This costs a pass over a text file."""
+    if table.repair is None:
+        return table
+    with suppress(duckdb.InvalidInputException, duckdb.NotImplementedException, UnicodeDecodeError):
+        [(rows, *_)] = db.execute(f"select count(*), count(columns(*)) from ({table.rows})").fetchall()
+        if rows == table.expected_rows:
+            return table
+    return table.repair()
 
 
 def path_sql(path: Path) -> str:

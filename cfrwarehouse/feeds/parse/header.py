@@ -37,6 +37,7 @@ class Header:
         default_factory=set
     )  # fields to pass over if their values do not fit
     joined: int = 0  # how many of the last names are not the file's, but dates joined from their parts
+    summed: list[str] = dataclasses.field(default_factory=list)  # the fields and extras that sum_over names
     warnings: list[str] = dataclasses.field(default_factory=list)
 
     def name(self, field: str) -> str:
@@ -95,6 +96,11 @@ class FeedSchema:
         fallbacks = {plain(name) for names in self.options.fallback.values() for name in names}
         return bool(gained & {*self._lacking(whole), *self.given} or fallbacks & set(map(plain, joined)))
 
+    def columns_for(self, field: str, row: Sequence[str]) -> list[int]:
+        """The places of the names that could be this field: those given for it, or else those it is known by."""
+        ranks = [set(map(plain, self.given[field]))] if field in self.given else self._known[field]
+        return [place for place, name in enumerate(row) if any(plain(name) in rank for rank in ranks)]
+
     def _named_in(self, row: Sequence[str]) -> set[str]:
         names = {plain(name) for name in row}
         found = {field for field, ranks in self._known.items() if any(names & rank for rank in ranks)}
@@ -138,6 +144,8 @@ class FeedSchema:
             place = None if name == GROUPING else _place(header, name)
             if place is not None and place in header.unused() and len(header.where.get(place, ())) != 1:
                 header.extras.setdefault(name, place)
+        if self.feed == "series":
+            _take_summed(header, self.options.sum_over)
         self._warn_of_likely_columns(header)
         return header
 
@@ -214,7 +222,7 @@ class FeedSchema:
         if len(header.fields) < 2 and any(map(_is_data, header.names)):
             return (
                 f"no row names the columns of {self.feed} ({', '.join(missing)}), and the first row looks like "
-                "data. Add a row of column names at the top, and keep dates down a column, not across."
+                "data. Add a row of column names at the top."
             )
         if sum(map(bool, header.names)) == 1 and self.fit(re.split("[,;|]", "".join(header.names)))[1] > 1:
             return (
@@ -309,6 +317,20 @@ def _place(header: Header, name: str) -> int | None:
         if places:
             return places[0]
     return None
+
+
+def _take_summed(header: Header, names: list[str]) -> None:
+    """Read these columns as strata, to be added up later. One that is absent may belong to the other count's file."""
+    for name in names:
+        place = _place(header, name)
+        roles = {role: at for role, at in (header.extras | header.fields).items() if role != GROUPING}
+        role = next((role for role, at in roles.items() if at == place), snake_case(name))
+        if role in header.fields and role not in DEFAULT_DIMENSIONS:
+            raise InputError(f"sum_over names {quoted(name)}, which is {role}. Name a column of groups.")
+        if role not in roles and place is not None:
+            header.extras[role] = place
+        if role in roles or place is not None:
+            header.summed.append(role)
 
 
 def _keep_extras(header: Header, given: Collection[str]) -> None:

@@ -10,13 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import Floats
+from cfrwarehouse.domain.counts import looks_like_running_total
 from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
+from cfrwarehouse.domain.weeks import WEEKDAYS
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import plural, quoted
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
 from cfrwarehouse.feeds.schema import plain
-from cfrwarehouse.feeds.series.grid import SeriesGrid, dimension_columns, read_grid
+from cfrwarehouse.feeds.series.corrections import correct_falls
+from cfrwarehouse.feeds.series.grid import SeriesGrid, dimension_columns, previous, read_grid
+from cfrwarehouse.feeds.series.layouts import SeriesLayout
 from cfrwarehouse.feeds.series.strata import check_one_level, drop_totals
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport
 from cfrwarehouse.warehouse.database import literal
@@ -25,24 +28,34 @@ from cfrwarehouse.warehouse.database import literal
 class DailySeries(NamedTuple):
     rows: str  # SQL for raw.series
     week_dates: str | None  # "start" or "end", if the counts are weekly
+    cumulative: bool  # the file gives running totals
     last_day: date
 
 
 def daily_series(
-    db: DuckDBPyConnection, table: str, header: Header, schema: FeedSchema, report: LoadReport
+    db: DuckDBPyConnection,
+    table: str,
+    header: Header,
+    schema: FeedSchema,
+    layout: SeriesLayout,
+    report: LoadReport,
 ) -> DailySeries:
     """`table` is a temporary one of the file's usable rows. It is replaced by their counts."""
-    grid = read_grid(db, table, header)
-    drop_totals(grid, header, report)
+    grid = read_grid(db, table, header, layout.measure)
+    cumulative = _is_cumulative(grid, schema, layout, report)
+    drop_totals(grid, header, cumulative, report)
     kept = [
         f"list_position({_texts(set(labels))}, {column}) > 0"
         for column, labels in zip(dimension_columns(header).values(), grid.labels.values(), strict=True)
     ]
     check_one_level(db, table, header, " and ".join(kept) or "true")
-    week_dates = _week_dates(grid.dates.tolist(), header.name("date"), schema)
-    grid.add_missing_dates(7 if week_dates else 1)
+    week_dates = (
+        "end" if layout.numbered_weeks else _week_dates(grid.dates.tolist(), header.name("date"), schema)
+    )
+    step = 7 if week_dates else 1
+    grid.add_missing_dates(step)
     for count in grid.counts:
-        _check_running_total(grid, count, header.name(count), schema, report)
+        _check_running_total(grid, count, header.name(count), cumulative, schema, report)
     absent = (grid.rows == 0) & (grid.rows.cumsum(axis=1) > 0)
     if (dates := grid.dates[absent.any(axis=0)]).size:
         missing = plural(dates.size, "week" if week_dates else "date")
@@ -50,21 +63,19 @@ def daily_series(
             f"rows are absent for {missing}, the first {dates[0]}. Their counts are taken as zero."
         )
     for count in grid.counts:
-        _fill_blanks(grid, count, quoted(header.name(count)), bool(schema.options.cumulative), report)
-        _take_back_corrections(grid, count, report)
+        _fill_blanks(grid, count, quoted(header.name(count)), cumulative, report)
+        correct_falls(grid, count, step, report)
+    if header.summed:
+        grid.sum_over(header.summed)
+        names = (quoted(header.names[(header.fields | header.extras)[name]]) for name in header.summed)
+        report.notes.append(f"Added up the counts over {' and '.join(names)}.")
     if week_dates:
         report.notes.append(
             f"The counts are weekly, and each date {week_dates}s its week. Spread them over its days."
         )
-    else:
-        report.warnings += [
-            f"{quoted(name)} is named like a total or average over several days, but was read as each day's count."
-            for name in map(header.name, grid.counts)
-            if re.search("weekly|rolling|average|smoothed|(?<!\\d)7day|sevenday", plain(name))
-        ]
     offsets = {None: range(1), "start": range(7), "end": range(-6, 1)}[week_dates]
     rows = _spread_over_days(db, table, grid, offsets)
-    return DailySeries(rows, week_dates, grid.dates[-1].item() + timedelta(offsets[-1]))
+    return DailySeries(rows, week_dates, cumulative, grid.dates[-1].item() + timedelta(offsets[-1]))
 
 
 def _spread_over_days(db: DuckDBPyConnection, table: str, grid: SeriesGrid, offsets: range) -> str:
@@ -109,8 +120,9 @@ def _week_dates(days: list[date], name: str, schema: FeedSchema) -> str | None:
         return "start"
     if re.search("(?<!cal)(?<!att)end|^we$|weekto", words):  # but not "calendar" or "attendance"
         return "end"
-    # The setting outranks the custom that Mondays start weeks and Sundays end them.
-    if found := schema.options.week_dates or {0: "start", 6: "end"}.get(days[0].weekday()):
+    ends = WEEKDAYS.index(schema.options.week_ends)
+    by_weekday = {0: "start", 6: "end", (ends + 1) % 7: "start", ends: "end"}
+    if found := schema.options.week_dates or by_weekday.get(days[0].weekday()):
         return found
     raise InputError(
         f"its counts are weekly and dated on {days[0]:%A}s, which may start or end their weeks. "
@@ -118,27 +130,33 @@ def _week_dates(days: list[date], name: str, schema: FeedSchema) -> str | None:
     )
 
 
-def _previous(values: Floats) -> Floats:
-    """For each date, the stratum's last earlier value that is not blank; NaN if there is none."""
-    padded = np.pad(values[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
-    latest = np.maximum.accumulate(np.isfinite(padded) * np.arange(padded.shape[1]), axis=1)
-    return np.take_along_axis(padded, latest, axis=1)
+def _is_cumulative(grid: SeriesGrid, schema: FeedSchema, layout: SeriesLayout, report: LoadReport) -> bool:
+    """As the setting says. Tables with dates across are usually running totals, so a long one need not be declared."""
+    if schema.options.cumulative is not None or not layout.dates_across or grid.dates.size < 60:
+        return bool(schema.options.cumulative)
+    if not all(looks_like_running_total(values - previous(values)) for values in grid.counts.values()):
+        return False
+    report.warnings.append(
+        "its counts hardly ever fall, so they were read as running totals. Set cumulative = true under "
+        f"{schema.section} to confirm that, or false if they are daily counts."
+    )
+    return True
 
 
 def _check_running_total(
-    grid: SeriesGrid, count: str, name: str, schema: FeedSchema, report: LoadReport
+    grid: SeriesGrid, count: str, name: str, cumulative: bool, schema: FeedSchema, report: LoadReport
 ) -> None:
-    """Daily counts fall about as often as they rise; running totals hardly ever do."""
     values = grid.counts[count]
-    steps = values - _previous(values)
-    rises, falls, cumulative = int((steps > 0).sum()), int((steps < 0).sum()), schema.options.cumulative
+    steps = values - previous(values)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    undeclared = schema.options.cumulative is None and not cumulative
     named = plain(name).startswith("cum") or "cumulative" in plain(name)
-    if cumulative is None and (named or (rises >= 10 and falls <= rises / 25)):
+    if undeclared and (named or looks_like_running_total(steps)):
         raise InputError(
             f"{quoted(name)} looks like a running total, not each day's {count}. Set cumulative = true under "
             f"{schema.section}; or if these are daily counts after all, cumulative = false."
         )
-    if cumulative is None and rises >= 4 and not falls:  # Too short to be sure.
+    if undeclared and rises >= 4 and not falls:  # Too short to be sure.
         report.warnings.append(
             f"{quoted(name)} never falls. If it is a running total, set cumulative = true under {schema.section}."
         )
@@ -180,17 +198,5 @@ def _fill_blanks(grid: SeriesGrid, count: str, name: str, cumulative: bool, repo
         report.warnings.append(
             f"{name} is blank from {stop} for some strata, so the series ends before then."
         )
-    daily = values - np.nan_to_num(_previous(values)) if cumulative else values
+    daily = values - np.nan_to_num(previous(values)) if cumulative else values
     grid.counts[count] = np.where(in_range & ~unreported, np.nan_to_num(daily), np.nan)
-
-
-def _take_back_corrections(grid: SeriesGrid, count: str, report: LoadReport) -> None:
-    """A negative count comes off the days before it, latest first."""
-    values = grid.counts[count]
-    if (negative := values < 0).any():
-        first = grid.dates[negative.any(axis=0)][0]
-        report.warnings.append(
-            f"{plural(negative.sum(), 'negative count')} of {count}, the first on {first}, came off the days before."
-        )
-        totals = np.minimum.accumulate(np.nancumsum(values, axis=1)[:, ::-1], axis=1)[:, ::-1].clip(0)
-        grid.counts[count] = np.where(np.isnan(values), np.nan, np.diff(totals, prepend=0))

@@ -1,5 +1,6 @@
 """A series' rows as arrays of strata by dates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,30 @@ class SeriesGrid:
         self.dates, self.rows = dates, self.rows[:, nearest] * given
         self.counts = {name: np.where(given, old[:, nearest], np.nan) for name, old in self.counts.items()}
 
+    def sum_over(self, dimensions: list[str]) -> None:
+        """Add up the strata that differ only in these dimensions. A sum is blank if any of its parts is."""
+        kept = {name: own for name, own in self.labels.items() if name not in dimensions}
+        keys = [tuple(own[n] for own in kept.values()) for n in range(len(self.rows))]
+        self.labels = {name: [key[n] for key in dict.fromkeys(keys)] for n, name in enumerate(kept)}
+        self.rows = add_up(self.rows, keys).astype(np.int64)
+        self.counts = {name: add_up(values, keys) for name, values in self.counts.items()}
+
+
+def add_up(values: np.ndarray, keys: Sequence[object]) -> Floats:
+    """Sum the rows that share a key, in the order in which the keys first appear."""
+    places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+    sums = np.zeros((len(places), *values.shape[1:]))
+    for key, row in zip(keys, values, strict=True):
+        sums[places[key]] += row
+    return sums
+
+
+def previous(values: Floats) -> Floats:
+    """For each date, the stratum's last earlier value that is not blank; NaN if there is none."""
+    padded = np.pad(values[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
+    latest = np.maximum.accumulate(np.isfinite(padded) * np.arange(padded.shape[1]), axis=1)
+    return np.take_along_axis(padded, latest, axis=1)
+
 
 def dimension_columns(header: Header) -> dict[str, str]:
     """SQL for each dimension's label, in a row of the file."""
@@ -42,8 +67,11 @@ def dimension_columns(header: Header) -> dict[str, str]:
     return {name: name for name in DEFAULT_DIMENSIONS if name in header.fields} | own
 
 
-def read_grid(db: DuckDBPyConnection, table: str, header: Header) -> SeriesGrid:
-    """`table` holds the file's usable rows, typed, and its unused columns as text."""
+def read_grid(db: DuckDBPyConnection, table: str, header: Header, measure: int | None) -> SeriesGrid:
+    """`table` holds the file's usable rows, typed, and its unused columns as text.
+
+    If a column names each row's `measure`, a date and stratum may have one row for each.
+    """
     dimensions = dimension_columns(header)
     stratum = f"[{', '.join(dimensions.values())}]::varchar[]"
     strata = [own for (own,) in db.execute(f"select distinct {stratum} from {table} order by 1").fetchall()]
@@ -55,13 +83,18 @@ def read_grid(db: DuckDBPyConnection, table: str, header: Header) -> SeriesGrid:
         f"select dense_rank() over (order by {stratum}) - 1 as stratum, date, cases, deaths from {table}"
     ).fetchnumpy()
     dates, day = np.unique(np.asarray(found["date"], "datetime64[D]"), return_inverse=True)
+    if len(strata) * int((dates[-1] - dates[0]).astype(int)) > limits.SERIES_CELLS:
+        raise InputError(
+            f"its strata times its days are over {limits.SERIES_CELLS:,}, which is the most. Select some with --where."
+        )
     cells, rows = (np.asarray(found["stratum"]), day), np.zeros((len(strata), dates.size), np.int64)
     np.add.at(rows, cells, 1)
-    if rows.max() > 1:
-        raise _repeated_rows(db, table, f"date, {stratum}", header)
+    key = f"date, {stratum}" + ("" if measure is None else f", lower(trim(c{measure}))")
+    if rows.max() > 1 and db.execute(f"select 1 from {table} group by {key} having count(*) > 1").fetchall():
+        raise _repeated_rows(db, table, key, header)
     counts = {name: np.full(rows.shape, np.nan) for name in COUNTS if name in header.fields}
     for name, values in counts.items():
-        values[cells] = np.ma.filled(np.ma.asarray(found[name]), np.nan)
+        np.fmax.at(values, cells, np.ma.filled(np.ma.asarray(found[name]), np.nan))
     labels = {name: [own[n] for own in strata] for n, name in enumerate(dimensions)}
     return SeriesGrid(dates, labels, rows, counts)
 
@@ -90,5 +123,6 @@ def _repeated_rows(db: DuckDBPyConnection, table: str, key: str, header: Header)
     as_region = "" if "region" in header.fields else f" If it names places, give --column region={name}."
     return InputError(
         f"it has more than one row for {day}, which {name} tells apart. Choose one with --where {name}=VALUE, "
-        f"or keep them all by adding it to dimensions (in `estimate`, --by {name}).{as_region}"
+        f"add them up with sum_over = [{name}] under [feeds.series], or keep them apart by adding it to "
+        f"dimensions (in `estimate`, --by {name}).{as_region}"
     )

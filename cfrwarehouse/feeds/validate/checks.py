@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from cfrwarehouse.domain.notes import Code, Note
-from cfrwarehouse.feeds.validate import linelist, notifications
+from cfrwarehouse.feeds.validate import linelist, notifications, series
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 
 # "stored": a warning now, and a note in every vintage that uses the snapshot.
@@ -38,6 +38,8 @@ CHECKS = (
     Check("linelist", Code.DEATHS_AFTER_WINDOW, linelist.deaths_after_the_window, "report"),
     Check("notifications", Code.NOTIFICATIONS_REPEATED, notifications.repeated_rows),
     Check("notifications", Code.NOTIFICATIONS_CUMULATIVE, notifications.running_totals),
+    Check("series", Code.WEEKS_DIFFER, series.weeks_that_differ, "warning"),
+    Check("series", Code.COUNTS_NOT_DAILY, series.daily_counts_named_as_weekly, "warning"),
 )
 
 

@@ -17,6 +17,7 @@ class SnapshotRows:
     profile: TableProfile  # the values as the file wrote them
     header: Header
     schema: FeedSchema
+    weekly: bool  # a series of weekly totals, spread over their days
 
     def query(self, sql: str) -> list[tuple[Any, ...]]:
         """Run a query that selects from `rows`."""

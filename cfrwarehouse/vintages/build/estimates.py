@@ -20,6 +20,7 @@ from cfrwarehouse.estimators.estimates import Estimates
 from cfrwarehouse.estimators.inference import comparisons
 from cfrwarehouse.estimators.inference.standardise import standardise
 from cfrwarehouse.estimators.methods import METHODS, RatioMethod, find_method, ratio_methods
+from cfrwarehouse.estimators.reporting import reporting_notes
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.storage.panel import Panel, SeriesKey, as_frame
 
@@ -97,6 +98,7 @@ def source_delays(
         notes += [Note(gap.code, f"The {name} source may lack deaths. {gap}") for gap in gaps if gap]
         if name == "series":
             notes.append(diagnostics.opens_mid_epidemic(total, delay))
+        notes += reporting_notes(source, delay)
     return delays, [note for note in notes if note]
 
 
