@@ -161,7 +161,7 @@ def test_a_register_says_which_services_are_not_care_homes(bench):
     bench.load("locations", lines("location_id,postcode,Service types", *rows))
     assert 'Not care homes: 1 row, such as "Dentist".' in bench.report
     bench.load("locations", lines("location_id,postcode,Type", *rows))
-    assert '--column care_home="Type"' in bench.warnings
+    assert bench.column("care_home") == [True, False]
 
 
 def test_subtotals_among_notifications_are_not_deaths(bench):
