@@ -5,11 +5,10 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.bulletin.analysis.changes import changes
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.disclosure.release import release
 from cfrwarehouse.bulletin.render import site
-from cfrwarehouse.bulletin.render.downloads import data_csv
+from cfrwarehouse.bulletin.render.downloads import data_csv, indicators_csv
 from cfrwarehouse.bulletin.render.folders import PRIVATE, PUBLIC, put_files, put_folder
 from cfrwarehouse.bulletin.render.summaries import SUMMARY_FILE, EditionState, EditionSummary
 from cfrwarehouse.bulletin.render.templates import Templates
@@ -73,7 +72,7 @@ def summary(db: DuckDBPyConnection, vintage: str, today: Disclosure | None = Non
     results = release(db, vintage, today)
     settings = results.vintage.settings
     heading = f"{', '.join(filter(None, [settings.title, settings.area]))}: {words.edition(vintage)}"
-    points = "\n".join(f"- {point}" for point in main_points(results, changes(results)))
+    points = "\n".join(f"- {point}" for point in main_points(results))
     key = "[p] provisional; [c] hidden to protect individuals; [x] not available."
     return "\n\n".join([heading, *(str(banner) for _, banner in banners(results)), points, key])
 
@@ -109,7 +108,11 @@ def _files(edition: Edition, templates: Templates) -> dict[str, bytes]:
     pages = {name: templates.render(f"{name}.j2", results, edition=edition) for name in PAGES}
     pages |= {f"{f.name}.svg": templates.render("figure.svg.j2", results, figure=f) for f in edition.figures}
     files = {name: text.encode() for name, text in pages.items()}
-    return files | {"data.csv": data_csv(results), "data.xlsx": data_xlsx(edition)}
+    return files | {
+        "data.csv": data_csv(results),
+        "indicators.csv": indicators_csv(edition),
+        "data.xlsx": data_xlsx(edition),
+    }
 
 
 def _write_edition(

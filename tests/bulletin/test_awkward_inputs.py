@@ -160,21 +160,27 @@ def test_no_deaths_draw_no_flat_lines_and_give_an_upper_limit(tmp_path):
     assert [name for name in page.ids if name.startswith("figure-")] == ["figure-data"]
 
 
-def test_a_hidden_latest_week_is_said_to_be_hidden(tmp_path):
-    page = edition(
-        series_project(tmp_path, 74, lambda day, _: (50, int(day == 65) if day > 62 else 5 * (day > 9)))
-    )
-    assert page.points[0].startswith("The risk for week 10 (8 to 14 March 2021) is not shown [c].")
-    assert "is 10.0% (95% interval" in page.points[0]
-    assert page.table("indicators")[0]["Trend"] == "[c]"
-    assert "provisional estimate" not in " ".join(page.points)
+def test_a_small_total_leads_with_a_figure_for_a_longer_period(tmp_path):
+    page = edition(series_project(tmp_path, 158, lambda day, _: (4, int(day > 9 and day % 5 != 0))))
+    [headline] = page.indicators
+    assert float(headline["lower"]) < 0.2 < float(headline["upper"])
+    assert headline["period"] in ("4_weeks", "5_weeks")
+    assert f"for people tested in the {headline['period'][0]} weeks from" in page.points[0]
+    assert {row["cfr"] for row in page.data if row["period"] == "week"} <= {"[c]", "[x]", "0"}
+    assert "do not average or chart the weeks that are left" in page.text
+    assert "A flat stretch is one figure for several weeks" in text(page.find("figure-trend"))
 
 
-def test_a_latest_week_with_no_estimate_says_why(tmp_path):
+def test_a_small_total_with_no_deaths_does_not_lead_with_zero(tmp_path):
+    page = edition(series_project(tmp_path, 74, lambda day, _: (5, 0)))
+    assert page.points[0].startswith("The risk is not shown [c].")
+    assert "0%" not in " ".join(page.points)
+
+
+def test_a_latest_week_with_no_cases_leads_with_the_last_that_had_some(tmp_path):
     page = edition(series_project(tmp_path, 74, lambda day, _: (900 * (day < 30), 30 * (9 < day < 40))))
-    assert page.points[0].startswith(
-        "There is no estimate for week 10 (8 to 14 March 2021) [x]. No cases were"
-    )
+    assert "for people tested in week 5 (1 to 7 February 2021)" in page.points[0]
+    assert "There is none for week 10 (8 to 14 March 2021)." in page.points[0]
 
 
 def test_a_stale_feed_has_a_banner_and_keeps_its_own_last_day(project):

@@ -92,16 +92,15 @@ def test_labels_stay_apart_at_the_widths_between(visit, demo, width):
     assert_reads_well(visit(latest(demo).path, width))
 
 
-def test_the_indicators_need_no_sideways_scrolling_on_a_phone(visit, demo):
-    table = visit(latest(demo).path, 360).locator("#table-indicators .scroll")
+@pytest.mark.parametrize("width", [360, 700, 1100])
+def test_the_indicators_need_no_sideways_scrolling(visit, demo, width):
+    table = visit(latest(demo).path, width).locator("#table-indicators .scroll")
     assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
-def test_the_next_edition_link_arrives_there(visit, three_editions):
+def test_the_link_to_later_editions_leads_to_the_next_and_from_the_newest_to_the_list(visit, three_editions):
     tab = visit(three_editions.layout.bulletin("2021-03-25"), 1280)
-    tab.get_by_role("link", name="Next edition").click()
-    tab.wait_for_url("**/2021-04-01/bulletin.html")
-    tab.get_by_role("link", name="Next edition").click()
-    tab.wait_for_url("**/after-2021-04-01.html")
-    assert tab.locator("h1").inner_text() == "There is no later edition yet"
+    for arrives in ("2021-04-01/bulletin.html", "index.html"):
+        tab.get_by_role("link", name="Later editions").click()
+        tab.wait_for_url(f"**/{arrives}")
     assert violations(tab) == []

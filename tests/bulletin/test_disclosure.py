@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, GridKey, RiskFlag, StratumRatio
+from cfrwarehouse.bulletin.data.results import HIDDEN, GridKey, StratumRatio
 from cfrwarehouse.bulletin.disclosure.release import control
 from cfrwarehouse.domain.notes import Code, Note
 from tests.support.stored_results import grid, results, with_total
@@ -145,25 +145,15 @@ def test_ratios_and_standardised_risks_are_the_same_for_counts_that_round_alike(
 
 def test_an_earlier_edition_shows_no_more_than_it_did_then():
     then = with_total(grid([[4], [0], [23], [30], [40]], 500))
-    public = control(results(*with_total(grid([[9], [0], [23], [30], [40]], 500)), week_ago=then))
+    public = control(results(*with_total(grid([[9], [0], [23], [30], [40]], 500)), previous=then))
     assert public.previous.grids["region"].deaths[:, 0].tolist() == [C, C, 25, 30, 40]
 
 
-def test_a_stratum_with_a_hidden_week_is_not_flagged():
-    weeks = grid([[4, 40], [20, 60], [50, 50], [50, 50]], 500)
-    flags = tuple(
-        RiskFlag("region", name, "rose", weeks.starts[1], weeks.ends[1], weeks.starts[0], weeks.ends[0])
-        for name in ("S0", "S1")
+def test_an_internal_warning_is_not_published():
+    exact = replace(
+        results(grid([50], 500, "all")), notes=(Note(Code.SOURCE_UNUSED, "3 rows in secret.csv"),)
     )
-    public = control(
-        replace(
-            results(*with_total(weeks)),
-            flags=flags,
-            notes=(Note(Code.SOURCE_UNUSED, "3 rows in secret.csv"),),
-        )
-    )
-    assert [flag.stratum for flag in public.flags] == ["S1"]
-    assert public.notes == ()
+    assert control(exact).notes == ()
 
 
 def test_there_is_no_daily_or_running_series_below_the_total():

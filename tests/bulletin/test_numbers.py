@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date
 from itertools import pairwise
 
 import duckdb
@@ -13,7 +13,6 @@ from tests.support.bulletin_pages import Page, assert_fit_to_print, files, lates
 
 VINTAGE, PREVIOUS, WEEK = "2021-09-27", "2021-09-20", date(2021, 9, 19)
 KEY = ("source", "method", "period", "dimension", "stratum", "period_end")
-DIMENSIONS = {"": "all", "Age": "age_band", "Type of care": "care_type", "Region": "region"}
 
 
 @pytest.fixture(scope="module")
@@ -81,35 +80,62 @@ def test_the_demo_has_every_section_figure_and_table_in_order(page, internal):
     assert page.path.stat().st_size < 2_000_000
 
 
-def test_the_main_points_quote_the_results(page, exact):
+def test_the_headline_is_the_latest_week_s_smooth_estimate(page, exact):
+    smooth, headline = exact["linelist", "smooth", "week", "all", "all", str(WEEK)], page.points[0]
+    assert f"is {smooth['cfr']:.1%} [p] for people tested in week 37 (13 to 19 September 2021)" in headline
+    assert f"{smooth['lower']:.1%} to {smooth['upper']:.1%}" in headline
+    assert list(page.indicators[0]) == list(smooth)
+    assert page.indicators[0] in page.data
+    assert f"{smooth['cfr']:.1%} ({smooth['lower']:.1%} to" in Page(page.folder.parent / "index.html").text
     now = backward(exact)
-    [headline] = [point for point in page.points if point.startswith("Case fatality risk was")]
-    assert f"{now['cfr']:.1%} [p] in week 37 (13 to 19 September 2021)" in headline
-    assert f"{now['lower']:.1%} to {now['upper']:.1%}" in headline
-    assert f"{now['deaths']:.0f} deaths among {now['cases']:,.0f} cases" in headline
-    assert f"{backward(exact, end=WEEK - timedelta(7))['cfr']:.1%}" in " ".join(page.points)
-    smooth = exact["linelist", "smooth", "week", "all", "all", str(WEEK)]
-    [provisional] = [point for point in page.points if "provisional estimate" in point]
-    assert all(f"{smooth[name]:.1%}" in provisional for name in ("cfr", "lower", "upper"))
+    assert f"it gives {now['cfr']:.1%} [p]" in page.text
+    assert f"{now['deaths']:.0f} deaths among {now['cases']:,.0f} cases" in page.text
     for point in page.points:
         assert point in page.markdown.replace("**", "")
 
 
-def test_indicators_are_exact_inside_and_from_rounded_counts_outside(page, internal, exact):
-    rows = page.table("indicators")
-    assert len(rows) == len({key[3:5] for key in exact if key[0] == "linelist"})
-    for public, inside in zip(rows, internal.table("indicators"), strict=True):
-        row = backward(exact, DIMENSIONS[public["group"]], public["Group"])
-        assert numbers(inside["Latest week [p] (95% interval)"]) == percents(row)
-        shown = public["Latest week [p] (95% interval)"]
-        if row["dimension"] == "all":
-            assert numbers(shown) == percents(row)
-        elif is_small(row["deaths"]) or is_small(row["cases"]):
-            assert shown == public["Trend"] == "[c]"
-        elif shown != "[c]":
-            assert numbers(shown)[0] == pytest.approx(
-                100 * to_five(row["deaths"]) / to_five(row["cases"]), abs=0.0501
+def test_indicators_are_sums_of_weeks_exact_inside_and_rounded_outside(page, internal, exact):
+    assert len(page.indicators) == len({key[3:5] for key in exact if key[0] == "linelist"})
+    assert {row["period"] for row in page.indicators} > {"week"}
+    rows = list(zip(page.indicators, internal.indicators, page.table("indicators"), strict=True))
+    for public, inside, shown in rows[1:]:
+        start, end, own = public["period_start"], public["period_end"], tuple(public[name] for name in KEY)
+        weeks = [
+            row
+            for key, row in exact.items()
+            if key[:5] == (*own[:2], "week", *own[3:5]) and start <= key[5] <= end
+        ]
+        deaths, cases = (sum(week[name] for week in weeks) for name in ("deaths", "cases"))
+        assert (end, public["period"]) == (str(WEEK), "week" if len(weeks) == 1 else f"{len(weeks)}_weeks")
+        assert float(inside["cfr"]) == pytest.approx(deaths / cases)
+        if public["cfr"] != "[c]":
+            seen = float(public["deaths"]), float(public["cases"])
+            assert (seen[0] % 5, seen[1] % 5, float(public["cfr"])) == pytest.approx(
+                (0, 0, seen[0] / seen[1])
             )
+            assert seen == (pytest.approx(deaths, abs=4), pytest.approx(cases, abs=2 * len(weeks) + 2))
+            assert numbers(shown["Risk [p] (95% interval)"]) == percents(
+                {k: float(public[k]) for k in ("cfr", "lower", "upper")}
+            )
+    assert sum(public["cfr"] == "[c]" for public, _, _ in rows) <= 1
+
+
+def test_unlinked_notifications_give_no_risk(page):
+    [unknown] = [row for row in page.table("overall-region") if row["Region"] == "Unknown"]
+    assert unknown["From death notifications (95% interval)"] == "[x]"
+
+
+def test_the_revisions_page_covers_the_strata(page):
+    revisions = Page(page.folder.parent / "revisions.html")
+    editions = Page(page.folder.parent / PREVIOUS / "bulletin.html"), page
+    for row in revisions.table("history-region"):
+        key = ("linelist", "backward", "week", "region", row["Region"], "2021-09-12")
+        was, now = (
+            float(r["cfr"]) for e in editions for r in e.data if tuple(r[name] for name in KEY) == key
+        )
+        assert (row["Weeks compared"], row["Raised"]) == ("1", str(int(now > 1.005 * was)))
+        revised = f"{was:.1%} to {now:.1%} (week to 12 Sep 2021)"
+        assert row["Largest revision"] == (revised if abs(now / was - 1) > 0.005 else "No change")
 
 
 def test_overall_tables_match_the_estimates_standardised_risks_and_ratios(page, internal, exact, query):

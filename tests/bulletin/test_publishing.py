@@ -147,7 +147,7 @@ def test_the_overlay_shows_each_week_as_every_edition_had_it(three_editions):
 def test_a_revision_is_reported_with_its_cause(three_editions):
     page = latest(three_editions)
     assert (
-        "The figure for week 11 (15 to 21 March 2021) was revised from 8.0% to 10.0%. "
+        "The risk by date of death for week 11 (15 to 21 March 2021) was revised from 8.0% to 10.0%. "
         "The main cause was late or corrected data."
     ) in page.points
     assert [row["From data"] for row in page.table("revised-total")] == ["+2.00"]

@@ -105,5 +105,5 @@ def test_what_the_first_version_hid_stays_hidden():
 
 def test_without_exact_totals_two_editions_cannot_be_subtracted():
     then, now = (with_total(grid([[small], [41], [50]], 500)) for small in (7, 8))
-    public = control(results(*now, week_ago=then, exact_totals=False))
+    public = control(results(*now, previous=then, exact_totals=False))
     assert public.previous.grids["all"].deaths.tolist() == public.total.deaths.tolist() == [[100]]

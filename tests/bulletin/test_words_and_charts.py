@@ -1,16 +1,13 @@
-from dataclasses import replace
 from datetime import date, timedelta
 from math import nan
 
 import numpy as np
 import pytest
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, RiskFlag
+from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate
 from cfrwarehouse.bulletin.disclosure.release import control
 from cfrwarehouse.bulletin.sections import comparisons, words
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
-from cfrwarehouse.bulletin.sections.findings import main_points
-from cfrwarehouse.bulletin.sections.provisional import flags_in_words
 from tests.support.stored_results import grid, results, with_total
 
 
@@ -37,17 +34,6 @@ def test_a_narrow_interval_does_not_look_like_a_point():
     assert words.interval(Estimate(111_672, 3_852_328, 0.02899, 0.02882, 0.02916)) == "2.88% to 2.92%"
 
 
-def test_strata_that_moved_with_the_total_are_not_made_to_stand_out():
-    spans = date(2021, 3, 1), date(2021, 3, 14), date(2021, 1, 18), date(2021, 2, 14)
-    moves = [("all", "all", "fell"), ("region", "North", "fell"), ("region", "South", "rose")]
-    total, *strata = (RiskFlag(*move, *spans) for move in moves)
-    plain = results(grid([50, 50], 500, "all"))
-    said = flags_in_words(replace(plain, flags=(total, *strata)))
-    assert "higher in South, and lower for all cases together, and in North [p]" in said
-    leads = [point.lead for point in main_points(replace(plain, flags=(total,)), [])]
-    assert any("lower for all cases together [p]" in lead for lead in leads)
-
-
 def test_a_younger_band_does_not_stand_out_for_want_of_the_oldest():
     ages = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]], "age_band")
     public = control(results(*with_total(ages)))
@@ -55,13 +41,24 @@ def test_a_younger_band_does_not_stand_out_for_want_of_the_oldest():
     assert "S1" not in comparisons.title(public, "age_band")
 
 
-def test_a_region_that_stands_out_is_said_to_do_so_among_those_compared():
-    regions = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]])
-    public = control(results(*with_total(regions)))
-    assert comparisons.title(public, "region").endswith(
+def test_a_type_of_care_that_stands_out_is_said_to_do_so_among_those_compared():
+    kinds = grid([[50] * 4, [300] * 4, [4, 30, 30, 30]], [[1000], [1000], [60]], "care_type")
+    public = control(results(*with_total(kinds)))
+    assert comparisons.title(public, "care_type").endswith(
         "in S1 than in the rest over the latest 4 weeks (2 of 3 could be compared)"
     )
     assert comparisons.highest_stratum_point(public).text.endswith("too small to compare 1 other group.")
+
+
+def test_a_place_is_never_said_to_stand_out_from_a_plain_comparison():
+    public = control(results(*with_total(grid([[50] * 4, [300] * 4], 1000))))
+    assert comparisons.title(public, "region") == "Risk in each region, against all cases"
+    assert comparisons.highest_stratum_point(public) is None
+
+
+def test_a_week_that_ends_on_saturday_has_the_cdc_s_number():
+    assert words.week(date(2021, 1, 2)) == "week 53 (27 December 2020 to 2 January 2021)"
+    assert words.iso_week(date(2021, 1, 3), "saturday") == "2021-W01"
 
 
 def test_a_week_across_the_new_year_keeps_its_iso_number():

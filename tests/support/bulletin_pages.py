@@ -79,7 +79,14 @@ class Page:
 
     @property
     def data(self):
-        with (self.folder / "data.csv").open(encoding="utf-8", newline="") as file:
+        return self._rows("data.csv")
+
+    @property
+    def indicators(self):
+        return self._rows("indicators.csv")
+
+    def _rows(self, name):
+        with (self.folder / name).open(encoding="utf-8", newline="") as file:
             return list(csv.DictReader(file))
 
     @property

@@ -46,10 +46,13 @@ def grid(deaths, cases, dimension="region", method="backward", period="week"):
 
 
 def with_total(by_region):
-    return [grid(by_region.deaths.sum(axis=0), by_region.cases.sum(axis=0), "all"), by_region]
+    return [
+        grid(by_region.deaths.sum(axis=0), by_region.cases.sum(axis=0), "all", by_region.key.method),
+        by_region,
+    ]
 
 
-def results(*grids, week_ago=(), source_cases=1e6, **disclosure):
+def results(*grids, previous=(), source_cases=1e6, **disclosure):
     """Exact results. The first grid is the weekly total."""
     last_day = grids[0].ends[-1] + timedelta(4)
     settings = VintageSettings(disclosure=Disclosure(**disclosure))
@@ -57,22 +60,23 @@ def results(*grids, week_ago=(), source_cases=1e6, **disclosure):
     counts = TotalCounts("day", (last_day,), np.array([source_cases]), np.zeros(1))
     source = SourceSummary("linelist", grids[0].starts[0], last_day, False, None, counts, None)
     earlier = (
-        EarlierEdition(vintage, source_cases, {g.key.dimension: g for g in week_ago}) if week_ago else None
+        EarlierEdition(vintage, source_cases, {g.key.dimension: g for g in previous}) if previous else None
     )
     return Results(
         vintage=vintage,
         sources={"linelist": source},
         grids={g.key: g for g in grids},
+        periods={},
         standardised={},
         ratios=(),
         previous=earlier,
-        week_ago=earlier,
         causes={},
         delays=(MonthlyDelay("linelist", None, 100, 10.5, 10, 11, 7, False),),
         quality=(),
         inputs=(),
         track_record=(),
         flags=(),
+        backlogs=(),
         notes=(),
         disclosure=settings.disclosure,
         internal=True,

@@ -1,16 +1,18 @@
-"""Which strata differ from the rest, tested on the published counts."""
+"""Which ages or types of care differ from the rest, tested on the published counts.
+
+Places meet a wave at different times, so a plain comparison would mislead: see their expected deaths instead.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cfrwarehouse.bulletin.analysis.changes import ALPHA
 from cfrwarehouse.bulletin.data.results import EstimateGrid, Results
 from cfrwarehouse.domain.dimensions import AGE, TOTAL, UNKNOWN, describe
 from cfrwarehouse.estimators.inference.ratios import holm, risk_ratio
 
 RECENT_WEEKS = 4
-MAX_WEEKS_BACK = 13
+ALPHA = 0.05
 
 
 class ComparedStrata(NamedTuple):
@@ -51,21 +53,16 @@ class ComparedStrata(NamedTuple):
 
 
 def compare_strata(results: Results, dimension: str, source: str = "") -> ComparedStrata | None:
-    """Over the latest weeks if enough is shown for them, else over the nearest span for which it is."""
+    """Over the latest weeks if enough is shown for them, else over the whole period."""
     grid, total = (results.grid(dimension=name, source=source) for name in (dimension, TOTAL))
-    if not grid or not total or not (grid.deaths > 0).any():
+    if not grid or not total or not describe(dimension).ranked_overall or not (grid.deaths > 0).any():
         return None
     latest = ComparedStrata(grid.latest(RECENT_WEEKS), total)
     # Risk climbs with age, so without the oldest band a younger one would seem to stand out.
     if len(latest.comparable) > 1 and (dimension != AGE or latest.named[-1] in latest.comparable):
         return latest
-    # Regions met the first wave at different times, so their overall risks would make a false ranking.
-    if describe(dimension).ranked_overall:
-        overall, whole = (
-            results.grid(period="overall", dimension=d, source=source) for d in (dimension, TOTAL)
-        )
-        spans = [ComparedStrata(overall.latest(), whole)] if overall and whole else []
-    else:
-        steps = range(1, min(len(grid.complete) - RECENT_WEEKS + 1, MAX_WEEKS_BACK))
-        spans = [ComparedStrata(grid.latest(RECENT_WEEKS, back), total) for back in steps]
-    return next((span for span in spans if len(span.comparable) >= max(len(grid.strata) // 2, 2)), None)
+    overall, whole = (
+        results.grid(period="overall", dimension=name, source=source) for name in (dimension, TOTAL)
+    )
+    compared = ComparedStrata(overall.latest(), whole) if overall and whole else None
+    return compared if compared and len(compared.comparable) >= max(len(grid.strata) // 2, 2) else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from math import isnan, nan
 from typing import NamedTuple, Self
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cfrwarehouse.domain.dimensions import TOTAL, sort_dimensions
 from cfrwarehouse.domain.notes import Code, Note
+from cfrwarehouse.domain.weeks import last_week_end
 from cfrwarehouse.settings import Disclosure, VintageSettings
 
 Floats = NDArray[np.float64]
@@ -18,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 # Missing numbers are NaN. A hidden one is minus infinity, so that no sum or chart can mistake it for a count.
 HIDDEN = -np.inf
+PROVISIONAL_WEEKS = 3
 SMOOTH = "smooth"  # the method that estimates the latest weeks by date of test
 
 
@@ -80,19 +82,59 @@ class EstimateGrid:
         """The estimate for the latest complete period."""
         return self.at(self.complete[-1], stratum) if self.complete else Estimate()
 
+    def over(self, first: date, last: date, stratum: str = TOTAL) -> Estimate:
+        """The periods that end from `first` to `last`, added up, with no interval. Hidden if any of them is."""
+        cells = self.strata.index(stratum), [first <= end <= last for end in self.ends]
+        deaths, cases = float(self.deaths[cells].sum()), float(self.cases[cells].sum())
+        if HIDDEN in (deaths, cases):
+            return Estimate(deaths, cases, HIDDEN)
+        return Estimate(deaths, cases, deaths / cases if 0 <= deaths <= cases and cases > 0 else nan)
+
     def by_stratum(self) -> Iterator[tuple[str, list[float]]]:
         """Each stratum's name, with its risk in every period."""
         return zip(self.strata, self.cfr.tolist(), strict=True)
 
-    def latest(self, periods: int = 1, back: int = 0) -> Self:
-        """The last few complete periods alone, or those that end `back` periods sooner."""
-        stop = len(self.complete) - back
+    def latest(self, periods: int = 1) -> Self:
+        """The last few complete periods alone."""
+        stop = len(self.complete)
         kept = slice(max(stop - periods, 0), stop)
         deaths, cases, cfr, lower, upper = (values[:, kept] for values in self.numbers)
         return replace(
             self, starts=self.starts[kept], ends=self.ends[kept], status=self.status[:, kept],
             deaths=deaths, cases=cases, cfr=cfr, lower=lower, upper=upper,
         )  # fmt: skip
+
+
+Grids = dict[GridKey, EstimateGrid]
+
+
+class PeriodEstimate(NamedTuple):
+    start: date
+    end: date
+    estimate: Estimate
+    status: str
+
+    @property
+    def weeks(self) -> int:
+        return ((self.end - self.start).days + 1) // 7
+
+
+@dataclass(frozen=True)
+class LongPeriods:
+    """Each stratum's complete weeks, joined into periods that are long enough to carry a figure."""
+
+    grid: EstimateGrid  # each week holds the figures of the period that it is in
+    opens: Mask  # (strata, weeks): whether a period begins with that week
+
+    def of(self, stratum: str = TOTAL) -> list[PeriodEstimate]:
+        """A stratum's periods, oldest first."""
+        grid, row = self.grid, self.grid.strata.index(stratum)
+        firsts = np.flatnonzero(self.opens[row]).tolist()
+        numbers = np.transpose([values[row, firsts] for values in grid.numbers]).tolist()
+        return [
+            PeriodEstimate(grid.starts[first], grid.ends[stop - 1], Estimate(*own), grid.status[row, first])
+            for first, stop, own in zip(firsts, [*firsts[1:], len(grid.ends)], numbers, strict=True)
+        ]
 
 
 class TotalCounts(NamedTuple):
@@ -109,7 +151,6 @@ class ReportCompleteness(NamedTuple):
     corrected: bool
     cases_known: float | None
     deaths_known: float | None
-    smooth_leads: bool
 
 
 class SourceSummary(NamedTuple):
@@ -148,8 +189,8 @@ class EarlierEdition:
 class RevisionCause(NamedTuple):
     """Why a weekly estimate was revised: the largest cause, and the parts if they may be shown."""
 
-    main: str  # data, delay, settings or unknown
-    parts: tuple[float, float, float] | None
+    main: str  # data, delay, settings or method
+    parts: dict[str, float] | None
 
 
 class MonthlyDelay(NamedTuple):
@@ -203,15 +244,26 @@ class PastAccuracy(NamedTuple):
 
 
 class RiskFlag(NamedTuple):
-    """A stratum whose risk, by date of test, has clearly moved between two spans."""
+    """The test of whether a stratum's risk, by date of test, has clearly moved between two spans."""
 
     dimension: str
     stratum: str
-    moved: str  # rose or fell
+    moved: str | None  # rose or fell
     start: date
     end: date
     reference_start: date
     reference_end: date
+
+
+class ReportedBacklog(NamedTuple):
+    """Deaths from many earlier days that were reported together, on one day or within one week."""
+
+    source: str
+    dimension: str
+    stratum: str
+    start: date
+    end: date
+    deaths: float
 
 
 @dataclass(frozen=True)
@@ -221,16 +273,17 @@ class Results:
     vintage: VintageInfo
     sources: dict[str, SourceSummary]  # the headline's source first
     grids: dict[GridKey, EstimateGrid]
+    periods: dict[GridKey, LongPeriods]  # of the weekly grids that are drawn; disclosure control fills it
     standardised: dict[GridKey, EstimateGrid]
     ratios: tuple[StratumRatio, ...]
     previous: EarlierEdition | None  # the edition before
-    week_ago: EarlierEdition | None  # an edition in which last week was as fresh as this week is now
     causes: dict[tuple[str, str, date], RevisionCause]  # by dimension, stratum and week
     delays: tuple[MonthlyDelay, ...]
     quality: tuple[FeedQuality, ...]
     inputs: tuple[InputSnapshot, ...]
     track_record: tuple[PastAccuracy, ...]
     flags: tuple[RiskFlag, ...]
+    backlogs: tuple[ReportedBacklog, ...]
     notes: tuple[Note, ...]
     disclosure: Disclosure  # the vintage's settings or, in an edition written again, stricter ones
     internal: bool
@@ -242,7 +295,7 @@ class Results:
 
     @property
     def total(self) -> EstimateGrid:
-        """The headline series: weekly backward estimates for the total."""
+        """Weekly backward estimates for the total."""
         return self.grids[GridKey(self.source.name, "backward", "week", TOTAL)]
 
     @property
@@ -255,6 +308,15 @@ class Results:
         self, method: str = "backward", period: str = "week", dimension: str = TOTAL, source: str = ""
     ) -> EstimateGrid | None:
         return self.grids.get(GridKey(source or self.source.name, method, period, dimension))
+
+    def long(self, method: str = "backward", dimension: str = TOTAL, source: str = "") -> LongPeriods | None:
+        return self.periods.get(GridKey(source or self.source.name, method, "week", dimension))
+
+    def provisional_from(self, source: str = "") -> date:
+        """The first day of the weeks that late reports are still likely to raise."""
+        settings, last_day = self.vintage.settings, self.sources[source or self.source.name].last_day
+        latest = last_week_end(last_day - timedelta(settings.reporting_lag_days), settings.week_ends)
+        return latest - timedelta(7 * PROVISIONAL_WEEKS - 1)
 
     def warns_of(self, code: Code) -> bool:
         return any(note.code == code for note in self.notes)

@@ -1,6 +1,7 @@
 """Reading a vintage's exact results. Only disclosure control may import this module."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from math import nan
@@ -11,16 +12,15 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data.results import EstimateGrid, GridKey, Results, TotalCounts, VintageInfo
+from cfrwarehouse.domain.counts import DailyCounts
 from cfrwarehouse.domain.dimensions import CARE_TYPE, TOTAL, sort_strata
 from cfrwarehouse.domain.notes import Code, Note
+from cfrwarehouse.estimators.backlogs import find_backlogs
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal
 
 SOURCES = ("linelist", "series", "notifications")
-# Settings that decide who counts, and when. Estimates made under different ones cannot be compared.
-DEFINITIONS = {"min_age", "death_window_days", "reporting_lag_days", "reinfection_days", "delay"}
-SLACK_DAYS = 2  # a snapshot that comes this much early or late still counts as a week on from the last
 _SPAN = {"start": "period_start", "end": "period_end"}
 
 
@@ -78,21 +78,23 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
     ratios = stored.named(shapes.StratumRatio, "risk_ratios", f"{of_source} and {overall}", **_SPAN)
     overall_ends = {key: grid.complete[-1:] for key, grid in grids.items() if key.period == "overall"}
     ends = {d: end for (s, m, _, d), end in overall_ends.items() if (s, m) == (source.name, "backward")}
-    previous, week_ago = _earlier(db, vintage.previous, of_source), _week_ago(db, vintage, source)
     return Results(
         vintage=vintage,
         sources=sources,
         grids=grids,
+        periods={},
         standardised=stored.grids(overall, table="standardised"),
         ratios=tuple(row for row in ratios if row.end in ends[row.dimension]),
-        previous=previous,
-        week_ago=previous if week_ago == vintage.previous else _earlier(db, week_ago, of_source),
+        previous=_earlier(db, vintage.previous, of_source),
         causes=_causes(stored, of_source),
         delays=stored.named(shapes.MonthlyDelay, "delays", lower="mean_lower", upper="mean_upper"),
         quality=stored.named(shapes.FeedQuality, "data_quality"),
         inputs=stored.named(shapes.InputSnapshot, "inputs", "role = 'current'"),
         track_record=stored.named(shapes.PastAccuracy, "track_record", of_source),
-        flags=stored.named(shapes.RiskFlag, "risk_flags", f"{of_source} and moved is not null", **_SPAN),
+        flags=stored.named(shapes.RiskFlag, "risk_flags", of_source, **_SPAN),
+        backlogs=tuple(
+            found for s in sources.values() if s.name != "linelist" for found in _backlogs(stored, s)
+        ),
         notes=tuple(Note(Code(code), text) for _, code, text in stored.rows("position, code, note", "notes")),
         disclosure=vintage.settings.disclosure,
         internal=True,
@@ -145,37 +147,25 @@ def _earlier(db: DuckDBPyConnection, name: str | None, of_source: str) -> shapes
     return shapes.EarlierEdition(stored.info(), cases[0][0], {key.dimension: g for key, g in grids.items()})
 
 
-def _week_ago(db: DuckDBPyConnection, vintage: VintageInfo, source: shapes.SourceSummary) -> str | None:
-    """The vintage, of those that stood published when this one went out, whose data end a week sooner.
-
-    A replayed vintage will not do: it was cut from a later snapshot, so its late reports were already in.
-    """
-    rows = db.execute(
-        f"""
-        with published as (
-            select vintage from vintage_log
-            where entry < (
-                select min(entry) from vintage_log where vintage = {literal(vintage.name)} and status = 'published'
-            )
-            group by vintage
-            having arg_max(status, entry) = 'published'
-        )
-        select vintage, abs(date '{source.last_day}' - last_day - 7) as slack
-        from published join vintage_store.runs using (vintage) join sources using (vintage)
-        where source = {literal(source.name)} and slack <= {SLACK_DAYS} and not replayed
-        order by slack, as_of desc, revision desc
-        """
-    ).fetchall()
-    wanted = vintage.settings.model_dump(include=DEFINITIONS)
-    candidates = (_VintageReader(db, name).info() for name, _ in rows if not vintage.replayed)
-    return next((v.name for v in candidates if v.settings.model_dump(include=DEFINITIONS) == wanted), None)
-
-
 def _causes(stored: _VintageReader, of_source: str) -> dict[tuple[str, str, date], shapes.RevisionCause]:
     where = f"{of_source} and method = 'backward' and period = 'week' and data is not null"
-    rows = stored.rows("dimension, stratum, period_end, data, delay, settings", "revision_causes", where)
+    rows = stored.rows(
+        "dimension, stratum, period_end, data, delay, settings, method_change", "revision_causes", where
+    )
     causes = {}
-    for dimension, stratum, end, data, delay, settings in rows:
-        _, main = max((abs(data), "data"), (abs(delay), "delay"), (abs(settings), "settings"))
-        causes[dimension, stratum, end] = shapes.RevisionCause(main, (data, delay, settings))
+    for dimension, stratum, end, data, delay, settings, method in rows:
+        parts = {"data": data, "delay": delay, "settings": settings, "method": method or 0.0}
+        causes[dimension, stratum, end] = shapes.RevisionCause(max(parts, key=lambda p: abs(parts[p])), parts)
     return causes
+
+
+def _backlogs(stored: _VintageReader, source: shapes.SourceSummary) -> Iterator[shapes.ReportedBacklog]:
+    """Found afresh, so that a vintage from before they were looked for has them too."""
+    columns = "dimension, stratum, list(cases order by date), list(deaths order by date)"
+    where = f"vintage = {literal(stored.name)} and source = {literal(source.name)}"
+    query = f"select {columns} from daily_counts where {where} group by all order by 1, 2"
+    dimensions, strata, cases, deaths = stored.db.execute(query).fetchnumpy().values()
+    for found in find_backlogs(DailyCounts(source.first_day, np.stack(list(cases)), np.stack(list(deaths)))):
+        end = source.first_day + timedelta(found.day)
+        place = source.name, str(dimensions[found.stratum]), str(strata[found.stratum])
+        yield shapes.ReportedBacklog(*place, end - timedelta(found.days - 1), end, found.deaths)

@@ -13,18 +13,19 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data import stored
-from cfrwarehouse.bulletin.data.results import HIDDEN, EstimateGrid, Floats, GridKey, Mask, Results
+from cfrwarehouse.bulletin.data.results import HIDDEN, SMOOTH, EstimateGrid, GridKey, Grids, Results
+from cfrwarehouse.bulletin.disclosure.long_periods import long_periods
 from cfrwarehouse.bulletin.disclosure.public_notes import public_notes
+from cfrwarehouse.bulletin.disclosure.recompute import (
+    published_grid,
+    published_ratios,
+    published_standardised,
+)
 from cfrwarehouse.bulletin.disclosure.rules import DisclosureRules, stricter, total_is_exact
 from cfrwarehouse.bulletin.disclosure.suppression import cells_to_hide, hidden_cells
 from cfrwarehouse.domain.dimensions import TOTAL
-from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
-from cfrwarehouse.estimators.inference.ratios import risk_ratio
-from cfrwarehouse.estimators.methods import METHODS, RatioMethod
+from cfrwarehouse.estimators.inference.intervals import FUZZ
 from cfrwarehouse.settings import Disclosure
-
-Grids = dict[GridKey, EstimateGrid]
-
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,9 @@ def release(
 ) -> Results:
     """A vintage's results as the public may see them or, for the internal edition, as they are."""
     exact = stored.read(db, vintage)
-    return exact if internal else control(exact, today)
+    return (
+        replace(exact, periods=long_periods(exact, exact.disclosure)) if internal else control(exact, today)
+    )
 
 
 def control(exact: Results, today: Disclosure | None = None) -> Results:
@@ -51,8 +54,8 @@ def control(exact: Results, today: Disclosure | None = None) -> Results:
         )
     rules, previous = DisclosureRules.of(settings), _earlier(exact.previous, settings)
     if rules.off:
-        notes, week_ago = public_notes(exact.notes), _earlier(exact.week_ago, settings)
-        return replace(exact, previous=previous, week_ago=week_ago, notes=notes, internal=False)
+        periods, notes = long_periods(exact, settings), public_notes(exact.notes)
+        return replace(exact, periods=periods, previous=previous, notes=notes, internal=False)
     large = {name for name, s in exact.sources.items() if total_is_exact(s.counts.cases.sum(), settings)}
     as_stored = {key for key in exact.grids if key.dimension == TOTAL and key.source in large}
     shifts = {delay.source: int(delay.mean) for delay in exact.delays if delay.month is None}
@@ -63,14 +66,14 @@ def control(exact: Results, today: Disclosure | None = None) -> Results:
         vintage=exact.vintage,
         sources={name: _source(s, name in large, shown, rules) for name, s in exact.sources.items()},
         grids={key: shown[key] for key in exact.grids if key in shown},
+        periods=long_periods(exact, settings, shown),
         standardised={
-            key: _standardised(grid.latest(), exact.grids[key].latest(), shown[key])
+            key: published_standardised(grid.latest(), exact.grids[key].latest(), shown[key])
             for key, grid in exact.standardised.items()
             if key in shown and grid.latest().ends == shown[key].ends and grid.strata == shown[key].strata
         },
-        ratios=_ratios(exact, shown, rules),
+        ratios=published_ratios(exact, shown, rules),
         previous=previous,
-        week_ago=_earlier(exact.week_ago, settings),
         causes={
             cell: cause if cell[0] == TOTAL and exact.source.name in large else cause._replace(parts=None)
             for cell, cause in exact.causes.items()
@@ -84,7 +87,10 @@ def control(exact: Results, today: Disclosure | None = None) -> Results:
         ),
         inputs=exact.inputs,
         track_record=exact.track_record,
-        flags=tuple(flag for flag in exact.flags if _weeks_all_shown(flag, exact.source.name, shown)),
+        flags=tuple(
+            flag for flag in exact.flags if _may_state(flag, exact, rules, exact.source.name in large)
+        ),
+        backlogs=tuple(_backlog(b, b.source in large, shown, rules) for b in exact.backlogs),
         notes=public_notes(exact.notes),
         disclosure=settings,
         internal=False,
@@ -101,79 +107,7 @@ def _grids(
     overall = [g for g in exact if (g.key.method, g.key.period) == ("backward", "overall") and g.complete]
     grids = [*(grid for grid in exact if grid.key.period == "week"), *(grid.latest() for grid in overall)]
     hidden = [hidden_cells(grids, each, shifts) for each in {rules, first} if not each.off]
-    return {g.key: _apply(g, [cells[g.key] for cells in hidden], rules) for g in grids}
-
-
-def _apply(grid: EstimateGrid, to_hide: list[tuple[Mask, Mask]], rules: DisclosureRules) -> EstimateGrid:
-    """Hide the deaths and cases that any of `to_hide` names, and work out the rest from rounded counts."""
-    hide_deaths, hide_cases = np.logical_or.reduce(to_hide)
-    deaths, cases = rules.rounded(grid.deaths), rules.rounded(grid.cases)
-    hidden = hide_deaths | hide_cases
-    shown = ~hidden & np.isfinite(grid.cfr)
-    cfr, lower, upper = (np.where(hidden, HIDDEN, np.nan) for _ in range(3))
-    cfr[shown] = deaths[shown] / cases[shown]
-    if not isinstance(METHODS[grid.key.method], RatioMethod):
-        # The model's interval does not come from the counts, so it keeps its shape about the new risk.
-        lower[shown] = _rescaled(grid.lower[shown], grid.cfr[shown], cfr[shown])
-        upper[shown] = np.minimum(_rescaled(grid.upper[shown], grid.cfr[shown], cfr[shown]), 1)
-    else:
-        lower[shown], upper[shown] = likelihood_interval(deaths[shown], cases[shown])
-    return replace(
-        grid,
-        deaths=np.where(hide_deaths, HIDDEN, deaths),
-        cases=np.where(hide_cases, HIDDEN, cases),
-        cfr=cfr,
-        lower=lower,
-        upper=upper,
-        status=np.where(hidden, "hidden", grid.status),
-    )
-
-
-def _rescaled(value: Floats, exact: Floats, published: Floats, decimals: int = 2) -> Floats:
-    """published * (value / exact), with the ratio rounded so that it cannot give an exact count back."""
-    ratio = np.divide(value, exact, out=np.ones_like(value), where=(exact > 0) & np.isfinite(exact))
-    return published * np.round(ratio, decimals)
-
-
-def _standardised(grid: EstimateGrid, crude: EstimateGrid, published: EstimateGrid) -> EstimateGrid:
-    """published crude risk * (standardised / crude). The ratio depends on age mixes that are never shown."""
-    shown = np.isfinite(published.cfr) & np.isfinite(grid.cfr)
-    cfr, lower, upper = numbers = np.where([published.cfr == HIDDEN] * 3, HIDDEN, np.nan)
-    for new, *three in zip(numbers, grid.numbers[2:], crude.numbers[2:], published.numbers[2:], strict=True):
-        adjusted, exact, seen = (values[shown] for values in three)
-        new[shown] = np.minimum(_rescaled(adjusted, exact, seen, 3), 1)
-    return replace(published, cfr=cfr, lower=np.minimum(lower, cfr), upper=np.maximum(upper, cfr))
-
-
-def _ratios(exact: Results, shown: Grids, rules: DisclosureRules) -> tuple[shapes.StratumRatio, ...]:
-    """Ratios of the published counts, with intervals narrowed from the Poisson form as the stored ones are."""
-
-    def sides(grids: Grids) -> Floats:
-        rows = []
-        for row in exact.ratios:
-            key = GridKey(exact.source.name, "backward", "overall", row.dimension)
-            own = np.array(grids[key].at(row.end, row.stratum).counts)
-            if row.reference == "rest":
-                with np.errstate(invalid="ignore"):
-                    rows.append([*own, *(grids[key._replace(dimension=TOTAL)].at(row.end).counts - own)])
-            else:
-                rows.append([*own, *grids[key].at(row.end, row.reference).counts])
-        return np.reshape(rows, (-1, 4)).T
-
-    true, seen = sides(exact.grids), sides(shown)
-    # The rest may be a single hidden stratum, so it is held to the same rules.
-    hidden = (seen == HIDDEN).any(axis=0) | rules.small(true[2]) | rules.nearly_all(true[2], true[3])
-    seen[:, hidden | (seen[2] <= 0) | ~np.isfinite(seen).all(axis=0)] = np.nan
-    plain, new = risk_ratio(*true, binomial=0), risk_ratio(*seen, binomial=0)
-    lower, upper = np.reshape([(row.lower, row.upper) for row in exact.ratios], (-1, 2)).T
-    numbers = np.array(
-        [new.ratio, _rescaled(lower, plain.lower, new.lower), _rescaled(upper, plain.upper, new.upper)]
-    )
-    numbers[:, hidden] = HIDDEN
-    return tuple(
-        row._replace(ratio=ratio, lower=lower, upper=upper)
-        for row, (ratio, lower, upper) in zip(exact.ratios, numbers.T.tolist(), strict=True)
-    )
+    return {g.key: published_grid(g, [cells[g.key] for cells in hidden], rules) for g in grids}
 
 
 def _earlier(earlier: shapes.EarlierEdition | None, today: Disclosure) -> shapes.EarlierEdition | None:
@@ -191,7 +125,7 @@ def _earlier(earlier: shapes.EarlierEdition | None, today: Disclosure) -> shapes
             hidden = [
                 cells_to_hide(grid, each) for each in {rules, DisclosureRules.of(first)} if not each.off
             ]
-            grids[dimension] = _apply(grid, [*hidden, (zeros, zeros)], rules)
+            grids[dimension] = published_grid(grid, [*hidden, (zeros, zeros)], rules)
     return shapes.EarlierEdition(earlier.vintage, rules.count(earlier.cases), grids)
 
 
@@ -211,8 +145,25 @@ def _source(
     return source._replace(linked=linked, counts=counts, exact=False)
 
 
-def _weeks_all_shown(flag: shapes.RiskFlag, source: str, shown: Grids) -> bool:
-    """A flag is a statement about a stratum's weeks, so none of those weeks may be hidden."""
-    grid = shown[GridKey(source, "backward", "week", flag.dimension)]
-    weeks = [flag.reference_start <= end <= flag.end + timedelta(6) for end in grid.ends]
-    return not (grid.cfr[grid.strata.index(flag.stratum), weeks] == HIDDEN).any()
+def _backlog(
+    backlog: shapes.ReportedBacklog, total_exact: bool, shown: Grids, rules: DisclosureRules
+) -> shapes.ReportedBacklog:
+    """Its day and rounded size or, if that count or its week's is hidden, the week alone."""
+    if total_exact and backlog.dimension == TOTAL:
+        return backlog
+    grid = shown[GridKey(backlog.source, "backward", "week", backlog.dimension)]
+    end = next(end for end in grid.ends if end >= backlog.end)
+    if HIDDEN in (rules.count(backlog.deaths), grid.at(end, backlog.stratum).deaths):
+        return backlog._replace(start=end - timedelta(6), end=end, deaths=HIDDEN)
+    return backlog._replace(deaths=rules.count(backlog.deaths))
+
+
+def _may_state(flag: shapes.RiskFlag, exact: Results, rules: DisclosureRules, total_exact: bool) -> bool:
+    """A flag says that one span had more deaths than expected, so that span's must be enough to publish."""
+    grid = exact.grid(SMOOTH, dimension=flag.dimension)
+    if not grid or (total_exact and flag.dimension == TOTAL):
+        return True
+    spans = {"rose": (flag.start, flag.end), "fell": (flag.reference_start, flag.reference_end)}
+    higher = [spans[flag.moved]] if flag.moved else list(spans.values())
+    deaths, cases = np.transpose([grid.over(*span, flag.stratum).counts for span in higher])
+    return bool(((deaths > FUZZ) & ~rules.small(deaths) & ~rules.nearly_all(deaths, cases)).any())

@@ -25,6 +25,10 @@ class DisclosureRules:
     def off(self) -> bool:
         return (self.hide_up_to, self.round_to) == (0, 1)
 
+    @property
+    def largest_small(self) -> int:
+        return max(self.hide_up_to, (self.round_to - 1) // 2)
+
     def rounded(self, counts: Floats) -> Floats:
         return (nearest_whole(counts) + self.round_to // 2) // self.round_to * self.round_to
 

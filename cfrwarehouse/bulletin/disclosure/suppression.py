@@ -54,7 +54,7 @@ def recoverable(counts: Floats, rules: DisclosureRules, *, total_is_rounded: boo
     total = whole.sum(axis=0)
     total_least, total_most = rules.bounds(total) if total_is_rounded else (total, total)
     shown_least, shown_most = (ends.sum(axis=0) for ends in rules.bounds(np.where(small, 0, whole)))
-    others, largest = small.sum(axis=0) - 1, max(rules.hide_up_to, (rules.round_to - 1) // 2)
+    others, largest = small.sum(axis=0) - 1, rules.largest_small
     least = np.maximum(total_least - shown_most - others * largest, 1)
     most = np.minimum(total_most - shown_least - others, largest)
     exposed: Mask = (others >= 0) & (most - least + 1 < MIN_POSSIBLE_VALUES)

@@ -1,4 +1,4 @@
-"""data.csv, for machines."""
+"""data.csv and indicators.csv, for machines."""
 
 import csv
 import io
@@ -7,7 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, EstimateGrid, Floats, Results
+from cfrwarehouse.bulletin.sections.edition import Edition
 from cfrwarehouse.domain.spreadsheets import escape_formula
+from cfrwarehouse.estimators.methods import METHODS
 
 COLUMNS = (
     "vintage", "source", "method", "period", "dimension", "stratum", "period_start", "period_end",
@@ -18,6 +20,20 @@ COLUMNS = (
 def data_csv(results: Results) -> bytes:
     """Every estimate that the edition holds, with the columns of `estimates`."""
     lines = [_fields(*COLUMNS), *(line for grid in results.grids.values() for line in _lines(results, grid))]
+    return "\n".join([*lines, ""]).encode()
+
+
+def indicators_csv(edition: Edition) -> bytes:
+    """The headline and then each stratum, as the page shows them. A period of 4 weeks is called 4_weeks."""
+    results, lines = edition.results, [_fields(*COLUMNS)]
+    for row in edition.indicators:
+        start, end, estimate, status = row.period
+        period = "week" if row.period.weeks == 1 else f"{row.period.weeks}_weeks"
+        key = results.vintage.name, results.source.name, row.method, period, row.dimension, row.stratum
+        [numbers] = _numbers(np.array([estimate]))
+        lines.append(
+            ",".join([_fields(*key), str(start), str(end), METHODS[row.method].date_basis, *numbers, status])
+        )
     return "\n".join([*lines, ""]).encode()
 
 

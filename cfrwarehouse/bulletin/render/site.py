@@ -1,5 +1,6 @@
 """The pages that tie the editions together. They are made from what each edition has already published."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from math import nan
@@ -7,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from cfrwarehouse.bulletin.render.summaries import EditionSummary
+from cfrwarehouse.bulletin.render.summaries import STRATUM_WEEKS, EditionSummary
 from cfrwarehouse.bulletin.render.templates import Templates
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn
+from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn, headings
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
+from cfrwarehouse.bulletin.sections.revisions import MIN_RELATIVE_REVISION
+from cfrwarehouse.bulletin.sections.tables import MAX_ROWS
+from cfrwarehouse.domain.dimensions import describe
 
 MAX_OVERLAID = 26  # editions, and weeks
 LATER_EDITIONS_SHOWN = 4  # editions after a week's first
@@ -41,7 +45,10 @@ def _overlay(cards: list[EditionSummary]) -> list[Figure | TableBlock]:
     figure = _history_figure(
         cards[-MAX_OVERLAID:], ends[-min(max(2 * len(fresh), 13), MAX_OVERLAID) :], histories, fresh
     )
-    return [block for block in (figure, table) if block] if len(cards) > 1 else []
+    blocks = [block for block in (figure, table, *_strata_tables(cards, histories, fresh)) if block]
+    for number, block in enumerate((block for block in blocks if isinstance(block, TableBlock)), start=1):
+        block.number = number
+    return blocks if len(cards) > 1 else []
 
 
 def _history_figure(
@@ -50,10 +57,14 @@ def _history_figure(
     histories: dict[date, list[EditionSummary]],
     fresh: list[date],
 ) -> Figure | None:
-    def line(card: EditionSummary, name: str, look: str) -> ChartSeries:
-        return ChartSeries(name, look, ends, np.array([card.risk(end) for end in ends]))
+    def drawn(card: EditionSummary, end: date) -> float:
+        """A protected total is drawn only in weeks that had cases enough for a figure."""
+        return card.risk(end) if card.charted is None or str(end) in card.charted else nan
 
-    first = np.array([histories[end][0].risk(end) if end in fresh else nan for end in ends])
+    def line(card: EditionSummary, name: str, look: str) -> ChartSeries:
+        return ChartSeries(name, look, ends, np.array([drawn(card, end) for end in ends]))
+
+    first = np.array([drawn(histories[end][0], end) if end in fresh else nan for end in ends])
     latest = line(cards[-1], "Latest edition", "first")
     if not latest.drawable:
         return None
@@ -93,5 +104,43 @@ def _history_table(histories: dict[date, list[EditionSummary]]) -> TableBlock | 
         [TableColumn("Week ending", "text"), TableColumn("First published"), *later, TableColumn("Latest")],
         [RowGroup("", rows)],
         note="[c] hidden to protect individuals; [x] not available. A blank is an edition still to come.",
-        number=1,
     )
+
+
+def _strata_tables(
+    cards: list[EditionSummary], histories: dict[date, list[EditionSummary]], fresh: list[date]
+) -> Iterator[TableBlock]:
+    """For each dimension, how its strata's recent weeks have moved since they were first published."""
+    risks = {
+        (card.vintage, name, stratum): weeks
+        for card in cards[-STRATUM_WEEKS:]
+        for name, stratum, weeks in card.strata
+    }
+    firsts = {str(end): histories[end][0].vintage for end in fresh if len(histories[end]) > 1}
+    rows: dict[str, list[list[Cell]]] = defaultdict(list)
+    for name, stratum, latest in cards[-1].strata:
+        first = {end: risks.get((firsts[end], name, stratum), {}).get(end) for end in latest if end in firsts}
+        if pairs := [(was, latest[end], end) for end, was in first.items() if was]:
+            was, now, end = max(pairs, key=lambda pair: abs(pair[1] / pair[0] - 1))
+            largest = Cell(
+                f"{words.percent(was)} to {words.percent(now)}",
+                f"week to {words.short_day(date.fromisoformat(end))}",
+            )
+            moves = [new / old - 1 for old, new, _ in pairs]
+            counts = (
+                len(moves),
+                sum(m > MIN_RELATIVE_REVISION for m in moves),
+                sum(m < -MIN_RELATIVE_REVISION for m in moves),
+            )
+            cells = [Cell(words.stratum(name, stratum)), *(Cell(str(count)) for count in counts)]
+            rows[name].append([*cells, largest if any(counts[1:]) else Cell("No change")])
+    for name, some in rows.items():
+        yield TableBlock(
+            f"history-{name}",
+            f"Revisions by {describe(name).singular}",
+            f"Backward risk in the latest {STRATUM_WEEKS} weeks, as first published and in the latest edition",
+            headings(describe(name).label, "Weeks compared", "Raised", "Lowered", "Largest revision"),
+            [RowGroup("", some)],
+            note="Only weeks that both editions show are compared. Rounding can hide a small revision, or enlarge it.",
+            folded=len(some) > MAX_ROWS,
+        )

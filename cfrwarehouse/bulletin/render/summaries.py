@@ -12,6 +12,7 @@ from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.edition import Edition
 
 SUMMARY_FILE = "edition.json"
+STRATUM_WEEKS = 8
 
 
 class EditionState(NamedTuple):
@@ -38,8 +39,14 @@ class EditionSummary:
     taken_down: bool = False
     quoted_taken_down: int = 0
     points: list[str] = field(default_factory=list)
+    headline: str = ""  # the first release gave none: its headline was the last of `weeks`
     interval: str = "[x]"
+    period: str = ""
     weeks: dict[str, float | str] = field(default_factory=dict)  # the total's backward risk, or its marker
+    charted: list[str] | None = None  # the weeks that may be drawn, if some may not
+    strata: list[tuple[str, str, dict[str, float]]] = field(
+        default_factory=list
+    )  # dimension, stratum, latest weeks
 
     @classmethod
     def without_figures(cls, vintage: VintageInfo, state: EditionState) -> Self:
@@ -48,13 +55,35 @@ class EditionSummary:
 
     @classmethod
     def of(cls, edition: Edition, state: EditionState) -> Self:
-        total = edition.results.total
+        results, total = edition.results, edition.results.total
         risks = zip(total.complete, total.cfr[0].tolist(), strict=False)
-        return replace(
-            cls.without_figures(edition.results.vintage, state),
+        recent = [
+            g.latest(STRATUM_WEEKS) for name in results.dimensions if (g := results.grid(dimension=name))
+        ]
+        found = replace(
+            cls.without_figures(results.vintage, state),
             points=[point.lead for point in edition.points],
-            interval=words.interval(total.at(edition.week)) if edition.week else "[x]",
             weeks={str(end): risk if isfinite(risk) else words.marker(risk) for end, risk in risks},
+            strata=[
+                (
+                    grid.key.dimension,
+                    stratum,
+                    {str(e): r for e, r in zip(grid.ends, row, strict=True) if r > 0},
+                )
+                for grid in recent
+                for stratum, row in grid.by_stratum()
+            ],
+        )
+        if not edition.indicators or not (long := results.long()):
+            return found
+        start, end, estimate, _ = edition.indicators[0].period
+        charted = [str(p.end) for p in long.of() if p.weeks == 1 and p.estimate.shown]
+        return replace(
+            found,
+            headline=words.percent(estimate.cfr),
+            interval=words.interval(estimate),
+            period=words.short_span(start, end),
+            charted=None if results.source.exact else charted,
         )
 
     @classmethod

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from xlsxwriter import Workbook
 
-from cfrwarehouse.bulletin.analysis.changes import provisional_from
+from cfrwarehouse.bulletin.analysis.indicators import Indicator, headline_method
 from cfrwarehouse.bulletin.data.results import EstimateGrid, Results
 from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import words
-from cfrwarehouse.bulletin.sections.edition import Edition
+from cfrwarehouse.bulletin.sections.edition import WEEKLY_ROWS, Edition
 from cfrwarehouse.bulletin.sections.quality import outcome
-from cfrwarehouse.domain.dimensions import TOTAL, describe
+from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
+from cfrwarehouse.estimators.methods import METHODS
 
 TEXT, PROSE, DAY, COUNT, RISK, RATIO, DAYS = "@", "General", "d mmm yyyy", "#,##0", "0.0##%", "0.00", "0.0"
 WIDTHS = {TEXT: 34, PROSE: 90}
@@ -106,21 +107,20 @@ def _write(book: Any, sheet: Sheet, internal: bool) -> None:
 def _sheets(edition: Edition) -> Iterator[Sheet]:
     results = edition.results
     group = {"Breakdown": TEXT, "Group": TEXT}
-    verdicts = {"rose": "Rose", "fell": "Fell", "unclear": "No clear change", "untested": "[x]"}
+    span = {"From": DAY, "To": DAY}
     yield Sheet(
         "Indicators",
-        f"Risk in {words.week(edition.week)} [p], by date of death" if edition.week else "",
-        group | ESTIMATE | {"Week before": RISK, "Compared with": RISK, "Risk ratio": RATIO, "Trend": TEXT},
+        f"The latest risk [p]: {METHODS[headline_method(results)].label.lower()} method",
+        group | span | ESTIMATE | {"Trend": TEXT},
         [
             (
-                *_group(c.dimension, c.stratum),
-                *c.now,
-                c.before.cfr,
-                c.reference.cfr,
-                c.ratio,
-                verdicts[c.verdict],
+                *_group(row.dimension, row.stratum),
+                row.period.start,
+                row.period.end,
+                *row.period.estimate,
+                _trend(row),
             )
-            for c in edition.changes
+            for row in edition.indicators
         ],
     )
     totals = [
@@ -148,6 +148,26 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
             title, weeks = f"{title}: the latest {most} weeks (data.csv has them all)", weeks.latest(most)
         columns = {"Group": TEXT, "Week ending": DAY} | ESTIMATE | {"Status": TEXT}
         yield Sheet(f"By {one}", title, columns, list(_weeks(results, weeks)))
+    yield Sheet(
+        "Longer periods",
+        "Risk as charted, for each group that needs periods of more than a week",
+        {"Source": TEXT, "Method": TEXT} | group | span | ESTIMATE,
+        [
+            (
+                words.FEEDS[key.source],
+                words.method(long.grid),
+                *_group(key.dimension, stratum),
+                p.start,
+                p.end,
+                *p.estimate,
+            )
+            for key, long in results.periods.items()
+            if key.dimension == TOTAL or key.method == "backward"
+            for stratum, opens in zip(long.grid.strata, long.opens, strict=True)
+            if not opens.all() and _has_a_risk(long.grid, stratum)
+            for p in long.of(stratum)
+        ],
+    )
     overall = [
         grid for key, grid in results.grids.items() if (key.method, key.period) == ("backward", "overall")
     ]
@@ -194,12 +214,21 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
     )
 
 
+def _trend(row: Indicator) -> str:
+    return (row.moved or "no clear change").capitalize() if row.flag else "[x]"
+
+
+def _has_a_risk(grid: EstimateGrid, stratum: str) -> bool:
+    """Notified deaths and cases that could not be linked to a home are not the same people."""
+    return (grid.key.source, stratum) != ("notifications", UNKNOWN)
+
+
 def _group(dimension: str, stratum: str) -> tuple[str, str]:
     return describe(dimension).label, words.stratum(dimension, stratum)
 
 
 def _weeks(results: Results, grid: EstimateGrid) -> Iterator[tuple[Value, ...]]:
-    provisional, ends = provisional_from(results, grid.key.source), grid.complete
+    provisional, ends = results.provisional_from(grid.key.source), grid.complete
     for row, stratum in enumerate(grid.strata):
         label = words.stratum(grid.key.dimension, stratum)
         numbers = [values[row].tolist() for values in grid.numbers]
@@ -214,6 +243,7 @@ def _latest(grids: list[EstimateGrid]) -> list[tuple[Value, ...]]:
         for grid in grids
         for end in grid.complete[-1:]
         for stratum in grid.strata
+        if _has_a_risk(grid, stratum)
     ]
 
 
@@ -229,7 +259,9 @@ def _notes(results: Results) -> list[tuple[str, str]]:
     }
     if not (rules := rules_of(results)).off:
         notes["Rounding"] = (
-            f"Counts below the total are rounded to the nearest {rules.round_to}, and risks are worked out from "
-            "the rounded counts. Groups may therefore not add up to the total."
+            f"Counts{' below the total' if results.source.exact else ''} are rounded to the nearest "
+            f"{rules.round_to}, and risks are worked out from the rounded counts. Groups may therefore not add up "
+            "to the total."
         )
+        notes["Weekly rows"] = WEEKLY_ROWS
     return list(notes.items())

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
-from cfrwarehouse.bulletin.analysis.changes import provisional_from
 from cfrwarehouse.bulletin.data.results import HIDDEN, Floats, Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, headings
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, Size, draw
 
+PERIODS_LISTED = 6
 Panels = Sequence[tuple[str, Sequence[ChartSeries]]]
 
 
 def count_figure(results: Results, name: str, title: str, subtitle: str, panels: Panels) -> Figure:
-    chart = draw(panels, "strip", results.source.last_day, provisional_from(results), counts=True)
+    chart = draw(panels, "strip", results.source.last_day, results.provisional_from(), counts=True)
     numbers = _numbers(name, [replace(lines[0], column=heading) for heading, lines in panels], counts=True)
     return Figure(name, title, subtitle, _alt(title, subtitle, panels), chart, _note(panels, None), numbers)
 
@@ -38,7 +38,7 @@ def risk_figure(
     if not panels:
         return None
     last_day = results.sources[source or results.source.name].last_day
-    chart = draw(panels, size, last_day, provisional_from(results, source))
+    chart = draw(panels, size, last_day, results.provisional_from(source))
     note = f"{_note(panels, chart.cut_at)} {remark}".strip()
     numbers = _numbers(name, [series for _, lines in panels for series in lines])
     return Figure(name, title, subtitle, _alt(title, subtitle, panels), chart, note, numbers)
@@ -52,6 +52,8 @@ def _note(panels: Panels, cut_at: str | None) -> str:
     lines = [series for _, some in panels for series in some]
     note = "Bands are 95% intervals. " if any(series.lower is not None for series in lines) else ""
     note += "Grey shading marks the provisional [p] and incomplete end."
+    if any(series.periods for series in lines):
+        note += " A flat stretch is one figure for several weeks, each with too few cases for its own."
     if any(_has_gaps(series.values) for series in lines):
         note += " A gap is a figure that is hidden [c] or not available [x]."
     return f"{note} Values above {cut_at} run off the top." if cut_at else note
@@ -72,12 +74,21 @@ def _numbers(name: str, columns: Sequence[ChartSeries], *, counts: bool = False)
     """The chart's latest values. The downloads hold the rest."""
     columns = list({series.column or series.name: series for series in columns}.values())
     weekly = [series for series in columns if series.period == "week"]
+    if any(series.periods for series in weekly):
+        groups = [RowGroup(series.column or series.name, _period_rows(series)) for series in weekly]
+        return TableBlock(f"{name}-numbers", "", "", headings("Period", "Risk"), groups)
     columns = [series for series in columns if series.period != "day"] if weekly else columns
     ends = sorted({end for series in weekly or columns for end in series.ends})[-13 if weekly else -14 :]
     rows = [[Cell(words.short_day(end)), *(_cell(series, end, counts) for series in columns)] for end in ends]
     first = "Date" if columns[0].period in ("day", "overall") and not weekly else "Week ending"
     titles = headings(first, *(series.column or series.name for series in columns))
     return TableBlock(f"{name}-numbers", "", "", titles, [RowGroup("", rows[::-1])])
+
+
+def _period_rows(series: ChartSeries) -> list[list[Cell]]:
+    spans = [(p.start, p.end) for p in series.periods] or [(end - timedelta(6), end) for end in series.ends]
+    latest = [span for span in spans[::-1] if span[1] in series.ends][:PERIODS_LISTED]
+    return [[Cell(words.short_span(start, end)), _cell(series, end, counts=False)] for start, end in latest]
 
 
 def _cell(series: ChartSeries, end: date, counts: bool) -> Cell:

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import Floats
+from cfrwarehouse.bulletin.data.results import Floats, PeriodEstimate
 from cfrwarehouse.bulletin.sections.words import MONTHS
 
 WIDTH = 1000  # of the box that lines are drawn in; its height is in pixels
@@ -33,6 +33,7 @@ class ChartSeries:
     upper: Floats | None = None
     period: str = "week"
     column: str = ""  # its name in a table, if that differs
+    periods: Sequence[PeriodEstimate] = ()  # where some are longer than a week, and so are drawn flat
 
     @property
     def half_span(self) -> int:

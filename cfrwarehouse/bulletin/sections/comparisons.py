@@ -1,18 +1,28 @@
 """Which strata differ from the rest, in words."""
 
+from cfrwarehouse.bulletin.analysis.indicators import moves
 from cfrwarehouse.bulletin.analysis.stratum_comparisons import RECENT_WEEKS, ComparedStrata, compare_strata
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Paragraph
+from cfrwarehouse.bulletin.sections.headline import moves_in_words
 from cfrwarehouse.domain.dimensions import AGE, CARE_TYPE, describe
 
 
 def title(results: Results, dimension: str, source: str = "") -> str:
     """A chart's finding."""
     one, many = describe(dimension).singular, describe(dimension).plural
+    if not describe(dimension).ranked_overall:
+        flags = [flag for flag in moves(results) if flag.dimension == dimension and not source]
+        unmoved = (
+            f"No {one} has had a clear change in risk lately"
+            if flags
+            else f"Risk in each {one}, against all cases"
+        )
+        return f"Lately, risk {moved}" if (moved := moves_in_words(flags)) else unmoved
     compared = compare_strata(results, dimension, source)
     if compared is None:
-        return f"Recent numbers are too small to compare {many}"
+        return f"Numbers are too small to compare {many}"
     ratios, when = compared.clear_ratios(), _when(compared)
     if len(compared.comparable) < len(compared.named):  # One of the others may stand out more.
         when += f" ({len(compared.comparable)} of {len(compared.named)} could be compared)"
@@ -29,7 +39,7 @@ def nursing_title(results: Results) -> str:
     """The finding of the chart that sets care with nursing against care without."""
     compared = compare_strata(results, CARE_TYPE)
     if compared is None or not {"nursing", "residential"} <= set(compared.comparable):
-        return "Recent numbers are too small to compare care with and without nursing"
+        return "Numbers are too small to compare care with and without nursing"
     if (ratio := compared.clear_ratio("nursing", "residential")) is not None:
         return f"Risk was {'higher' if ratio > 1 else 'lower'} with nursing than without {_when(compared)}"
     return f"There was no clear difference between care with and without nursing {_when(compared)}"
@@ -53,9 +63,9 @@ def highest_stratum_point(results: Results) -> Paragraph | None:
 
 
 def _when(compared: ComparedStrata) -> str:
-    ends = compared.grid.ends
-    if compared.grid.key.period == "overall":
-        return "over the whole period"
-    if ends[-1] == compared.total.complete[-1]:
-        return f"over the latest {words.plural(len(ends), 'week')}"
-    return f"in the {len(ends)} weeks to {words.day(ends[-1])}"
+    overall = compared.grid.key.period == "overall"
+    return (
+        "over the whole period"
+        if overall
+        else f"over the latest {words.plural(len(compared.grid.ends), 'week')}"
+    )

@@ -6,22 +6,29 @@ from itertools import count
 
 import numpy as np
 
-from cfrwarehouse.bulletin.analysis.changes import Change, changes, latest_week
+from cfrwarehouse.bulletin.analysis.indicators import Indicator, indicators
 from cfrwarehouse.bulletin.data.results import Results
+from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import figures, tables, words
 from cfrwarehouse.bulletin.sections.blocks import Block, Figure, Heading, PageSection, Paragraph, TableBlock
 from cfrwarehouse.bulletin.sections.findings import main_points
-from cfrwarehouse.bulletin.sections.provisional import provisional_blocks
-from cfrwarehouse.bulletin.sections.quality import days_old, newest_inputs, quality_blocks
+from cfrwarehouse.bulletin.sections.headline import reliability_blocks
+from cfrwarehouse.bulletin.sections.indicators import indicator_tables
+from cfrwarehouse.bulletin.sections.quality import backlogs_in_words, days_old, newest_inputs, quality_blocks
 from cfrwarehouse.bulletin.sections.revisions import revision_blocks
 from cfrwarehouse.domain.dimensions import CARE_TYPE, describe
 from cfrwarehouse.domain.notes import Code
+
+WEEKLY_ROWS = (
+    "In the weekly rows of a small group, a week with no deaths is shown and a week with a few is hidden. So do "
+    "not average or chart the weeks that are left: use the indicators, or the longer periods in data.xlsx."
+)
 
 
 @dataclass(frozen=True)
 class Edition:
     results: Results
-    changes: list[Change]
+    indicators: list[Indicator]  # the headline first
     banners: list[tuple[str, Paragraph]]  # each with its kind: warning or notice
     coverage: list[tuple[str, str]]  # each source, and its days
     points: list[Paragraph]
@@ -29,7 +36,12 @@ class Edition:
 
     @property
     def week(self) -> date | None:
-        return latest_week(self.results)
+        """The end of the latest complete week, if there is one."""
+        return max(self.results.total.complete, default=None)
+
+    @property
+    def downloads_note(self) -> str:
+        return "" if rules_of(self.results).off else WEEKLY_ROWS
 
     @property
     def figures(self) -> list[Figure]:
@@ -37,18 +49,21 @@ class Edition:
 
 
 def compose(results: Results, methods_text: str) -> Edition:
-    """`methods_text` is templates/methods.txt.j2, rendered for these results."""
-    tested = changes(results)
+    """`methods_text` is templates/methods.txt.j2, rendered for these results.
+
+    A section is a function from the results to blocks, listed here. One that gives no blocks is left out.
+    """
+    latest = indicators(results)
+    headline = latest[0] if latest else None
     sections = [
-        _section("indicators", "Indicators", *tables.indicators(results, tested)),
+        _section("indicators", "Indicators", *indicator_tables(latest)),
         _section(
             "trend",
             "The trend",
             figures.trend(results),
-            tables.weekly_ratios(tested),
             figures.instantaneous_and_overall(results),
             figures.data(results),
-            *provisional_blocks(results),
+            *reliability_blocks(results, headline),
         ),
         *(_dimension(results, name) for name in results.dimensions),
         _sources(results),
@@ -62,7 +77,7 @@ def compose(results: Results, methods_text: str) -> Edition:
             block.number = next(numbers[type(block)])
     coverage = [(words.FEEDS[s.name], words.span(s.first_day, s.last_day)) for s in results.sources.values()]
     sections = [section for section in sections if section.blocks]
-    return Edition(results, tested, banners(results), coverage, main_points(results, tested), sections)
+    return Edition(results, latest, banners(results), coverage, main_points(results), sections)
 
 
 def banners(results: Results) -> list[tuple[str, Paragraph]]:
@@ -84,6 +99,11 @@ def banners(results: Results) -> list[tuple[str, Paragraph]]:
     if results.warns_of(Code.DEATHS_STOP_EARLY):
         text = "They stop abruptly before the data do, so the latest estimates may be too low."
         notices["Some deaths may be missing."] = text
+    recent = [
+        b for b in results.backlogs if b.source == results.source.name and b.end >= results.provisional_from()
+    ]
+    if recent:
+        notices["Some deaths were reported late."] = backlogs_in_words(results, recent)
     if vintage.replayed:
         text = (
             "It was cut back from a later snapshot, so it includes reports that had not arrived by its date."

@@ -1,10 +1,20 @@
 """The bulletin's charts. Each function gives its figure, or None where there is nothing to draw."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, SMOOTH, Estimate, EstimateGrid, Results, TotalCounts
+from cfrwarehouse.bulletin.analysis.indicators import headline_method, moves
+from cfrwarehouse.bulletin.data.results import (
+    HIDDEN,
+    Estimate,
+    EstimateGrid,
+    LongPeriods,
+    Results,
+    SourceSummary,
+    TotalCounts,
+)
 from cfrwarehouse.bulletin.sections import comparisons, words
 from cfrwarehouse.bulletin.sections.blocks import Figure
 from cfrwarehouse.bulletin.sections.captions import count_figure, risk_figure
@@ -13,6 +23,7 @@ from cfrwarehouse.domain.dimensions import CARE_TYPE, TOTAL, UNKNOWN, describe
 from cfrwarehouse.estimators.methods import METHODS
 
 TREND_WEEKS = 26
+TREND_PERIODS = 4  # the trend reaches back far enough to show this many
 MAX_PANELS = 12
 MIN_CASES_TO_DRAW = 20
 LOOKS = ("first", "second", "third")
@@ -25,29 +36,35 @@ PAIRS = (
 
 
 def trend(results: Results) -> Figure | None:
-    weeks = _series(results.total.latest(TREND_WEEKS), "Backward, by date of death", "first")
-    known = weeks.values[np.isfinite(weeks.values)]
-    if len(known) < 2:
+    method = headline_method(results)
+    if not (long := results.long(method)):
         return None
-    lines = [weeks]
-    if smooth := results.grid(SMOOTH):
-        lines.append(_series(smooth.latest(len(weeks.ends)), "Smooth, by date of test", "second"))
+    weeks = max(TREND_WEEKS, sum(period.weeks for period in long.of()[-TREND_PERIODS:]))
+    lines = [
+        _series(periods, words.method(periods.grid), look, weeks=weeks)
+        for name, look in zip(dict.fromkeys([method, "backward"]), LOOKS, strict=False)
+        if (periods := results.long(name))
+    ]
+    risks, span = lines[0].values, f"the latest {len(lines[0].ends)} weeks"
+    if len(known := risks[np.isfinite(risks)]) < 2:
+        return None
     low, high = words.percent(known.min()), words.percent(known.max())
     level = f"has been {low}" if low == high else f"has ranged from {low} to {high}"
-    title = f"Weekly risk {level} over the latest {len(weeks.ends)} weeks"
-    if len(known) < len(weeks.ends):  # The others may well be the highest or lowest.
-        title = f"Weekly risk {level} in the {len(known)} of the latest {len(weeks.ends)} weeks that have a figure"
-    return risk_figure(results, "trend", title, "Weekly case fatality risk, all cases", [("", lines)], "full")
+    title = f"Risk {level} over {span}"
+    if len(known) < len(risks):  # The others may well be the highest or lowest.
+        title = f"Risk {level} in the {len(known)} of {span} that have a figure"
+    return risk_figure(results, "trend", title, "Case fatality risk for all cases", [("", lines)], "full")
 
 
 def data(results: Results) -> Figure | None:
-    counts, notified = results.source.counts, results.sources.get("notifications")
+    counts, notified = _charted_counts(results, results.source), results.sources.get("notifications")
     shown = [
         ("Cases, by date of test", counts, counts.cases),
         ("Deaths, by date of death", counts, counts.deaths),
     ]
     if notified and notified is not results.source:
-        shown.append(("Notified deaths, by date of report", notified.counts, notified.counts.deaths))
+        reported = _charted_counts(results, notified)
+        shown.append(("Notified deaths, by date of report", reported, reported.deaths))
     shown = [(title, of, values) for title, of, values in shown if (values > 0).any() and len(values) > 1]
     if not shown:
         return None
@@ -63,30 +80,31 @@ def data(results: Results) -> Figure | None:
     for other, its_month in others:
         title += f", {'as were ' + other if its_month == month else f'and {other} in {its_month}'}"
     subtitle = f"{'Daily' if daily else 'Weekly'} counts; each panel has its own scale"
+    if (long := results.long()) and not results.source.exact and not long.opens.all():
+        subtitle += ". A flat stretch of deaths is the weekly average over a longer period"
     return count_figure(results, "data", title, subtitle, panels)
 
 
 def instantaneous_and_overall(results: Results) -> Figure | None:
     panels = []
     for method in ("backward", "forward"):
-        weekly, overall = results.grid(method), results.grid(method, "overall")
+        weekly, overall = results.long(method), results.grid(method, "overall")
         if weekly:
-            lines = [_series(weekly, "Weekly", "first")]
+            lines = [_series(weekly, "Weekly" if weekly.opens.all() else "In each period", "first")]
             if overall and len(overall.ends) > 1:
                 lines.append(_series(overall, "Overall to date", "second"))
-            panels.append(_panel(words.method(weekly), lines))
+            panels.append(_panel(words.method(weekly.grid), lines))
     title = "Risk over the whole period"
-    week, whole = (
-        results.total.last(),
-        overall.last() if (overall := results.grid(period="overall")) else Estimate(),
-    )
+    long, overall = results.long(), results.grid(period="overall")
+    week, whole = long.grid.last() if long else Estimate(), overall.last() if overall else Estimate()
+    unit = "week" if not long or long.opens.all() else "period"
     if week.shown and whole.shown:
         relation = "above" if whole.lower > week.upper else "below" if whole.upper < week.lower else ""
         title = (
             f"Overall risk, at {words.percent(whole.cfr)}, is {relation or 'not clearly different from'} "
-            f"the latest week's {words.percent(week.cfr)}"
+            f"the latest {unit}'s {words.percent(week.cfr)}"
         )
-    subtitle = "Case fatality risk in each week (instantaneous)"
+    subtitle = f"Case fatality risk in each {unit} (instantaneous)"
     if any(len(lines) > 1 for _, lines in panels):
         subtitle += ", and from the first day to each date (overall)"
     return risk_figure(results, "instantaneous-and-overall", title, subtitle, panels, "half")
@@ -95,10 +113,10 @@ def instantaneous_and_overall(results: Results) -> Figure | None:
 def daily_and_weekly(results: Results) -> Figure | None:
     panels, gaps = [], []
     for method in ("backward", "forward"):
-        daily, weekly = results.grid(method, "day"), results.grid(method)
+        daily, weekly = results.grid(method, "day"), results.long(method)
         if daily and weekly:
             lines = [_series(daily, "Daily", "context", band=False), _series(weekly, "Weekly", "first")]
-            panels.append(_panel(words.method(weekly), lines))
+            panels.append(_panel(words.method(weekly.grid), lines))
             steps = np.abs(np.diff(daily.cfr[0]))
             gaps += [float(np.median(steps[np.isfinite(steps)]))] if np.isfinite(steps).any() else []
     if not gaps:
@@ -110,7 +128,7 @@ def daily_and_weekly(results: Results) -> Figure | None:
 
 
 def methods(results: Results) -> Figure | None:
-    grids = {name: grid for name in METHODS if (grid := results.grid(name)) and (grid.cfr > 0).any()}
+    grids = {name: grid for name in METHODS if (grid := results.long(name)) and (grid.grid.cfr > 0).any()}
     wanted = PAIRS if "cohort" in grids else (("forward", "backward"), ("forward", "backward_shifted"))
     pairs = [pair for pair in wanted if set(pair) <= set(grids)]
     panels = []
@@ -120,12 +138,12 @@ def methods(results: Results) -> Figure | None:
     if not pairs:
         return None
     one, other = pairs[0] if "cohort" in grids else pairs[-1]
-    gap = _typical_gap(grids[one], grids[other])
+    gap = _typical_gap(grids[one].grid, grids[other].grid)
     title = "The methods side by side"
     if gap is not None:
         names = words.listed([METHODS[name].label.lower() for name in (one, other)])
         title = f"The {names} estimates typically differ by {_points(gap)}"
-    subtitle = "Weekly case fatality risk: backward by date of death, the other methods by date of test"
+    subtitle = "Case fatality risk: backward by date of death, the other methods by date of test"
     return risk_figure(results, "methods", title, subtitle, panels, "half")
 
 
@@ -133,40 +151,50 @@ def sources(results: Results) -> Figure | None:
     if len(results.sources) < 2:
         return None
     rolling = all(results.grid(period="rolling_week", source=source) for source in results.sources)
-    period = "rolling_week" if rolling else "week"
-    grids = [grid for source in results.sources if (grid := results.grid(period=period, source=source))]
-    lines = [_series(grid, _source(grid), look) for grid, look in zip(grids, LOOKS, strict=False)]
+    weekly = [long for source in results.sources if (long := results.long(source=source))]
+    drawn = [results.grid(period="rolling_week", source=w.grid.key.source) if rolling else w for w in weekly]
+    lines = [
+        _series(grid, _source(w.grid), look)
+        for grid, w, look in zip(drawn, weekly, LOOKS, strict=False)
+        if grid
+    ]
     if sum(series.drawable for series in lines) < 2:
         return None
     title = "The sources of deaths side by side"
-    weekly = [grid for source in results.sources if (grid := results.grid(source=source))]
-    if (gap := _typical_gap(*weekly[:2])) is not None:
+    if (gap := _typical_gap(weekly[0].grid, weekly[1].grid)) is not None:
         title = f"The {'two' if len(weekly) == 2 else 'first two'} sources typically differ by {_points(gap)}"
-    subtitle = f"Backward case fatality risk for each {period.replace('_', ' ')}, by source"
+    subtitle = f"Backward case fatality risk{' for each rolling week' if rolling else ''}, by source"
     return risk_figure(results, "sources", title, subtitle, [("", lines)], "full")
 
 
 def by_stratum(results: Results, dimension: str, source: str = "") -> Figure | None:
     """A small panel for each stratum against the total or, for type of care, the two types together."""
-    grid, total = (results.grid(dimension=name, source=source) for name in (dimension, TOTAL))
-    if not grid or not total or len(grid.strata) < 2:
+    long, total = (results.long(dimension=name, source=source) for name in (dimension, TOTAL))
+    if not long or not total or len(long.grid.strata) < 2:
         return None
+    grid, rows = long.grid, _strata_to_draw(long)
     one, many = describe(dimension).singular, describe(dimension).plural
     name = "-".join(filter(None, ["by", dimension.replace("_", "-"), source]))
     title = comparisons.title(results, dimension, source)
-    subtitle = f"Weekly backward case fatality risk by {one}, by date of {grid.date_basis}"
+    subtitle = f"Backward case fatality risk by {one}, by date of {grid.date_basis}"
     subtitle += f" ({words.FEEDS[grid.key.source].lower()})" if len(results.sources) > 1 else ""
-    if dimension == CARE_TYPE and len(lines := _care_types(grid)) == 2:
+    if dimension == CARE_TYPE and len(lines := _care_types(long, rows)) == 2:
         return risk_figure(results, name, comparisons.nursing_title(results), subtitle, [("", lines)], "full")
-    rows = _strata_to_draw(grid)
+    if len(rows) > MAX_PANELS:
+        moved = {flag.stratum for flag in moves(results) if flag.moved and flag.dimension == dimension}
+        rows = sorted(
+            sorted(rows, key=lambda row: (grid.strata[row] not in moved, -long.opens[row].sum()))[:MAX_PANELS]
+        )
     context = _series(total, "All cases", "context", band=False)
     labels = {row: words.stratum(dimension, s) for row, s in enumerate(grid.strata) if s != UNKNOWN}
-    own = [replace(_series(grid, f"Each {one}", "first", row=row), column=labels[row]) for row in rows]
+    own = [replace(_series(long, f"Each {one}", "first", row=row), column=labels[row]) for row in rows]
     panels = [(line.column, [context, line]) for line in own]
     left_out = [label for row, label in labels.items() if row not in rows]
-    remark = f"Not drawn, having too few weeks to show: {', '.join(left_out)}." if left_out else ""
+    remark = f"Not drawn, having too few deaths: {', '.join(left_out)}." if left_out else ""
     if left_out and (len(left_out) > 5 or len(rows) == MAX_PANELS):
-        remark = f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with most to show."
+        remark = (
+            f"Drawn for the {len(rows)} of {len(grid.strata)} {many} with a clear change or the most cases."
+        )
     return risk_figure(results, name, title, subtitle, panels, "small", source, remark)
 
 
@@ -176,42 +204,59 @@ def care_type_in_detail(results: Results) -> Figure | None:
     for period, heading in (("day", "Daily"), ("overall", "Overall to date")):
         grid = results.grid(period=period, dimension=CARE_TYPE)
         if grid and len(grid.complete) > 1:
-            panels.append(_panel(heading, _care_types(grid, band=period == "overall")))
+            panels.append(
+                _panel(heading, _care_types(grid, range(len(grid.strata)), band=period == "overall"))
+            )
     subtitle = "Backward case fatality risk by type of care, by date of death"
     return risk_figure(
         results, "care-type-in-detail", "Daily and overall risk by type of care", subtitle, panels, "half"
     )
 
 
-def _strata_to_draw(grid: EstimateGrid) -> list[int]:
-    """The strata with enough weeks to make a line; of too many, those with most."""
-    weeks = (grid.cfr > 0).sum(axis=1) * [stratum != UNKNOWN for stratum in grid.strata]
-    fewest = min(max(len(grid.complete) // 10, 2), 4)
-    if (weeks >= fewest).sum() > MAX_PANELS:
-        fewest = max(fewest, weeks.max() // 2)
-    enough = np.flatnonzero(weeks >= fewest).tolist()
-    deaths = np.where(grid.deaths > 0, grid.deaths, 0).sum(axis=1)
-    return sorted(sorted(enough, key=lambda row: (-weeks[row], -deaths[row]))[:MAX_PANELS])
+def _strata_to_draw(long: LongPeriods) -> list[int]:
+    """The strata with two periods or more. Where many are hidden, the rest would be those with the highest risk."""
+    shown, hidden = (
+        (long.opens & cells).sum(axis=1) for cells in (long.grid.cfr > 0, long.grid.cfr == HIDDEN)
+    )
+    named = np.array(long.grid.strata) != UNKNOWN
+    return np.flatnonzero(named & (shown >= 2) & (4 * hidden <= shown)).tolist()
 
 
-def _care_types(grid: EstimateGrid, *, band: bool = True) -> list[ChartSeries]:
-    kinds = (("nursing", "With nursing", "first"), ("residential", "Residential, without nursing", "second"))
-    lines = [
-        _series(grid, name, look, row=grid.strata.index(stratum), band=band)
-        for stratum, name, look in kinds
-        if stratum in grid.strata
-    ]
+def _care_types(
+    of: EstimateGrid | LongPeriods, rows: Sequence[int], *, band: bool = True
+) -> list[ChartSeries]:
+    strata = (of.grid if isinstance(of, LongPeriods) else of).strata
+    kinds = {"nursing": ("With nursing", "first"), "residential": ("Residential, without nursing", "second")}
+    lines = [_series(of, *kinds[strata[row]], row=row, band=band) for row in rows if strata[row] in kinds]
     return [series for series in lines if series.drawable]
 
 
-def _series(grid: EstimateGrid, name: str, look: str, *, row: int = 0, band: bool = True) -> ChartSeries:
+def _series(
+    of: EstimateGrid | LongPeriods, name: str, look: str, *, row: int = 0, band: bool = True, weeks: int = 0
+) -> ChartSeries:
+    """A stratum's line: all of it, or its latest `weeks`."""
+    grid = of.grid if isinstance(of, LongPeriods) else of
     begun = np.cumsum(grid.deaths[row] != 0) > 0
     enough = np.flatnonzero((grid.cases[row] >= MIN_CASES_TO_DRAW) & begun)
     stop = len(grid.complete)
     # A long line starts once there are deaths and enough cases: before that, its interval would fill the chart.
-    drawn = slice(enough[0] if len(enough) > 1 and stop > TREND_WEEKS // 2 else 0, stop)
+    first = enough[0] if len(enough) > 1 and stop > TREND_WEEKS // 2 else 0
+    drawn = slice(max(first, stop - weeks) if weeks else first, stop)
     lower, upper = (grid.lower[row, drawn], grid.upper[row, drawn]) if band else (None, None)
-    return ChartSeries(name, look, grid.ends[drawn], grid.cfr[row, drawn], lower, upper, grid.key.period)
+    line = ChartSeries(name, look, grid.ends[drawn], grid.cfr[row, drawn], lower, upper, grid.key.period)
+    if isinstance(of, LongPeriods) and not of.opens[row, drawn].all():
+        return replace(line, periods=of.of(grid.strata[row]))
+    return line
+
+
+def _charted_counts(results: Results, source: SourceSummary) -> TotalCounts:
+    """A protected total's deaths are weekly averages over its longer periods, and its zeros are not drawn."""
+    long = results.long(source=source.name)
+    if source.exact or not long:
+        return source.counts
+    deaths = [period.estimate.deaths / period.weeks for period in long.of() for _ in range(period.weeks)]
+    cases = np.where(source.counts.cases == 0, HIDDEN, source.counts.cases)
+    return source.counts._replace(cases=cases, deaths=np.array(deaths))
 
 
 def _panel(heading: str, lines: list[ChartSeries]) -> tuple[str, list[ChartSeries]]:

@@ -1,10 +1,11 @@
 """How much of each feed was used, and how fresh it is."""
 
+from collections.abc import Sequence
 from math import isfinite, isnan, nan
 
 import numpy as np
 
-from cfrwarehouse.bulletin.data.results import HIDDEN, FeedQuality, InputSnapshot, Results
+from cfrwarehouse.bulletin.data.results import HIDDEN, FeedQuality, InputSnapshot, ReportedBacklog, Results
 from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import (
@@ -16,6 +17,7 @@ from cfrwarehouse.bulletin.sections.blocks import (
     TableColumn,
     headings,
 )
+from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.domain.notes import Code
 
 
@@ -37,7 +39,11 @@ def quality_blocks(results: Results) -> list[Block]:
         for note in results.notes
         if results.internal or note.code != Code.NOTIFICATIONS_BEGIN_LATE
     ]
-    blocks: list[Block] = [Paragraph(sentence) for sentence in (_linked(results), *notes) if sentence]
+    blocks: list[Block] = [
+        Paragraph(sentence)
+        for sentence in (_linked(results), backlogs_in_words(results, results.backlogs), *notes)
+        if sentence
+    ]
     ages = [
         [
             Cell(words.FEEDS[snapshot.feed]),
@@ -62,6 +68,33 @@ def quality_blocks(results: Results) -> list[Block]:
     return [*blocks, TableBlock("rows", "Rows used and left out", subtitle, columns, groups, note)]
 
 
+def backlogs_in_words(results: Results, backlogs: Sequence[ReportedBacklog]) -> str:
+    """The latest few. One in the total is not repeated for each of its strata."""
+    in_total = {(b.source, b.end) for b in backlogs if b.dimension == TOTAL}
+    distinct = [b for b in backlogs if b.dimension == TOTAL or (b.source, b.end) not in in_total]
+    phrases = []
+    for backlog in sorted(distinct, key=lambda backlog: backlog.end, reverse=True):
+        exact = results.internal or (backlog.dimension == TOTAL and results.sources[backlog.source].exact)
+        size = (
+            "" if backlog.deaths == HIDDEN else f"{'' if exact else 'about '}{words.count(backlog.deaths)} "
+        )
+        when = (
+            f"on {words.day(backlog.end)}"
+            if backlog.start == backlog.end
+            else f"from {words.span(backlog.start, backlog.end)}"
+        )
+        where = "" if backlog.dimension == TOTAL else f" in {words.place(backlog.dimension, backlog.stratum)}"
+        phrases.append(
+            f"{size}{'notified ' if backlog.source == 'notifications' else ''}deaths{where} {when}"
+        )
+    if not phrases:
+        return ""
+    return (
+        f"{'A backlog seems' if len(phrases) == 1 else 'Backlogs seem'} to have been reported: {words.listed(phrases)}. "
+        "Most of those people died earlier, so a high figure for that week is not a rise in risk."
+    )
+
+
 def outcome(row: FeedQuality) -> str:
     if not row.used:
         return f"Left out: {row.reason}"
@@ -83,7 +116,7 @@ def _without_unknown_outcomes(results: Results) -> str:
         return ""
     text = f" They are {words.share(unknown / sum(row.cases for row in rows))} of the cases."
     grid = results.grid(period="overall", source="linelist")
-    if grid and grid.complete and (overall := grid.at(grid.complete[-1])).shown:
+    if grid and (overall := grid.last()).shown:
         known = overall.cases - unknown
         if known > 0 and not rules_of(results).nearly_all(np.array(overall.deaths), np.array(known)):
             text += (

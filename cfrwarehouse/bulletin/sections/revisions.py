@@ -16,7 +16,12 @@ from cfrwarehouse.bulletin.sections.blocks import (
 )
 from cfrwarehouse.domain.dimensions import TOTAL
 
-CAUSES = {"data": "late or corrected data", "delay": "the refitted delay", "settings": "changed settings"}
+CAUSES = {
+    "data": "late or corrected data",
+    "delay": "the refitted delay",
+    "settings": "changed settings",
+    "method": "a new version of the method",
+}
 COLUMNS = [*headings("Week ending", "Last edition", "This edition"), TableColumn("Main cause", "text")]
 MAX_LISTED = 6
 MIN_RELATIVE_REVISION = 0.005  # of the risk itself; less is the refitted delay nudging every week
@@ -64,14 +69,18 @@ def revised(results: Results, dimension: str) -> list[Revision]:
 
 def revision_point(results: Results) -> Paragraph | None:
     """The largest revision of the total, if it was large enough to change what a reader took away."""
-    largest = next(iter(revised(results, TOTAL)), None)
+    long = results.long()
+    whole_weeks = {period.end for period in long.of() if period.weeks == 1} if long else set()
+    largest = next(
+        (r for r in revised(results, TOTAL) if r.end in whole_weeks and r.was.cfr and r.now.cfr), None
+    )
     if not largest or abs(largest.change) < 0.05 * largest.was.cfr:
         return None
     why = f"The main cause was {CAUSES[largest.cause.main]}." if largest.cause else ""
     return Paragraph(
         why,
-        lead=f"The figure for {words.week(largest.end)} was revised from {words.percent(largest.was.cfr)} to "
-        f"{words.percent(largest.now.cfr)}.",
+        lead=f"The risk by date of death for {words.week(largest.end)} was revised from "
+        f"{words.percent(largest.was.cfr)} to {words.percent(largest.now.cfr)}.",
     )
 
 
@@ -111,9 +120,12 @@ def _totals(revisions: list[Revision]) -> TableBlock:
     rows, columns, note = [_cells(revision) for revision in revisions], COLUMNS, ""
     parts = [revision.cause.parts for revision in revisions if revision.cause and revision.cause.parts]
     if len(parts) == len(rows):
-        rows = [row + [Cell(words.points(p)) for p in three] for row, three in zip(rows, parts, strict=True)]
-        columns = [*columns, *(TableColumn(f"From {cause}", spare=True) for cause in CAUSES)]
-        note = "The parts of each revision, from data, delay and settings, are in percentage points."
+        named = [cause for cause in CAUSES if cause != "method" or any(part[cause] for part in parts)]
+        rows = [
+            row + [Cell(words.points(part[c])) for c in named] for row, part in zip(rows, parts, strict=True)
+        ]
+        columns = [*columns, *(TableColumn(f"From {cause}", spare=True) for cause in named)]
+        note = "The parts of each revision are in percentage points."
     measure = "Weekly backward estimate, by date of death"
     return TableBlock(
         "revised-total", "Largest revisions to the total", measure, columns, [RowGroup("", rows)], note

@@ -1,23 +1,15 @@
 """The bulletin's tables of estimates. Each function gives its table, or None where it would be empty."""
 
-from datetime import timedelta
 from math import isfinite
 
-from cfrwarehouse.bulletin.analysis.changes import Change, latest_week
 from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid, Results, StratumRatio
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Cell, RowGroup, TableBlock, TableColumn, headings
-from cfrwarehouse.bulletin.sections.charts import spark
-from cfrwarehouse.domain.dimensions import TOTAL, describe
+from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
 
-SPARK_WEEKS = 12
 MAX_ROWS = 12  # of one dimension, before its table is folded away
-VERDICTS = {
-    "rose": Cell("Rose", tone="rose"),
-    "fell": Cell("Fell", tone="fell"),
-    "unclear": Cell("No clear change", tone="unclear"),
-}
 INTERVAL = "95% interval"
+UNMATCHED = "Notified deaths and cases that could not be linked to a home are not the same people, so they give no risk."
 MARKERS = "[c] hidden to protect individuals; [x] not available"
 
 
@@ -25,78 +17,6 @@ def estimate_cell(estimate: Estimate) -> Cell:
     if not estimate.shown:
         return Cell(words.marker(estimate.cfr), tone="quiet")
     return Cell(words.percent(estimate.cfr), words.interval(estimate), tone="main")
-
-
-def indicators(results: Results, changes: list[Change]) -> list[TableBlock]:
-    """One table for the first screen, and a folded one for each dimension too long to fit in it."""
-    end = latest_week(results)
-    if end is None or not any(change.now.shown or change.before.shown for change in changes):
-        return []
-    columns = [
-        TableColumn("Group", "text"),
-        TableColumn("Latest week [p]", note=INTERVAL),
-        TableColumn("Deaths", spare=True),
-        TableColumn("Week before [p]", note=("a week ago" if any(change.then for change in changes) else "")),
-        TableColumn("Trend", "text"),
-        TableColumn(f"Latest {min(SPARK_WEEKS, len(results.total.complete))} weeks", "spark", spare=True),
-    ]
-    subtitle = f"Backward case fatality risk by date of death, {words.span(end - timedelta(6), end)}"
-    note = f"[p] provisional; {MARKERS}. "
-    if any(change.then for change in changes):
-        note += "To allow for late reports, the trend sets the latest week against the week before "
-        note += "as that stood a week ago. "
-    else:
-        note += "No edition from a week ago allows a like-for-like test, so no fall is called. "
-    note += "Each small line has its own scale, from zero."
-    groups, folded = [], []
-    for dimension in (TOTAL, *results.dimensions):
-        grid = results.grid(dimension=dimension)
-        title = "" if dimension == TOTAL else describe(dimension).label
-        assert grid
-        recent, all_rows = grid.latest(SPARK_WEEKS), [c for c in changes if c.dimension == dimension]
-        rows = all_rows if len(all_rows) <= MAX_ROWS else _rows_for_first_screen(all_rows)
-        if rows is not all_rows:
-            many = describe(dimension).plural
-            whole = [RowGroup("", [_indicator(change, recent) for change in all_rows])]
-            heading = f"Indicators for all {len(all_rows)} {many}"
-            folded.append(
-                TableBlock(f"indicators-{dimension}", heading, subtitle, columns, whole, note, folded=True)
-            )
-            title += f": the {len(rows)} of {len(all_rows)} with a clear change or the most deaths"
-        if rows:
-            groups.append(RowGroup(title, [_indicator(change, recent) for change in rows]))
-    return [
-        TableBlock("indicators", f"Risk in week {end.isocalendar().week}", subtitle, columns, groups, note),
-        *folded,
-    ]
-
-
-def weekly_ratios(changes: list[Change]) -> TableBlock | None:
-    rows = [
-        [
-            Cell(words.label(c.dimension, c.stratum)),
-            Cell(words.percent(c.now.cfr)),
-            Cell(words.percent(c.reference.cfr)),
-            _ratio_cell(c.ratio, c.lower, c.upper),
-            Cell("under 0.001" if c.p_value < 0.001 else words.decimal(c.p_value, 3)),
-            VERDICTS[c.verdict],
-        ]
-        for c in changes
-        if isfinite(c.p_value)
-    ]
-    if not rows:
-        return None
-    tests = [TableColumn("Risk ratio", note=INTERVAL), TableColumn("p value"), TableColumn("Trend", "text")]
-    return TableBlock(
-        "weekly-ratios",
-        "Risk ratios against the week before",
-        "Backward estimates by date of death, for each group that could be tested",
-        [*headings("Group", "Latest week [p]", "Compared with"), *tests],
-        [RowGroup("", rows)],
-        note="The p values below the total allow for rounding and, by Holm's method, for the number of groups. "
-        "The intervals do not, so one may exclude 1 where there is no clear change.",
-        folded=True,
-    )
 
 
 def overall(results: Results, dimension: str) -> TableBlock | None:
@@ -139,7 +59,11 @@ def overall(results: Results, dimension: str) -> TableBlock | None:
             results.grid(period="overall", dimension=d, source=source) for d in (dimension, TOTAL)
         )
         if other and other.complete:
-            columns[TableColumn(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = column(other, whole)
+            cells = column(other, whole)
+            if source == "notifications" and UNKNOWN in strata:
+                cells[strata.index(UNKNOWN)] = Cell("[x]", tone="quiet")
+                note += f" {UNMATCHED}"
+            columns[TableColumn(f"From {words.FEEDS[source].lower()}", note=INTERVAL)] = cells
     if "mixed" in describe(dimension).last_strata and "mixed" in strata:
         note += " Mixed means a postcode shared by homes with and without nursing."
     if not describe(dimension).ranked_overall:
@@ -179,31 +103,6 @@ def delays(results: Results) -> TableBlock | None:
     title = "Delay from test to death, by month of test"
     subtitle = "Days, among cases who died" if fitted else "Days, as given in the settings"
     return TableBlock("delays", title, subtitle, columns, [RowGroup("", rows)], note)
-
-
-def _rows_for_first_screen(changes: list[Change]) -> list[Change]:
-    shown = [
-        change for change in changes if change.now.shown and (change.now.deaths or change.verdict == "fell")
-    ]
-    moved = [change for change in shown if change.verdict in ("rose", "fell")]
-    largest = sorted(
-        (change for change in shown if change not in moved), key=lambda change: -change.now.deaths
-    )
-    chosen = [*moved, *largest][: max(len(moved), 8)]
-    return [change for change in changes if change in chosen]
-
-
-def _indicator(change: Change, recent: EstimateGrid) -> list[Cell]:
-    before, then = words.percent(change.before.cfr), change.then and words.percent(change.then.cfr)
-    untested = "[c]" if HIDDEN in (change.now.cfr, change.before.cfr) else "[x]"
-    return [
-        Cell(words.stratum(change.dimension, change.stratum)),
-        estimate_cell(change.now),
-        Cell(words.count(change.now.deaths), tone="" if isfinite(change.now.deaths) else "quiet"),
-        Cell(before, then or "", "" if change.before.shown else "quiet"),
-        VERDICTS.get(change.verdict, Cell(untested, tone="quiet")),
-        Cell(spark=spark(recent.cfr[recent.strata.index(change.stratum)])),
-    ]
 
 
 def _ratios(results: Results, dimension: str) -> dict[str, StratumRatio]:

@@ -6,6 +6,7 @@ from math import floor, isfinite, log10
 
 from cfrwarehouse.bulletin.data.results import HIDDEN, Estimate, EstimateGrid
 from cfrwarehouse.domain.dimensions import AGE, CARE_TYPE, TOTAL, UNKNOWN, describe
+from cfrwarehouse.domain.weeks import Weekday, week_end, week_number
 from cfrwarehouse.estimators.methods import METHODS
 
 # strftime would follow the machine's locale, and an edition must be the same everywhere.
@@ -83,10 +84,6 @@ def interval(estimate: Estimate) -> str:
     return f"{percent(estimate.lower, more)} to {percent(estimate.upper, more)}"
 
 
-def with_interval(estimate: Estimate) -> str:
-    return f"{percent(estimate.cfr)} (95% interval {interval(estimate)})"
-
-
 def month(when: date) -> str:
     return f"{MONTHS[when.month - 1]} {when.year}"
 
@@ -107,11 +104,28 @@ def span(first: date, last: date) -> str:
 
 
 def week(end: date) -> str:
-    return f"week {end.isocalendar().week} ({span(end - timedelta(6), end)})"
+    return period(end - timedelta(6), end)
 
 
-def iso_week(when: date) -> str:
-    year, number, _ = when.isocalendar()
+def period(start: date, end: date) -> str:
+    """Whole weeks, as they follow "in"."""
+    weeks = ((end - start).days + 1) // 7
+    if weeks > 1:
+        return f"the {weeks} weeks from {span(start, end)}"
+    return f"week {week_number(end)[1]} ({span(start, end)})"
+
+
+def short_span(first: date, last: date) -> str:
+    """For a table: 6 to 19 Sep 2021."""
+    text = span(first, last)
+    for name in MONTHS:
+        text = text.replace(name, name[:3])
+    return text
+
+
+def iso_week(when: date, week_ends: Weekday = "sunday") -> str:
+    """2021-W39, for the week that holds `when`."""
+    year, number = week_number(week_end(when, week_ends))
     return f"{year}-W{number:02}"
 
 
