@@ -21,6 +21,7 @@ class Code(StrEnum):
     # Line lists
     NO_AGES = auto()
     SOURCE_AGE_BANDS = auto()
+    SEVERAL_SNAPSHOTS = auto()
     SHARED_PERSON_ID = auto()
     UNDATED_DEATHS = auto()
     NO_CASE_LINKED = auto()

@@ -261,7 +261,7 @@ def _load(db: DuckDBPyConnection, layout: Layout, settings: Settings, path: Path
         raise InputError(f"{path.name} is not an ordinary file, or is a link to one that has gone.")
     feed = path.parent.name
     with machine_errors(layout.private):
-        return load_files(db, feed, [path], settings.reading(feed), as_of=None, scratch=layout.scratch)[0]
+        return load_files(db, feed, [path], settings.reading(feed), as_of=None, scratch=layout.scratch)[-1]
 
 
 def _reason(path: Path, error: Exception) -> str:

@@ -33,9 +33,11 @@ from cfrwarehouse.feeds.validate.checks import run_checks
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 from cfrwarehouse.settings import LoadOptions
 from cfrwarehouse.warehouse.database import transaction
+from cfrwarehouse.warehouse.snapshots import store_selection
 
 log = logging.getLogger(__name__)
 
+_MOST_EARLIER_WARNINGS = 3
 _HOW_DATED = {
     "name": "Dated {} from its name.",
     "title": "Dated {} from its title rows.",
@@ -67,7 +69,7 @@ def load_files(
     scratch: Path,
     dry_run: bool = False,
 ) -> list[Loaded]:
-    """Store each file as a snapshot. Every one is read and checked before any is stored."""
+    """Store each file as a snapshot, or an archive as several. Every one is read and checked before any is stored."""
     schema = FeedSchema(feed, options)
     with _workspace(db, scratch, as_of) as (folder, tables), ExitStack() as stack:
         ready = []
@@ -77,12 +79,12 @@ def load_files(
             with _errors_named(name, scratch):
                 _check_exists(path)
                 fingerprint = stack.enter_context(closing(Fingerprint(path)))
-                parsed = read(db, path, schema, folder, tables)
-                order = options.date_order or parsed.date_order
-                names = [name, parsed.profile.table.part]
-                dated = SnapshotDate(as_of, "option") if as_of else None
-                dated = dated or snapshot_date(names, parsed.profile.table.titles, parsed.last_day, order)
-                ready.append(PendingSnapshot(name, parsed, dated, fingerprint.sha256(), fingerprint))
+                for parsed in read(db, path, schema, folder, tables, as_of):
+                    table, order = parsed.profile.table, options.date_order or parsed.date_order
+                    dated = _given_date(parsed, as_of)
+                    dated = dated or snapshot_date([name, table.part], table.titles, parsed.last_day, order)
+                    sha256 = parsed.sha256 or fingerprint.sha256()
+                    ready.append(PendingSnapshot(name, parsed, dated, sha256, fingerprint))
         return _store_all(db, feed, ready, scratch, dry_run)
 
 
@@ -94,7 +96,7 @@ def load_query(
     as_of: date | None,
     scratch: Path,
     dry_run: bool = False,
-) -> Loaded:
+) -> list[Loaded]:
     """Store the result of options.query, run at options.url, as a snapshot."""
     from cfrwarehouse.feeds.formats.databases import database_url, fetch, source_name
 
@@ -108,12 +110,22 @@ def load_query(
         with _errors_named(f"The query for {feed}", scratch):
             url = database_url(options.url, schema.section)
             sha256 = fetch(url, options.query, folder / "result")
-            parsed = read(db, folder / "result", schema, folder, tables)
-        # A register has no dates in its rows, so it is dated today.
-        last_day = min(parsed.last_day or today(), today())
-        dated = SnapshotDate(as_of or last_day, "option" if as_of else "rows" if parsed.last_day else "today")
-        pending = PendingSnapshot(source_name(url), parsed, dated, sha256)
-        return _store_all(db, feed, [pending], scratch, dry_run)[0]
+            snapshots = read(db, folder / "result", schema, folder, tables, as_of)
+        ready = []
+        for parsed in snapshots:
+            # A register has no dates in its rows, so it is dated today.
+            by_rows = SnapshotDate(
+                min(parsed.last_day or today(), today()), "rows" if parsed.last_day else "today"
+            )
+            dated = _given_date(parsed, as_of) or by_rows
+            ready.append(PendingSnapshot(source_name(url), parsed, dated, parsed.sha256 or sha256))
+        return _store_all(db, feed, ready, scratch, dry_run)
+
+
+def _given_date(parsed: ParsedFile, as_of: date | None) -> SnapshotDate | None:
+    if parsed.snapshot_date:
+        return SnapshotDate(parsed.snapshot_date, "column")
+    return SnapshotDate(as_of, "option") if as_of else None
 
 
 def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) -> str:
@@ -149,13 +161,18 @@ def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) ->
 def _store_all(
     db: DuckDBPyConnection, feed: str, pending: list[PendingSnapshot], scratch: Path, dry_run: bool
 ) -> list[Loaded]:
-    known, loaded, warnings = stored_snapshots(db, feed), [], []
+    known, loaded = stored_snapshots(db, feed), []
+    warnings: list[str] = []
+    earlier: list[str] = []  # about an archive's snapshots before its newest
+    newest = {ready.name: ready for ready in pending}
     with nullcontext() if dry_run else transaction(db):
         for ready in pending:
             name, parsed, report = ready.name, ready.parsed, ready.parsed.report
             if old := find_duplicate(known, feed, ready):
                 kept, messages = old, _duplicate_warnings(old, known, ready.dated)
             else:
+                if not dry_run and (ready.dated.by != "column" or ready is newest[name]):
+                    log.info("Storing %s", name)
                 with _errors_named(name, scratch):
                     snapshot = None if dry_run else store(db, feed, ready)
                     _check(db, parsed, snapshot)
@@ -166,8 +183,16 @@ def _store_all(
                 messages = [*report.warnings, *_date_warnings(parsed, ready.dated)]
             number = None if dry_run else kept.snapshot
             loaded.append(Loaded(number, feed, kept.as_of, name, report.rows, not old, report.notes))
-            warnings += [f"{name}: {message}" for message in messages]
-    for warning in warnings:
+            if ready.dated.by == "column" and ready is not newest[name]:
+                earlier += [f"{name}, snapshot of {ready.dated.day}: {message}" for message in messages]
+            else:
+                warnings += [f"{name}: {message}" for message in messages]
+        if not dry_run and any(one.new for one in loaded):
+            store_selection(db)
+    if len(earlier) > _MOST_EARLIER_WARNINGS:
+        more = plural(len(earlier) - _MOST_EARLIER_WARNINGS, "more warning")
+        earlier = [*earlier[-_MOST_EARLIER_WARNINGS:], f"Not shown: {more} about earlier snapshots."]
+    for warning in (*earlier, *warnings):
         log.warning("%s", warning)
     return loaded
 
@@ -205,6 +230,8 @@ def _duplicate_warnings(old: StoredSnapshot, known: list[StoredSnapshot], dated:
 
 def _date_warnings(parsed: ParsedFile, dated: SnapshotDate) -> list[str]:
     """A wrong date matters: it decides which cases have had time to die."""
+    if dated.by == "column":
+        return []
     days, cure = sorted(parsed.days), "If that is not when it was taken, give --as-of."
     if dated.by == "rows" and len(days) > 1 and (gap := (days[-1] - days[-2]).days) > 28:
         return [f"it is dated by {days[-1]}, which comes {gap:,} days after any other date in it. {cure}"]

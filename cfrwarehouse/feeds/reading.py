@@ -3,8 +3,9 @@
 import json
 import uuid
 from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.blanks import clean
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.feeds.archive import FilePart, split_archive
 from cfrwarehouse.feeds.formats.containers import open_table
 from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.parse.cells import plural, quoted, trimmed_sql
@@ -23,7 +25,7 @@ from cfrwarehouse.feeds.parse.person_ids import vet_vague_id
 from cfrwarehouse.feeds.parse.profile import TableProfile, profile_table
 from cfrwarehouse.feeds.parse.rows import ROWS
 from cfrwarehouse.feeds.parse.suggestions import sample_rows
-from cfrwarehouse.feeds.series.daily_counts import daily_series
+from cfrwarehouse.feeds.series.daily_counts import DailySeries, daily_series
 from cfrwarehouse.feeds.series.layouts import SeriesLayout, reshape
 from cfrwarehouse.feeds.validate.notifications import new_deaths
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport, reject_rows
@@ -44,6 +46,8 @@ class ParsedFile:
     date_order: str | None
     weekly: bool
     choices: str  # JSON: all that shaped the read, however it was decided
+    snapshot_date: date | None  # this and the next are set for each snapshot of an archive
+    sha256: str | None
 
 
 class TemporaryTables:
@@ -76,8 +80,14 @@ def match_columns(db: DuckDBPyConnection, table: TextTable, schema: FeedSchema) 
 
 
 def read(
-    db: DuckDBPyConnection, path: Path, schema: FeedSchema, folder: Path, tables: TemporaryTables
-) -> ParsedFile:
+    db: DuckDBPyConnection,
+    path: Path,
+    schema: FeedSchema,
+    folder: Path,
+    tables: TemporaryTables,
+    as_of: date | None,
+) -> list[ParsedFile]:
+    """The file as one snapshot; or if it is an archive, as each of its snapshots up to `as_of`, oldest first."""
     table = open_table(db, path, schema, folder)
     layout = reshape(db, table, schema, path.name) if schema.feed == "series" else SeriesLayout(table)
     table, header = match_columns(db, layout.table, schema)
@@ -86,6 +96,8 @@ def read(
     _check_selects_rows(db, profile, header)
     parser = ColumnParser(db, profile, header, schema)
     row = ROWS[schema.feed](parser)
+    if "snapshot" in header.fields:
+        row["snapshot"] = parser.day("snapshot")
     report = reject_rows(db, profile, parser, row, tables.new())
     if not report.used:
         raise InputError("it has a header but no rows of data. Export or download it again.")
@@ -96,50 +108,86 @@ def read(
             columns += [f"c{place}" for place in header.unused()]
         return f"select {', '.join(columns)} from ({profile.table.rows}) where {report.usable}"
 
+    newest_rows = rows_sql()
+    if "snapshot" in row:  # An archive has each person once in every snapshot.
+        newest_rows = f"from ({newest_rows}) where snapshot = (select max(snapshot) from ({newest_rows}))"
     vague_id = "person_id" in header.fields and header.vagueness.get("person_id")
-    if vague_id and not vet_vague_id(db, rows_sql(), header, profile.rows, schema.section):
+    if vague_id and not vet_vague_id(db, newest_rows, header, profile.rows, schema.section):
         row["person_id"] = "null::varchar"
         del header.fields["person_id"]
     rows = rows_sql()
     if schema.feed == "notifications" and schema.options.cumulative:
         rows = new_deaths(rows)
-    last_day, week_dates = max(parser.dates.days, default=None), None
-    cumulative = schema.feed == "notifications" and schema.options.cumulative
-    if schema.feed == "series":
-        db.execute(f"create temp table {(given := tables.new())} as {rows}")
-        rows, week_dates, cumulative, last_day = daily_series(db, given, header, schema, layout, report)
+    if schema.feed == "series" or "snapshot" in row:
+        order = "order by snapshot" if "snapshot" in row else ""
+        db.execute(f"create temp table {(typed := tables.new())} as {rows} {order}")
+        rows = f"from {typed}"
+    report.notes[:0] = [*table.notes, *_describe(header, schema), *parser.notes]
+    report.warnings[:0] = [*header.warnings, *profile.table.warnings, *parser.warnings]
+    report.findings[:0] = parser.findings
+    parts = [FilePart(rows, report)]
+    if "snapshot" in row:
+        parts = split_archive(db, typed, row["snapshot"], profile, report, as_of)
+    # Neither an archive's dates nor the columns that are summed over are stored.
+    stored = replace(
+        header,
+        fields={name: at for name, at in header.fields.items() if name not in (*header.summed, "snapshot")},
+        extras={name: at for name, at in header.extras.items() if name not in header.summed},
+    )
+    parsed, series = [], None
+    for part in parts:
+        if schema.feed == "series":
+            with _snapshot_named(part.day):
+                series = daily_series(
+                    db, part.rows, tables.new(), header, schema, layout, part.report, like=series
+                )
+        parsed.append(
+            ParsedFile(
+                schema,
+                profile,
+                stored,
+                series.rows if series else part.rows,
+                part.report,
+                parser.dates.days,
+                series.last_day if series else max(parser.dates.days, default=None),
+                parser.dates.order,
+                weekly=bool(series and series.week_dates),
+                choices=_choices(parser, layout, series),
+                snapshot_date=part.day,
+                sha256=part.sha256,
+            )
+        )
+    return parsed[::-1]
+
+
+@contextmanager
+def _snapshot_named(day: date | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in its snapshot of {day}, {error}" if day else str(error)) from None
+
+
+def _choices(parser: ColumnParser, layout: SeriesLayout, series: DailySeries | None) -> str:
+    header, schema = parser.header, parser.schema
     choices = {
         "columns": {name: header.names[place] for name, place in (header.fields | header.extras).items()},
         "where": {header.names[place]: sorted(values) for place, values in header.where.items()},
         "secondary": {name: [header.names[p] for p in places] for name, places in header.secondary.items()},
         "outcomes": schema.options.outcomes,
         "age_units": schema.options.age_units,
-        "sheet": table.part,
+        "sheet": layout.table.part,
         "encoding": schema.options.encoding,
         "date_order": parser.dates.order,
         "decimal_comma": [name for name, mark in parser.decimal_marks.items() if mark == ","],
-        "cumulative": cumulative,
+        "cumulative": series.cumulative
+        if series
+        else schema.feed == "notifications" and schema.options.cumulative,
         "sum_over": header.summed,
         "week_ends": layout.numbered_weeks and schema.options.week_ends,
-        "week_dates": week_dates,
+        "week_dates": series and series.week_dates,
     }
-    for name in header.summed:  # The stored counts are not split by these.
-        (header.fields if name in header.fields else header.extras).pop(name, None)
-    report.notes[:0] = [*table.notes, *_describe(header, schema), *parser.notes]
-    report.warnings[:0] = [*header.warnings, *profile.table.warnings, *parser.warnings]
-    report.findings[:0] = parser.findings
-    return ParsedFile(
-        schema,
-        profile,
-        header,
-        rows,
-        report,
-        parser.dates.days,
-        last_day,
-        parser.dates.order,
-        weekly=week_dates is not None,
-        choices=json.dumps({key: value for key, value in choices.items() if value}, sort_keys=True),
-    )
+    return json.dumps({key: value for key, value in choices.items() if value}, sort_keys=True)
 
 
 def _check_selects_rows(db: DuckDBPyConnection, profile: TableProfile, header: Header) -> None:

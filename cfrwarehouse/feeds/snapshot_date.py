@@ -25,7 +25,7 @@ _SHORT = rf"(\d\d){_GAP}?(\d\d){_GAP}?(\d\d)"
 
 class SnapshotDate(NamedTuple):
     day: date
-    by: Literal["option", "name", "title", "rows", "today", "nothing"]
+    by: Literal["option", "column", "name", "title", "rows", "today", "nothing"]
 
 
 def check_not_future(day: date, source: str) -> None:

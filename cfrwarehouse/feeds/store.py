@@ -1,6 +1,5 @@
 """Putting a snapshot in the raw tables, unless it is there already."""
 
-import logging
 from datetime import date
 from typing import NamedTuple
 
@@ -11,9 +10,6 @@ from cfrwarehouse.feeds.formats.fingerprint import Fingerprint
 from cfrwarehouse.feeds.reading import ParsedFile
 from cfrwarehouse.feeds.snapshot_date import SnapshotDate
 from cfrwarehouse.warehouse.database import literal
-from cfrwarehouse.warehouse.snapshots import store_selection
-
-log = logging.getLogger(__name__)
 
 
 class PendingSnapshot(NamedTuple):
@@ -48,7 +44,7 @@ def find_duplicate(known: list[StoredSnapshot], feed: str, ready: PendingSnapsho
     """
     dated = ready.dated
     same = [other for other in known if (other.sha256, other.choices) == (ready.sha256, ready.parsed.choices)]
-    if dated.by == "option" or (feed == "locations" and dated.by == "name"):
+    if dated.by in ("option", "column") or (feed == "locations" and dated.by == "name"):
         same = [other for other in same if other.as_of == dated.day]
     elif dated.by == "name":
         same = [other for other in same if other.as_of <= dated.day]
@@ -58,7 +54,6 @@ def find_duplicate(known: list[StoredSnapshot], feed: str, ready: PendingSnapsho
 def store(db: DuckDBPyConnection, feed: str, ready: PendingSnapshot) -> int:
     """Call inside a transaction."""
     name, parsed, dated, sha256, fingerprint = ready
-    log.info("Storing %s", name)
     [(snapshot,)] = db.execute("select nextval('raw.snapshot_numbers')").fetchall()
     report, header = parsed.report, parsed.header
     order = "order by all" if feed == "series" else ""
@@ -84,7 +79,6 @@ def store(db: DuckDBPyConnection, feed: str, ready: PendingSnapshot) -> int:
         db.execute(f"insert into raw.skipped values ({snapshot}, {values})")
     if report.rejected:
         db.execute(f"insert into raw.rejected select {snapshot}, * from ({report.rejected})")
-    store_selection(db)
     return int(snapshot)
 
 

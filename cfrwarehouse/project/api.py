@@ -87,7 +87,7 @@ class Project:
             if paths:
                 files = [Path(path).expanduser() for path in paths]
                 return load_files(wh, feed, files, options, as_of=day, scratch=scratch, dry_run=dry_run)
-            return [load_query(wh, feed, options, as_of=day, scratch=scratch, dry_run=dry_run)]
+            return load_query(wh, feed, options, as_of=day, scratch=scratch, dry_run=dry_run)
 
     def ingest(self, *, pull: bool = True) -> list[Loaded]:
         """Load what is waiting in the inbox and, with `pull`, each feed that has a query in the settings."""

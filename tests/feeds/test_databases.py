@@ -39,7 +39,7 @@ def url(port, monkeypatch):
 
 
 def pull(bench, url, query, feed="linelist"):
-    bench.last = load_query(
+    [bench.last] = load_query(
         bench.db, feed, LoadOptions(url=url, query=query), as_of=None, scratch=bench.scratch
     )
     return bench.last

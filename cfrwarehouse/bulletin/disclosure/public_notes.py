@@ -40,6 +40,8 @@ PUBLIC_WORDING = {
     "error of every method but the cohort one.",
     Code.SERIES_STRATA_DIFFER: "Cases and deaths are not given for the same groups, so their totals may not be "
     "comparable.",
+    Code.SEVERAL_SNAPSHOTS: "The line list seems to hold several versions of itself, so people may be counted more "
+    "than once.",
     Code.TOTAL_REVISED: "The publisher revised a running total down, so earlier counts have been lowered in "
     "proportion.",
     Code.DEATHS_DATED_BY_CASE: "Deaths seem to be dated by their case's test, not by the day of death. If so, the "

@@ -137,8 +137,8 @@ def _unpack(
             copy = _extract(packed, path.stat().st_size, folder)
         yield from _unpack(copy, part, sheet, folder, depth + 1)
     elif start.startswith(XLS_SIGNATURE) or (is_zip and _is_workbook(path)):
-        for name, copy in sheets(path, _new_folder(folder), sheet).items():
-            yield f"{part}/{name}".removeprefix("/"), copy
+        for name, member in sheets(path, _new_folder(folder), sheet).items():
+            yield f"{part}/{name}".removeprefix("/"), member
     elif is_zip:
         for name, copy in _members(path, folder):
             yield from _unpack(copy, f"{part}/{name}".removeprefix("/"), sheet, folder, depth + 1)

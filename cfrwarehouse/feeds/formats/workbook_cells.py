@@ -184,6 +184,7 @@ def _inspect_xls(book: InspectedWorkbook) -> None:
     sheet_starts: list[int] = []
     sheet = 0
     for start, kind, body in _xls_records(_workbook_stream(book.content)):
+        row, column = (int.from_bytes(body[n : n + 2], "little") for n in (0, 2))  # if it is a cell
         if kind == 0x0022:  # Date1904
             book.counts_from_1904 = body[0] == 1
         elif kind == 0x0085:  # BoundSheet8
@@ -191,9 +192,9 @@ def _inspect_xls(book: InspectedWorkbook) -> None:
         elif kind == 0x0809 and start in sheet_starts:  # BOF
             sheet = sheet_starts.index(start)
         elif kind == 0x0205 and body[7]:  # BoolErr
-            book.errors[sheet, *struct.unpack_from("<HH", body)] = _XLS_ERRORS.get(body[6], "#VALUE!")
+            book.errors[sheet, row, column] = _XLS_ERRORS.get(body[6], "#VALUE!")
         elif kind == 0x0006 and body[6] == 2 and body[12:14] == b"\xff\xff":  # Formula
-            book.errors[sheet, *struct.unpack_from("<HH", body)] = _XLS_ERRORS.get(body[8], "#VALUE!")
+            book.errors[sheet, row, column] = _XLS_ERRORS.get(body[8], "#VALUE!")
 
 
 def _xls_records(stream: bytes) -> Iterator[tuple[int, int, bytes]]:

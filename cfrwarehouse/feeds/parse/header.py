@@ -54,6 +54,8 @@ class FeedSchema:
         self.feed, self.options = feed, options
         self.section = f"[feeds.{feed}]"
         self.columns = [self._with_running_totals(column) for column in COLUMNS[feed]]
+        if feed in ("linelist", "series") and "snapshot" in map(snake_case, options.columns):
+            self.columns.append(Field("snapshot", "date", required=True))  # The file is an archive.
         # A series keeps only the extra columns that are dimensions, since each one splits its counts.
         own = [name for name in (*options.dimensions, GROUPING) if name not in DEFAULT_DIMENSIONS]
         self._own_dimensions = own if feed == "series" else []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import looks_like_running_total
+from cfrwarehouse.domain.counts import Floats, looks_like_running_total
 from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
 from cfrwarehouse.domain.weeks import WEEKDAYS
 from cfrwarehouse.errors import InputError
@@ -34,28 +34,39 @@ class DailySeries(NamedTuple):
 
 def daily_series(
     db: DuckDBPyConnection,
+    given: str,
     table: str,
     header: Header,
     schema: FeedSchema,
     layout: SeriesLayout,
     report: LoadReport,
+    like: DailySeries | None = None,
 ) -> DailySeries:
-    """`table` is a temporary one of the file's usable rows. It is replaced by their counts."""
-    grid = read_grid(db, table, header, layout.measure)
-    cumulative = _is_cumulative(grid, schema, layout, report)
+    """`given` is SQL for the file's usable rows, and `table` a name for the temporary table of their counts.
+
+    An archive's early snapshots are too short to show whether they are weekly or running totals, so they are
+    read `like` a later one.
+    """
+    grid = read_grid(db, f"({given})", header, layout.measure)
+    cumulative = like.cumulative if like else _is_cumulative(grid, schema, layout, report)
     drop_totals(grid, header, cumulative, report)
     kept = [
         f"list_position({_texts(set(labels))}, {column}) > 0"
         for column, labels in zip(dimension_columns(header).values(), grid.labels.values(), strict=True)
     ]
-    check_one_level(db, table, header, " and ".join(kept) or "true")
-    week_dates = (
-        "end" if layout.numbered_weeks else _week_dates(grid.dates.tolist(), header.name("date"), schema)
-    )
+    check_one_level(db, f"({given})", header, " and ".join(kept) or "true")
+    uneven = (np.diff(grid.dates).astype(int) % 7).any()
+    if layout.numbered_weeks or (like and like.week_dates and grid.dates.size < 3 and not uneven):
+        week_dates = like.week_dates if like else "end"
+    else:
+        week_dates = _week_dates(grid.dates.tolist(), header.name("date"), schema)
     step = 7 if week_dates else 1
     grid.add_missing_dates(step)
-    for count in grid.counts:
-        _check_running_total(grid, count, header.name(count), cumulative, schema, report)
+    for count, values in grid.counts.items():
+        if not like:
+            _check_count(values, count, quoted(header.name(count)), cumulative, schema, report)
+        if cumulative:
+            _warn_of_late_start(grid, count, report)
     absent = (grid.rows == 0) & (grid.rows.cumsum(axis=1) > 0)
     if (dates := grid.dates[absent.any(axis=0)]).size:
         missing = plural(dates.size, "week" if week_dates else "date")
@@ -83,7 +94,7 @@ def _spread_over_days(db: DuckDBPyConnection, table: str, grid: SeriesGrid, offs
     stratum, day = np.indices(grid.rows.shape).reshape(2, -1)
     counts = {name: values.ravel() for name, values in grid.counts.items()}
     db.register("series_grid", {"stratum": stratum + 1, "step": day * len(offsets), **counts})
-    db.execute(f"create or replace temp table {table} as from series_grid").unregister("series_grid")
+    db.execute(f"create temp table {table} as from series_grid").unregister("series_grid")
     labels = {name: f"{_texts(own)}[stratum]" for name, own in grid.labels.items()}
     columns = [f"{labels.pop(name)} as {name}" for name in DEFAULT_DIMENSIONS if name in labels]
     columns += [f"[{', '.join(labels.values())}] as extras"] if labels else []
@@ -143,32 +154,39 @@ def _is_cumulative(grid: SeriesGrid, schema: FeedSchema, layout: SeriesLayout, r
     return True
 
 
-def _check_running_total(
-    grid: SeriesGrid, count: str, name: str, cumulative: bool, schema: FeedSchema, report: LoadReport
+def _check_count(
+    values: Floats, count: str, name: str, cumulative: bool, schema: FeedSchema, report: LoadReport
 ) -> None:
-    values = grid.counts[count]
+    """Refuse a column that is blank, or that is not what the `cumulative` setting says."""
+    if np.isnan(values).all():
+        raise InputError(f"{name} is blank throughout. Name another column with --column {count}=NAME.")
     steps = values - previous(values)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     undeclared = schema.options.cumulative is None and not cumulative
     named = plain(name).startswith("cum") or "cumulative" in plain(name)
     if undeclared and (named or looks_like_running_total(steps)):
         raise InputError(
-            f"{quoted(name)} looks like a running total, not each day's {count}. Set cumulative = true under "
+            f"{name} looks like a running total, not each day's {count}. Set cumulative = true under "
             f"{schema.section}; or if these are daily counts after all, cumulative = false."
         )
     if undeclared and rises >= 4 and not falls:  # Too short to be sure.
         report.warnings.append(
-            f"{quoted(name)} never falls. If it is a running total, set cumulative = true under {schema.section}."
+            f"{name} never falls. If it is a running total, set cumulative = true under {schema.section}."
         )
     if cumulative and falls >= 5 and falls > rises / 3:
         raise InputError(
-            f"{quoted(name)} falls {plural(falls, 'time')}, so it is not a running total. "
+            f"{name} falls {plural(falls, 'time')}, so it is not a running total. "
             f"Name another column with --column {count}=NAME, or remove cumulative from {schema.section}."
         )
-    # A first value far above every later step holds the counts of days before the file began.
+
+
+def _warn_of_late_start(grid: SeriesGrid, count: str, report: LoadReport) -> None:
+    """A running total whose first value is far above every later step holds counts from before the file began."""
+    values = grid.counts[count]
+    steps = values - previous(values)
     usual = np.maximum(20, 5 * np.nan_to_num(steps).max(axis=1, keepdims=True))
     openings = np.where(np.isnan(steps) & (values > usual), values, 0).max(axis=0)
-    if cumulative and openings.any():
+    if openings.any():
         report.warnings.append(
             f"the running total of {count} starts at {openings.max():,.0f}, all of which fall on "
             f"{grid.dates[openings.argmax()]}. Estimates near that date will be wrong, unless the file starts "
@@ -180,8 +198,6 @@ def _fill_blanks(grid: SeriesGrid, count: str, name: str, cumulative: bool, repo
     """Blanks become zero, except after a stratum's last count, where they are days not yet reported."""
     values = grid.counts[count]
     given, blank = np.isfinite(values), np.isnan(values) & (grid.rows > 0)
-    if not given.any():
-        raise InputError(f"{name} is blank throughout. Name another column with --column {count}=NAME.")
     begun = given.cumsum(axis=1) > 0
     count_follows, blank_follows = (cells[:, ::-1].cumsum(axis=1)[:, ::-1] > 0 for cells in (given, blank))
     if (inner := blank & begun & count_follows).any():

@@ -7,6 +7,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import Dates, Flags, Floats, Ints
+from cfrwarehouse.domain.dates import parse
 from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
@@ -113,13 +114,20 @@ def _repeated_rows(db: DuckDBPyConnection, table: str, key: str, header: Header)
             from {table}
         """).fetchall()
         if told_apart > keys and header.names[place]:  # A few words are likelier strata than many numbers.
-            ranks[header.names[place]] = (values > rows / 2, bool(has_digits), -told_apart, values)
+            ranks[place] = (values > rows / 2, bool(has_digits), -told_apart, values)
     if not ranks:
         return InputError(
             f"it has more than one row for {day}, and no column tells them apart. Remove the repeats or add "
             "them up; or if each row is a person, load it as a linelist."
         )
-    name = quoted(min(ranks, key=lambda name: ranks[name]))
+    place = min(ranks, key=lambda place: ranks[place])
+    name = quoted(header.names[place])
+    [(example,)] = db.execute(f"select max(c{place}) from {table}").fetchall()
+    if "snapshot" not in header.fields and not example.isdigit() and parse(example[:10]):
+        return InputError(
+            f"it has more than one row for {day}, which {name} tells apart. If that is the date on which each row "
+            f"was published, give --column snapshot={name}; or choose one with --where {name}=VALUE."
+        )
     as_region = "" if "region" in header.fields else f" If it names places, give --column region={name}."
     return InputError(
         f"it has more than one row for {day}, which {name} tells apart. Choose one with --where {name}=VALUE, "

@@ -28,6 +28,7 @@ CHECKS = (
     Check("linelist", Code.NOT_CASES, linelist.rows_that_are_not_cases),
     Check("linelist", Code.BLANK_WEIGHTS, linelist.blank_weights),
     Check("linelist", Code.TOTALS_AMONG_ROWS, linelist.regions_that_contain_others),
+    Check("linelist", Code.SEVERAL_SNAPSHOTS, linelist.unused_snapshot_column),
     Check("linelist", Code.SHARED_PERSON_ID, linelist.ids_shared_by_strangers),
     Check("linelist", Code.UNUSED_PERSON_ID, linelist.unused_ids_that_repeat),
     Check("linelist", Code.UNDATED_DEATHS, linelist.undated_deaths, "warning"),

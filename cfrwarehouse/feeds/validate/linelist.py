@@ -162,3 +162,17 @@ def deaths_after_the_window(snapshot: SnapshotRows) -> Iterator[str]:
             f"Of the {plural(deaths, 'dated death')} in its rows, {late:,} came later than the window of {window} days "
             "after the test. They count as cases but not as deaths; death_window_days sets the window."
         )
+
+
+def unused_snapshot_column(snapshot: SnapshotRows) -> Iterator[str]:
+    header, profile = snapshot.header, snapshot.profile
+    for place in () if "snapshot" in snapshot.schema.given else header.unused():
+        if re.fullmatch("(snapshot|asof|vintage|edition)(date)?", plain(header.names[place])):
+            dates = f"select count(distinct c{place}) from ({profile.table.rows})"
+            [(count,)] = snapshot.query(f"{dates} where flaw is null and {profile.selected}")
+            if count > 1:
+                name = quoted(header.names[place])
+                yield (
+                    f"{name} has {count:,} values. If the file holds a copy of the line list for each, people "
+                    f"count more than once: give --column snapshot={name}."
+                )

@@ -18,6 +18,7 @@ from cfrwarehouse.warehouse.database import literal
 # These are part of a file's layout, so they are not among its rows at all.
 _LAYOUT = ("blank row", "footnote", "repeated header")
 _OTHER_HEADER = "other header"
+NOT_SELECTED = "not selected by where"
 
 
 class Skipped(NamedTuple):
@@ -34,6 +35,9 @@ class LoadReport:
     rows: int
     usable: str  # SQL that is true for the rows to keep
     rejected: str | None = None  # SQL for the rows of raw.rejected
+    problem_rows: str | None = (
+        None  # a table with the line, reason and snapshot of each row that has a problem
+    )
     skipped: list[Skipped] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -66,7 +70,7 @@ def reject_rows(
     fatal = " or ".join(problem.test for problem in parser.problems if not problem.if_kept) or "false"
     report = LoadReport(profile.rows, f"flaw is null and {profile.selected} and not ({fatal})")
     if profile.unselected:
-        report.skipped.append(Skipped("not selected by where", profile.unselected))
+        report.skipped.append(Skipped(NOT_SELECTED, profile.unselected))
         report.notes.append(
             f"Skipped {plural(profile.unselected, 'row')} that --where does not select, "
             f"which leaves {profile.rows - profile.unselected:,}."
@@ -74,6 +78,7 @@ def reject_rows(
     if not parser.problems and not profile.flawed:
         return report
     db.execute(f"create temp table {table} as {_problem_rows(profile, parser, row, fatal)}")
+    report.problem_rows = table
     by_reason = db.execute(f"""
         select reason, bool_or(left_out), count(*), sum(cases), sum(deaths), min_by((line, value), line, 3)
         from {table} group by reason order by min(line)
@@ -123,6 +128,7 @@ def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, st
         )
         select
             line,
+            {row.get("snapshot", "null")} as snapshot,
             flaw is not null or {fatal} as left_out,
             list_filter([{cells}], lambda cell: cell <> '') as filled,
             coalesce(

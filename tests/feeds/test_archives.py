@@ -1,0 +1,101 @@
+"""One long file whose `snapshot` column dates each row's snapshot."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+
+from tests.support.loader import lines
+
+ARCHIVE = {"snapshot": "published"}
+SERIES = [
+    "published,date,cases,deaths",
+    *("2021-01-13,2021-01-11,5,0", "2021-01-13,2021-01-12,4,1"),
+    *("2021-01-20,2021-01-12,6,2", "2021-01-20,2021-01-14,3,0"),
+]
+LINELIST = [
+    "published,id,specimen_date,death_date,result",
+    *(
+        "13/01/2021,a,2021-01-11,,positive",
+        "13/01/2021,b,never,,positive",
+        "13/01/2021,c,2021-01-11,,negative",
+    ),
+    *("20/01/2021,a,2021-01-11,2021-01-12,positive", "20/01/2021,b,2021-01-12,,positive"),
+]
+
+
+def stored(bench, columns, table):
+    found = bench.db.execute(
+        f"select as_of::varchar, {columns} from raw.snapshots join raw.{table} as t using (snapshot) order by all"
+    )
+    return found.fetchall()
+
+
+def load(bench, feed, rows, **options):
+    return bench.load_all(feed, [bench.write(lines(*rows))], columns=ARCHIVE, **options)
+
+
+def test_each_snapshot_of_a_series_has_its_own_days_and_warnings(bench):
+    loaded = load(bench, "series", SERIES)
+    assert [(one.as_of.day, one.rows, one.snapshot - loaded[0].snapshot) for one in loaded] == [
+        (13, 2, 0),
+        (20, 2, 1),
+    ]
+    assert stored(bench, "day(date), cases, deaths", "series") == [
+        *(("2021-01-13", 11, 5, 0), ("2021-01-13", 12, 4, 1)),
+        *(("2021-01-20", 12, 6, 2), ("2021-01-20", 13, 0, 0), ("2021-01-20", 14, 3, 0)),
+    ]
+    assert bench.warnings.count("rows are absent") == 1
+
+
+def test_each_snapshot_of_a_line_list_accounts_for_its_own_rows(bench):
+    loaded = load(bench, "linelist", LINELIST, where={"result": "positive"})
+    assert [one.rows for one in loaded] == [3, 2]
+    assert stored(bench, "person_id, day(death_date)", "linelist") == [
+        *(("2021-01-13", "a", None), ("2021-01-20", "a", 12), ("2021-01-20", "b", None))
+    ]
+    assert stored(bench, "reason, t.rows", "skipped") == [
+        ("2021-01-13", "an unreadable specimen date", 1),
+        ("2021-01-13", "not selected by where", 1),
+    ]
+    assert stored(bench, "line", "rejected") == [("2021-01-13", 3)]
+
+
+def test_a_longer_archive_adds_only_what_is_new(bench):
+    load(bench, "series", SERIES)
+    longer = [SERIES[0], *reversed(SERIES[1:]), "2021-01-27,2021-01-12,6,2", "2021-01-27,2021-01-14,3,0"]
+    assert [one.new for one in load(bench, "series", longer)] == [False, False, True]
+    longer[1] = longer[1].replace(",3,", ",4,")
+    assert [one.new for one in load(bench, "series", longer)] == [False, True, False]
+
+
+def test_as_of_leaves_out_later_snapshots(bench):
+    assert [one.as_of.day for one in load(bench, "series", SERIES, as_of=date(2021, 1, 19))] == [13]
+    refusal = bench.refusal("series", lines(*SERIES), columns=ARCHIVE, as_of=date(2021, 1, 12))
+    assert "first snapshot is of 2021-01-13" in refusal
+
+
+def test_one_bad_snapshot_stores_none(bench):
+    refusal = bench.refusal("series", lines(*SERIES, SERIES[1]), columns=ARCHIVE)
+    assert "in its snapshot of 2021-01-13, it has more than one row" in refusal
+
+
+def test_an_early_snapshot_that_only_rises_is_read_like_the_newest(bench):
+    days = [date(2021, 1, 1) + timedelta(n) for n in range(24)]
+    rows = [f"{days[end]},{days[n]},{12 - abs(n - 12)}," for end in (12, 23) for n in range(end)]
+    load(bench, "series", [SERIES[0], *rows[:-1], f"{rows[-1]}1"])
+    assert stored(bench, "cases", "series")[:12] == [("2021-01-13", n) for n in range(12)]
+
+
+def test_an_archive_that_is_not_declared_is_pointed_out(bench):
+    assert '--column snapshot="published"' in bench.refusal("series", lines(*SERIES))
+    bench.load("linelist", lines(*LINELIST).replace("published", "as_of"))
+    assert '--column snapshot="as_of"' in bench.warnings
+
+
+def test_a_real_archive_keeps_each_snapshots_totals(bench, public_data):
+    path = public_data / "archives" / "mexico.csv.gz"
+    assert len(bench.load_all("series", [path], columns={"snapshot": "snapshot"})) == 56
+    found = pd.DataFrame(stored(bench, "cases, deaths", "series")).groupby(0).sum()
+    expected = pd.read_csv(path).groupby("snapshot")[["cases", "deaths"]].sum()
+    assert list(found.itertuples(name=None)) == list(expected.itertuples(name=None))
+    assert bench.warnings == ""
