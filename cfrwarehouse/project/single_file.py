@@ -17,7 +17,7 @@ from cfrwarehouse.settings import new_settings
 from cfrwarehouse.vintages.build.estimates import estimate_table
 from cfrwarehouse.warehouse.checks import NotGroupsError
 from cfrwarehouse.warehouse.database import connect
-from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
+from cfrwarehouse.warehouse.migrate import prepare_throwaway
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import choose
 
@@ -49,8 +49,8 @@ def estimate_file(
             columns = {**columns, dimension: [by]}
         options = settings.reading(feed, columns=columns, where=where)
         settings = settings.model_copy(update={"dimensions": [dimension] if dimension else []})
-        prepare(scratch / "warehouse.duckdb", "warehouse", WAREHOUSE_VIEWS)
-        with connect(scratch / "warehouse.duckdb", scratch=scratch, memory_limit=settings.memory_limit) as db:
+        with connect(path, in_memory=True, scratch=scratch, memory_limit=settings.memory_limit) as db:
+            prepare_throwaway(db)
             (loaded,) = load_files(db, feed, [path], options, as_of=as_of, scratch=scratch)
             for line in loaded.report:
                 log.info("%s", line, extra={"lasting": True})

@@ -75,12 +75,17 @@ def stopping(db: DuckDBPyConnection) -> Iterator[None]:
 
 @contextmanager
 def connect(
-    path: Path, *, read_only: bool = False, scratch: Path | None = None, memory_limit: str | None = None
+    path: Path,
+    *,
+    read_only: bool = False,
+    in_memory: bool = False,
+    scratch: Path | None = None,
+    memory_limit: str | None = None,
 ) -> Iterator[DuckDBPyConnection]:
     """A connection that uses the file at `path`, creating it if need be. `memory` is a catalog for scratch.
 
     The file is attached to a fresh instance, so that no earlier connection in this process can
-    hand back a file that has since been replaced.
+    hand back a file that has since been replaced. With `in_memory`, `path` is only named in errors.
     """
     config: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
@@ -93,9 +98,12 @@ def connect(
         config["memory_limit"] = memory_limit
     with machine_errors(path), duckdb.connect(config=config) as db, stopping(db):
         db.execute("set enable_progress_bar = false")
-        _attach(db, path, read_only)
+        if in_memory:
+            db.execute("attach ':memory:' as stored; use stored")
+        else:
+            _attach(db, path, read_only)
         yield db
-        if not read_only:
+        if not (read_only or in_memory):
             # Closing would do this too, but would hide a failure.
             db.execute("checkpoint stored")
 

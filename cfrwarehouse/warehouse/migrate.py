@@ -41,13 +41,22 @@ def prepare(path: Path, kind: str, view_folders: Sequence[str] = ()) -> None:
         draft = path.with_suffix(".new")
         for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
             leftover.unlink(missing_ok=True)
-        with connect(draft) as db:
+        with connect(draft) as db, transaction(db):
             db.execute(_META)
             _upgrade(db, _sql_files("migrations", kind), view_folders)
         replace_file(draft, path)
     elif not is_up_to_date(path, kind, view_folders):
-        with connect(path) as db:
-            _upgrade(db, _pending_migrations(db, path, kind), view_folders)
+        with connect(path) as db, transaction(db):
+            pending = _pending_migrations(db, path, kind)
+            _drop_views(db, view_folders)
+            _upgrade(db, pending, view_folders)
+
+
+def prepare_throwaway(db: DuckDBPyConnection) -> None:
+    """Give an empty database what a load needs of a warehouse. A run brings its own views."""
+    macros = [sql for name, sql in view_files(WAREHOUSE_VIEWS) if name.endswith("_weight")]
+    tables = [sql for _, sql in _sql_files("migrations", "warehouse")]
+    db.execute(";\n".join([*tables, "create schema intermediate", *macros]))
 
 
 def is_up_to_date(path: Path, kind: str, view_folders: Sequence[str]) -> bool:
@@ -106,32 +115,29 @@ def create_statement(name: str, sql: str, kind: str = "view") -> str:
 
 
 def _upgrade(db: DuckDBPyConnection, migrations: list[tuple[str, str]], folders: Sequence[str]) -> None:
-    with transaction(db):
-        _drop_views(db, folders)
-        for name, sql in migrations:
-            db.execute(sql)
-            db.execute(
-                f"insert into meta.migrations values ({int(name[:4])}, {literal(name)}, "
-                f"{literal(_checksum(sql))}, make_timestamp(epoch_us(now())))"
-            )
-        for name, sql in view_files(folders):
-            db.execute(create_statement(name, sql))
+    for name, sql in migrations:
+        db.execute(sql)
         db.execute(
-            f"delete from meta.views; insert into meta.views values ({literal(views_checksum(folders))})"
+            f"insert into meta.migrations values ({int(name[:4])}, {literal(name)}, "
+            f"{literal(_checksum(sql))}, make_timestamp(epoch_us(now())))"
         )
+    for folder in folders:
+        db.execute(f"create schema if not exists {_schema(folder)}")
+    for name, sql in view_files(folders):
+        db.execute(create_statement(name, sql))
+    db.execute(f"delete from meta.views; insert into meta.views values ({literal(views_checksum(folders))})")
 
 
 def _drop_views(db: DuckDBPyConnection, folders: Sequence[str]) -> None:
-    for schema in map(_schema, folders):
-        db.execute(f"create schema if not exists {schema}")
-        here = f"database_name = current_database() and schema_name = '{schema}' and not internal"
-        installed = db.execute(f"""
-            select 'view', view_name from duckdb_views() where {here}
-            union select if(function_type = 'macro', 'macro', 'macro table'), function_name
-            from duckdb_functions() where {here}
-        """).fetchall()
-        for kind, name in installed:
-            db.execute(f"drop {kind} {schema}.{identifier(name)}")
+    schemas = [_schema(folder) for folder in folders]
+    here = f"database_name = current_database() and schema_name in {schemas} and not internal"
+    installed = db.execute(f"""
+        select 'view', schema_name, view_name from duckdb_views() where {here}
+        union select if(function_type = 'macro', 'macro', 'macro table'), schema_name, function_name
+        from duckdb_functions() where {here}
+    """).fetchall()
+    for kind, schema, name in installed:
+        db.execute(f"drop {kind} {schema}.{identifier(name)}")
 
 
 def _schema(folder: str) -> str:

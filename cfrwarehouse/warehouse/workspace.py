@@ -13,15 +13,25 @@ from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import Selection, selection_query
 
 
+# It has no rows, and `union all by name` fills in its other columns.
+_EMPTY = "select null::varchar as feed where false"
+
+
 class Workspace:
     """Runs queries on the views, creating each when it is first needed.
 
     A file marked `-- materialized: table` is computed once, because several others read it or because the
-    planner needs its true size.
+    planner needs its true size. One marked `-- feed: NAME` is left empty if the run has no such feed, so that
+    nothing behind it is planned.
     """
 
-    def __init__(self, db: DuckDBPyConnection) -> None:
-        self._db, self._pending = db, dict(view_files(WAREHOUSE_VIEWS))
+    def __init__(self, db: DuckDBPyConnection, selection: Selection, raw_views: dict[str, str]) -> None:
+        absent = [f"-- feed: {feed}\n" for feed in FEEDS if not selection.of(feed)]
+        self._db = db
+        self._pending = raw_views | {
+            name: _EMPTY if any(mark in sql for mark in absent) else sql
+            for name, sql in view_files(WAREHOUSE_VIEWS)
+        }
 
     def execute(self, query: str) -> DuckDBPyConnection:
         for name in dependencies(query, self._pending):
@@ -45,14 +55,13 @@ def workspace(
             chosen = selection_query(selection.snapshots, selection.as_of, replayed=replayed)
             work.execute(f"create table derived.selection as {chosen}")
             work.execute(f"create table derived.rules as {rules_query(settings)}")
-            _create_raw_views(work, selection, settings)
-            yield Workspace(work)
+            yield Workspace(work, selection, dict(_raw_views(selection, settings)))
         finally:
             with suppress(duckdb.Error):
                 work.execute("reset preserve_insertion_order; use memory; detach workspace")
 
 
-def _create_raw_views(work: DuckDBPyConnection, selection: Selection, settings: VintageSettings) -> None:
+def _raw_views(selection: Selection, settings: VintageSettings) -> Iterator[tuple[str, str]]:
     """Show the selection's rows alone, so that the cost of a run does not grow with the warehouse."""
     # The line list's extra columns are stored together, and are slow to read.
     needs_extras = any(set(s.extra_columns) & set(settings.dimensions) for s in selection.of("linelist"))
@@ -60,6 +69,4 @@ def _create_raw_views(work: DuckDBPyConnection, selection: Selection, settings: 
         snapshots = selection.of(table) if table in FEEDS else selection.snapshots
         numbers = ", ".join(str(snapshot.snapshot) for snapshot in snapshots) or "null"
         columns = "* replace (null::varchar[] as extras)" if table == "linelist" and not needs_extras else "*"
-        work.execute(
-            f"create view raw.{table} as select {columns} from stored.raw.{table} where snapshot in ({numbers})"
-        )
+        yield f"raw.{table}", f"select {columns} from stored.raw.{table} where snapshot in ({numbers})"

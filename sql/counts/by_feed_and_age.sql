@@ -23,6 +23,7 @@ labelled as (
         ) as label,
         age_band,
         date,
+        last_day,
         cases,
         deaths,
         cohort_deaths
@@ -36,6 +37,7 @@ select
     intermediate.stratum_name(label) as stratum,
     intermediate.stratum_name(labelled.age_band) as age_band,
     date,
+    any_value(last_day) as last_day,
     sum(cases) as cases,
     sum(deaths) as deaths,
     sum(cohort_deaths) as cohort_deaths

@@ -1,13 +1,12 @@
 -- One row per source, dimension, stratum and day on which anything happened, with the source's first day and last.
 -- materialized: table
-with sources as (
-    select 'linelist' as source, 'linelist' as cases_from, 'linelist' as deaths_from, min(last_day) as last_day
-    from staging.snapshots where feed = 'linelist'
-    union all
-    select 'notifications', 'linelist', 'notifications', min(last_day)
-    from staging.snapshots where feed in ('linelist', 'notifications')
-    union all
-    select 'series', 'series', 'series', max(last_day) from intermediate.series_days
+with by_feed as (
+    select * from counts.by_feed_and_age
+),
+
+-- A source is named for the feed that gives its deaths. Notified deaths are set against the line list's cases.
+sources as (
+    select distinct feed as source, if(feed = 'notifications', 'linelist', feed) as cases_from, last_day from by_feed
 ),
 
 -- The series' two counts may come from different files, and a dimension must be in both.
@@ -22,21 +21,21 @@ series_dimensions as (
 -- A source has a dimension only if each of its feeds has some known stratum in it.
 known as (
     select dimension, list(distinct feed) as feeds
-    from counts.by_feed_and_age
+    from by_feed
     where stratum <> 'unknown' and (feed <> 'series' or dimension in (select dimension from series_dimensions))
     group by dimension
 ),
 
 paired as (
     select
-        source, dimension, stratum, date, last_day,
+        source, dimension, stratum, date, sources.last_day,
         sum(cases)::double as cases,
-        sum(if(feed = deaths_from, deaths, 0))::double as deaths,
+        sum(if(feed = source, deaths, 0))::double as deaths,
         sum(cohort_deaths) filter (where source = 'linelist')::double as cohort_deaths
-    from counts.by_feed_and_age
+    from by_feed
     inner join known using (dimension)
-    inner join sources on feed = deaths_from or (feed = cases_from and by_feed_and_age.cases > 0)
-    where list_has_all(feeds, [cases_from, deaths_from]) and date <= last_day
+    inner join sources on feed = source or (feed = cases_from and by_feed.cases > 0)
+    where list_has_all(feeds, [cases_from, source]) and date <= sources.last_day
     group by all
 )
 

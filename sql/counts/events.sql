@@ -1,41 +1,23 @@
--- One row per feed, day and combination of strata, for its cases or for its deaths.
--- A stratum from the register is right only if it is a chosen dimension, since tests were grouped by span_group.
--- Counts are decimals because a weekly series has fractions, and a sum of floats depends on its order.
-with tests as (
-    select * from intermediate.follow_up_weights
-),
-
-tested_or_died as (  -- noqa: ST03
+-- One row per feed, day and combination of strata, for its cases or for its deaths, with the feed's last day.
+-- Counts are decimals because some have fractions, and a sum of floats depends on its order.
+with every_feed as (
+    -- No feed has every column, and a run may have only one feed.
     select
-        specimen_date as date, age_band, span, region, extras_key,
-        sum(cases) as cases,
-        0 as deaths,
-        sum(if(death_date is null, 0, tests.deaths))::bigint as cohort_deaths
-    from tests
-    group by date, age_band, span, region, extras_key
-    union all
-    select death_date, age_band, span, region, extras_key, 0, sum(deaths)::bigint, 0
-    from tests
-    where death_date is not null
-    group by all
-),
-
-every_feed as (
-    select 'linelist' as feed, * from linkage.with_strata('tested_or_died')
+        null::date as date, null::varchar as local_authority, null::varchar[] as extras, null::bigint as cohort_deaths,
+        null::varchar as region, null::varchar as age_band, null::varchar as care_type,
+        null::double as cases, null::double as deaths, null::date as last_day
     union all by name
-    select 'notifications' as feed, report_date as date, * exclude (report_date)
-    from intermediate.notification_definition
-    where used
+    select * from counts.linelist_events
     union all by name
-    select 'series' as feed, *
-    from intermediate.series_days
-    where used
+    select * from counts.notification_events
+    union all by name
+    select * from counts.series_events
 )
 
 select * replace (
     coalesce(cases, 0)::decimal(30, 15) as cases,
     coalesce(deaths, 0)::decimal(30, 15) as deaths,
-    coalesce(cohort_deaths, 0)::bigint as cohort_deaths
+    coalesce(cohort_deaths, 0) as cohort_deaths
 )
 from every_feed
 where every_feed.cases > 0 or every_feed.deaths > 0 or every_feed.cohort_deaths > 0

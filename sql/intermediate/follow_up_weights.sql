@@ -3,9 +3,13 @@
 -- still in follow-up have not, which would look like a fall in risk. So their survivors are scaled down by the share
 -- that is expected to be lost, judging by the latest cases whose follow-up has ended.
 -- materialized: table
-with candidates as (
-    select grouped_tests.*, if(death_date is null, cases, greatest(cases - deaths, 0)) as survivors
-    from intermediate.grouped_tests
+with tests as (
+    select * from intermediate.grouped_tests
+),
+
+candidates as (
+    select tests.*, if(death_date is null, cases, greatest(cases - deaths, 0)) as survivors
+    from tests
     cross join derived.rules
     where exclude_unknown_outcomes and (used or reason = 'outcome unknown')
 ),
@@ -55,8 +59,8 @@ scaled as (
     window by_day as (partition by specimen_date)
 )
 
-select grouped_tests.* replace (cases::double as cases)
-from intermediate.grouped_tests
+select tests.* replace (cases::double as cases)
+from tests
 cross join derived.rules
 where used and not (exclude_unknown_outcomes and in_follow_up)
 union all by name

@@ -7,6 +7,7 @@ with source_end as (
 
 select
     notifications.*,
+    source_end.last_day,
     case
         when report_date > source_end.last_day then 'reported after the last day'
         when death_type = 'suspected' then 'suspected, not confirmed'
