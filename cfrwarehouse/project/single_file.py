@@ -51,7 +51,7 @@ def estimate_file(
         settings = settings.model_copy(update={"dimensions": [dimension] if dimension else []})
         with connect(path, in_memory=True, scratch=scratch, memory_limit=settings.memory_limit) as db:
             prepare_throwaway(db)
-            (loaded,) = load_files(db, feed, [path], options, as_of=as_of, scratch=scratch)
+            *_, loaded = load_files(db, feed, [path], options, as_of=as_of, scratch=scratch)
             for line in loaded.report:
                 log.info("%s", line, extra={"lasting": True})
             db.execute("delete from raw.warnings")  # The report has just given them.

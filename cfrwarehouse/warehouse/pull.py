@@ -128,7 +128,7 @@ def _cases_linked(work: Workspace, selection: Selection, last_day: date) -> floa
     if not selection.can_link:
         return None
     [(cases,)] = work.execute(f"""
-        select coalesce(sum(cases), 0) from intermediate.follow_up_weights
+        select coalesce(sum(cases), 0) from intermediate.counted_tests
         where span is not null and specimen_date <= date {literal(last_day)}
     """).fetchall()
     return float(cases)

@@ -12,7 +12,11 @@ from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, create_statement, de
 from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import Selection, selection_query
 
-
+_OFTEN_BLANK = {
+    **dict.fromkeys(("region", "outcome"), "varchar"),
+    **dict.fromkeys(("cases", "deaths"), "integer"),
+    **dict.fromkeys(("outcome_date", "report_date", "death_report_date"), "date"),
+}
 # It has no rows, and `union all by name` fills in its other columns.
 _EMPTY = "select null::varchar as feed where false"
 
@@ -25,13 +29,13 @@ class Workspace:
     nothing behind it is planned.
     """
 
-    def __init__(self, db: DuckDBPyConnection, selection: Selection, raw_views: dict[str, str]) -> None:
+    def __init__(self, db: DuckDBPyConnection, selection: Selection, inputs: dict[str, str]) -> None:
         absent = [f"-- feed: {feed}\n" for feed in FEEDS if not selection.of(feed)]
         self._db = db
-        self._pending = raw_views | {
+        self._pending = {
             name: _EMPTY if any(mark in sql for mark in absent) else sql
             for name, sql in view_files(WAREHOUSE_VIEWS)
-        }
+        } | inputs
 
     def execute(self, query: str) -> DuckDBPyConnection:
         for name in dependencies(query, self._pending):
@@ -55,18 +59,28 @@ def workspace(
             chosen = selection_query(selection.snapshots, selection.as_of, replayed=replayed)
             work.execute(f"create table derived.selection as {chosen}")
             work.execute(f"create table derived.rules as {rules_query(settings)}")
-            yield Workspace(work, selection, dict(_raw_views(selection, settings)))
+            yield Workspace(work, selection, dict(_inputs(work, selection, settings)))
         finally:
             with suppress(duckdb.Error):
                 work.execute("reset preserve_insertion_order; use memory; detach workspace")
 
 
-def _raw_views(selection: Selection, settings: VintageSettings) -> Iterator[tuple[str, str]]:
-    """Show the selection's rows alone, so that the cost of a run does not grow with the warehouse."""
-    # The line list's extra columns are stored together, and are slow to read.
-    needs_extras = any(set(s.extra_columns) & set(settings.dimensions) for s in selection.of("linelist"))
+def _inputs(
+    db: DuckDBPyConnection, selection: Selection, settings: VintageSettings
+) -> Iterator[tuple[str, str]]:
+    """Views of the selection's rows alone, so that the cost of a run does not grow with the warehouse."""
     for table in ("snapshots", "skipped", "warnings", *FEEDS):
         snapshots = selection.of(table) if table in FEEDS else selection.snapshots
         numbers = ", ".join(str(snapshot.snapshot) for snapshot in snapshots) or "null"
-        columns = "* replace (null::varchar[] as extras)" if table == "linelist" and not needs_extras else "*"
-        yield f"raw.{table}", f"select {columns} from stored.raw.{table} where snapshot in ({numbers})"
+        yield f"raw.{table}", f"select * from stored.raw.{table} where snapshot in ({numbers})"
+    # Every person passes through this view several times. So it has no join, and each column that is blank or
+    # not wanted is a constant, which DuckDB neither reads nor groups by.
+    for snapshot in selection.of("linelist"):
+        rows = f"from stored.raw.linelist where snapshot = {snapshot.snapshot}"
+        [filled] = db.execute(f"select count(columns({list(_OFTEN_BLANK)})) {rows}").fetchall()
+        names = [name for name, *_ in db.description]
+        unused = {name: _OFTEN_BLANK[name] for name, count in zip(names, filled, strict=True) if not count}
+        if not set(snapshot.extra_columns) & set(settings.dimensions):
+            unused["extras"] = "varchar[]"
+        constants = ", ".join(f"null::{kind} as {name}" for name, kind in unused.items())
+        yield "staging.linelist", f"select * {f'replace ({constants})' if unused else ''} {rows}"

@@ -1,8 +1,8 @@
 -- One row per day and combination of strata, for the line list's cases or for its deaths.
 -- A stratum from the register is right only if it is a chosen dimension, since tests were grouped by span_group.
 -- feed: linelist
-with tests as (
-    select * from intermediate.follow_up_weights
+with tests as not materialized (
+    select * from intermediate.counted_tests
 ),
 
 tested_or_died as (  -- noqa: ST03

@@ -7,5 +7,5 @@ select
     if(death_date is null, null, greatest(death_date, death_report_date, case_reported)) as death_reported,
     sum(cases) as cases,
     sum(if(death_date is null, 0, deaths))::double as deaths
-from intermediate.follow_up_weights
+from intermediate.counted_tests
 group by all

@@ -1,15 +1,10 @@
--- One row per group of tests that counts, with the number of its cases that goes into the counts.
--- That is all of them, unless unknown outcomes are excluded. Older cases have then lost some survivors, and cases
--- still in follow-up have not, which would look like a fall in risk. So their survivors are scaled down by the share
--- that is expected to be lost, judging by the latest cases whose follow-up has ended.
+-- If unknown outcomes are excluded: one row per group of tests still in follow-up, with its cases scaled down.
+-- Older cases have lost some survivors and these have not yet, which would look like a fall in risk. So each survivor
+-- counts as the chance of not being lost, judging by the latest cases whose follow-up has ended.
 -- materialized: table
-with tests as (
-    select * from intermediate.grouped_tests
-),
-
-candidates as (
-    select tests.*, if(death_date is null, cases, greatest(cases - deaths, 0)) as survivors
-    from tests
+with candidates as (
+    select grouped_tests.*, if(death_date is null, cases, greatest(cases - deaths, 0)) as survivors
+    from intermediate.grouped_tests
     cross join derived.rules
     where exclude_unknown_outcomes and (used or reason = 'outcome unknown')
 ),
@@ -59,10 +54,5 @@ scaled as (
     window by_day as (partition by specimen_date)
 )
 
-select tests.* replace (cases::double as cases)
-from tests
-cross join derived.rules
-where used and not (exclude_unknown_outcomes and in_follow_up)
-union all by name
 select * exclude (survivors, portion, kept) replace (if(isfinite(kept), cases - survivors + kept, cases) as cases)
 from scaled

@@ -9,18 +9,19 @@ with repeated as (
     inner join staging.snapshots on feed = 'linelist'
 ),
 
-earliest_deaths as (
-    select person_id, after_last_day, min((death_date, -deaths, death_report_date)) as death
+people as (
+    select
+        person_id,
+        after_last_day,
+        min((death_date, -deaths, death_report_date)) filter (where deaths > 0) as death,
+        bool_or(if(deaths > 0, true, outcome_known)) as outcome_known
     from repeated
-    where deaths > 0
     group by all
 ),
 
 ordered as (
     select
         * exclude (death_date, deaths, death_report_date, outcome_known),
-        bool_or(if(deaths > 0, true, outcome_known)) over (partition by person_id, after_last_day)
-            as outcome_known,
         row_number() over by_test as test_number,
         lag(specimen_date) over by_test as last_test
     from repeated
@@ -42,6 +43,7 @@ ordered as (
 marked as (
     select
         ordered.*,
+        outcome_known,
         death[1] as died,
         -death[2] as died_count,
         death[3] as death_reported,
@@ -51,7 +53,7 @@ marked as (
             and coalesce(last_test < died and specimen_date - died <= 7, true)
         ) as is_case
     from ordered
-    left join earliest_deaths using (person_id, after_last_day)
+    inner join people using (person_id, after_last_day)
     cross join derived.rules
 ),
 
