@@ -1,7 +1,11 @@
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from cfrwarehouse.feeds.series.corrections import correct
 from tests.support.loader import lines
 
 MONDAY = date(2021, 1, 4)
@@ -61,8 +65,24 @@ def test_a_running_total_that_is_briefly_wrong_keeps_each_days_count(bench, erro
 
 
 def test_a_large_negative_count_lowers_the_past_in_proportion(bench):
-    bench.load("series", series([20, 40, 20, 40, 20, 40, 30, -90, 30, 20]))
-    assert bench.column("cases") == [10, 20, 10, 20, 10, 20, 15, 15, 30, 20]
+    bench.load("series", series([30, 40, 20, 40, 20, 40, 20, -90, 30, 20]))
+    assert bench.column("cases") == [15, 20, 10, 20, 10, 20, 10, 15, 30, 20]
+
+
+@pytest.mark.parametrize(("step", "quiet_days"), [(7, 0), (1, 6)])
+def test_a_fall_among_weekly_reports_empties_no_week(bench, step, quiet_days):
+    reports = [count for week in (100, 100, 100, -20, 100, 100) for count in (week, *[0] * quiet_days)]
+    bench.load("series", series(reports, step=step))
+    days = bench.column("cases")
+    assert [sum(days[n : n + 7]) for n in range(0, 42, 7)] == pytest.approx([70, 70, 70, 70, 100, 100])
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.lists(st.integers(-60, 60), min_size=1, max_size=30), st.sampled_from([1, 7]))
+def test_corrections_leave_whole_counts_that_add_up_to_the_last_total(published, step):
+    counts = np.array([2000, *published, 0], dtype=float)
+    correct(counts, step)
+    assert (counts.sum(), counts.min() >= 0, (counts % 1).any()) == (2000 + sum(published), True, False)
 
 
 def test_a_large_fall_on_the_last_day_is_not_yet_believed(bench):

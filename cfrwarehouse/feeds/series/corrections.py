@@ -56,17 +56,19 @@ def correct(counts: Floats, step: int) -> list[Correction]:
     whole = not (counts % 1).any()
     corrections = []
     for place in np.flatnonzero(counts < 0).tolist():
-        fall, usual = float(-counts[place]), _usual_report(counts, place, step)
+        fall, (usual, daily) = float(-counts[place]), _usual_counts(counts, place, step)
+        # The fall hides that date's own count, for which the same weekday a week before is the best guess.
+        hidden = float(counts[place - 7 // step]) if place >= 7 // step else daily * step
         kind: Kind
         if _undo_slip(counts, place, round(usual) if whole else usual, _SOON // step):
             kind = "slip"
-        elif fall <= max(2 * usual if step == 1 else usual / 3, 3):
+        elif fall <= max(2 * daily, 3) and hidden <= max(3 * daily, 10):
             kind = "small"
         elif place == counts.size - 1:
             kind, counts[place] = "undecided", np.nan
         else:
             kind = "revision"
-            _revise_the_past(counts[: place + 1], step, whole)
+            _revise_the_past(counts[: place + 1], hidden, whole)
         if counts[place] < 0:  # What is left comes off the days before, latest first.
             totals = counts[: place + 1].cumsum()
             counts[: place + 1] = np.diff(totals.clip(0, max(totals[-1], 0)), prepend=0)
@@ -74,14 +76,15 @@ def correct(counts: Floats, step: int) -> list[Correction]:
     return corrections
 
 
-def _usual_report(counts: Floats, place: int, step: int) -> float:
-    """The median of the counts nearby. Days with none are left out, since some publishers report weekly."""
+def _usual_counts(counts: Floats, place: int, step: int) -> tuple[float, float]:
+    """The median report nearby, and what that comes to for each day. They differ if reports are weekly."""
     reach = max(_SOON // step, 3)
     nearby = counts[max(place - reach, 0) : place + reach + 1]
     reports = np.sort(nearby[nearby > 0])
-    if reports.size == 1:  # It may be the other half of a slip.
-        return 0.0
-    return float(reports[(reports.size - 1) // 2]) if reports.size else 0.0
+    if reports.size < 2:  # A lone report may be the other half of a slip.
+        return 0.0, 0.0
+    usual = float(reports[(reports.size - 1) // 2])
+    return usual, usual * reports.size / np.count_nonzero(nearby >= 0) / step
 
 
 def _undo_slip(counts: Floats, place: int, usual: float, reach: int) -> bool:
@@ -105,11 +108,11 @@ def _undo_slip(counts: Floats, place: int, usual: float, reach: int) -> bool:
     return True
 
 
-def _revise_the_past(counts: Floats, step: int, whole: bool) -> None:
+def _revise_the_past(counts: Floats, hidden: float, whole: bool) -> None:
     """Scale every count down so that they add up to the new total. The last is the fall."""
     total = max(counts.sum(), 0)
     if not counts[:-1].any():
         return
-    counts[-1] = counts[-1 - 7 // step : -1].mean()  # The fall hid that day's own count.
+    counts[-1] = hidden
     running = counts.cumsum() * total / counts.sum()
     counts[:] = np.diff(running.round() if whole else running, prepend=0)
