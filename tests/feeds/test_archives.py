@@ -86,6 +86,15 @@ def test_an_early_snapshot_that_only_rises_is_read_like_the_newest(bench):
     assert stored(bench, "cases", "series")[:12] == [("2021-01-13", n) for n in range(12)]
 
 
+def test_running_totals_that_are_cut_to_their_last_days_give_no_lump(bench):
+    earlier = [f"2021-01-13,2021-01-1{n},{900 + 10 * n},{90 + n}" for n in range(3)]
+    load(bench, "series", [SERIES[0], *earlier, "2021-01-20,2021-01-01,5,0"], cumulative=True)
+    assert stored(bench, "day(date), cases, deaths", "series")[:-1] == [
+        ("2021-01-13", 11, 10, 1),
+        ("2021-01-13", 12, 10, 1),
+    ]
+
+
 def test_an_archive_that_is_not_declared_is_pointed_out(bench):
     assert '--column snapshot="published"' in bench.refusal("series", lines(*SERIES))
     bench.load("linelist", lines(*LINELIST).replace("published", "as_of"))

@@ -65,8 +65,10 @@ def daily_series(
     for count, values in grid.counts.items():
         if not like:
             _check_count(values, count, quoted(header.name(count)), cumulative, schema, report)
-        if cumulative:
-            _warn_of_late_start(grid, count, report)
+    late_starts = [text for count in grid.counts if cumulative and (text := _late_start(grid, count))]
+    # An archive's earlier snapshots may be cut to their last months. Their first totals are then only a baseline.
+    from_second_date = bool(like and late_starts and grid.dates.size > 1)
+    report.warnings += [] if from_second_date else late_starts
     absent = (grid.rows == 0) & (grid.rows.cumsum(axis=1) > 0)
     if (dates := grid.dates[absent.any(axis=0)]).size:
         missing = plural(dates.size, "week" if week_dates else "date")
@@ -76,6 +78,8 @@ def daily_series(
     for count in grid.counts:
         _fill_blanks(grid, count, quoted(header.name(count)), cumulative, report)
         correct_falls(grid, count, step, report)
+    if from_second_date:
+        grid.drop_first_date()
     if header.summed:
         grid.sum_over(header.summed)
         names = (quoted(header.names[(header.fields | header.extras)[name]]) for name in header.summed)
@@ -180,18 +184,19 @@ def _check_count(
         )
 
 
-def _warn_of_late_start(grid: SeriesGrid, count: str, report: LoadReport) -> None:
+def _late_start(grid: SeriesGrid, count: str) -> str | None:
     """A running total whose first value is far above every later step holds counts from before the file began."""
     values = grid.counts[count]
     steps = values - previous(values)
     usual = np.maximum(20, 5 * np.nan_to_num(steps).max(axis=1, keepdims=True))
     openings = np.where(np.isnan(steps) & (values > usual), values, 0).max(axis=0)
-    if openings.any():
-        report.warnings.append(
-            f"the running total of {count} starts at {openings.max():,.0f}, all of which fall on "
-            f"{grid.dates[openings.argmax()]}. Estimates near that date will be wrong, unless the file starts "
-            "when the count did."
-        )
+    if not openings.any():
+        return None
+    return (
+        f"the running total of {count} starts at {openings.max():,.0f}, all of which fall on "
+        f"{grid.dates[openings.argmax()]}. Estimates near that date will be wrong, unless the file starts "
+        "when the count did."
+    )
 
 
 def _fill_blanks(grid: SeriesGrid, count: str, name: str, cumulative: bool, report: LoadReport) -> None:

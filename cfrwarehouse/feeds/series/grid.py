@@ -37,6 +37,10 @@ class SeriesGrid:
         self.dates, self.rows = dates, self.rows[:, nearest] * given
         self.counts = {name: np.where(given, old[:, nearest], np.nan) for name, old in self.counts.items()}
 
+    def drop_first_date(self) -> None:
+        self.dates, self.rows = self.dates[1:], self.rows[:, 1:]
+        self.counts = {name: values[:, 1:] for name, values in self.counts.items()}
+
     def sum_over(self, dimensions: list[str]) -> None:
         """Add up the strata that differ only in these dimensions. A sum is blank if any of its parts is."""
         kept = {name: own for name, own in self.labels.items() if name not in dimensions}
