@@ -77,6 +77,7 @@ def results(*grids, previous=(), source_cases=1e6, **disclosure):
         track_record=(),
         flags=(),
         backlogs=(),
+        expected_deaths=(),
         notes=(),
         disclosure=settings.disclosure,
         internal=True,

@@ -266,6 +266,24 @@ class ReportedBacklog(NamedTuple):
     deaths: float
 
 
+class ExpectedDeaths(NamedTuple):
+    """A stratum's deaths against those expected, with the funnel's limits for their ratio."""
+
+    dimension: str
+    stratum: str
+    start: date
+    end: date
+    observed: float
+    expected: float
+    ratio: float
+    lower: float
+    upper: float
+    flag: str | None  # higher or lower
+    dispersion: float
+    lower_limit: float
+    upper_limit: float
+
+
 @dataclass(frozen=True)
 class Results:
     """Everything that a bulletin says."""
@@ -284,6 +302,7 @@ class Results:
     track_record: tuple[PastAccuracy, ...]
     flags: tuple[RiskFlag, ...]
     backlogs: tuple[ReportedBacklog, ...]
+    expected_deaths: tuple[ExpectedDeaths, ...]
     notes: tuple[Note, ...]
     disclosure: Disclosure  # the vintage's settings or, in an edition written again, stricter ones
     internal: bool

@@ -95,6 +95,7 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
         backlogs=tuple(
             found for s in sources.values() if s.name != "linelist" for found in _backlogs(stored, s)
         ),
+        expected_deaths=stored.named(shapes.ExpectedDeaths, "expected_deaths", of_source, **_SPAN),
         notes=tuple(Note(Code(code), text) for _, code, text in stored.rows("position, code, note", "notes")),
         disclosure=vintage.settings.disclosure,
         internal=True,

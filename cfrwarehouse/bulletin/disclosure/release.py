@@ -14,6 +14,7 @@ from duckdb import DuckDBPyConnection
 from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data import stored
 from cfrwarehouse.bulletin.data.results import HIDDEN, SMOOTH, EstimateGrid, GridKey, Grids, Results
+from cfrwarehouse.bulletin.disclosure.expected_deaths import public_expected_deaths
 from cfrwarehouse.bulletin.disclosure.long_periods import long_periods
 from cfrwarehouse.bulletin.disclosure.public_notes import public_notes
 from cfrwarehouse.bulletin.disclosure.recompute import (
@@ -91,6 +92,7 @@ def control(exact: Results, today: Disclosure | None = None) -> Results:
             flag for flag in exact.flags if _may_state(flag, exact, rules, exact.source.name in large)
         ),
         backlogs=tuple(_backlog(b, b.source in large, shown, rules) for b in exact.backlogs),
+        expected_deaths=public_expected_deaths(exact, shown, rules),
         notes=public_notes(exact.notes),
         disclosure=settings,
         internal=False,

@@ -14,6 +14,7 @@ from cfrwarehouse.bulletin.data.results import EstimateGrid, Results
 from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.edition import WEEKLY_ROWS, Edition
+from cfrwarehouse.bulletin.sections.expected_deaths import compared_rows
 from cfrwarehouse.bulletin.sections.quality import outcome
 from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
 from cfrwarehouse.estimators.methods import METHODS
@@ -182,6 +183,26 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         [
             (*_group(row.dimension, row.stratum), row.reference, row.end, row.ratio, row.lower, row.upper)
             for row in results.ratios
+        ],
+    )
+    yield Sheet(
+        "Expected deaths",
+        "Deaths against those expected at the risk of all cases",
+        group
+        | span
+        | {"Deaths": COUNT, "Expected": COUNT}
+        | dict.fromkeys(("Ratio", *LIMITS), RATIO)
+        | {"Stands out": TEXT},
+        [
+            (
+                *_group(dimension, row.stratum),
+                *(row.start, row.end, row.observed, row.expected, row.ratio, row.lower, row.upper),
+                (row.flag or "no").capitalize()
+                if row.flag or isfinite(row.ratio)
+                else words.marker(row.ratio),
+            )
+            for dimension in results.dimensions
+            for row in compared_rows(results, dimension)
         ],
     )
     for source in results.sources.values():

@@ -70,12 +70,19 @@ class Label(NamedTuple):
     lines: list[str]
 
 
+class PointLabel(NamedTuple):
+    x: float  # per cent across
+    y: float
+    text: str
+
+
 class ChartPanel(NamedTuple):
     title: str
     lines: list[Line]
     labels: list[Label]
     levels: list[Tick]
     shade: float | None  # per cent across at which the provisional or incomplete end begins
+    points: tuple[PointLabel, ...] = ()
 
 
 class Chart(NamedTuple):
@@ -137,7 +144,9 @@ def draw(
     ceiling = 0 if counts else _axis_top(everything, bands=size != "small")
     drawn = []
     for title, lines in panels:
-        steps = _steps(max(_peak(lines), 4) if counts else ceiling, 4 if size in ("strip", "small") else 5)
+        steps = round_steps(
+            max(_peak(lines), 4) if counts else ceiling, 4 if size in ("strip", "small") else 5
+        )
         scale = Scale(first, last, steps[-1], height)
         levels = [
             Tick(round(float(y), 1), f"{step:,.0f}" if counts else f"{100 * step:.3g}%")
@@ -161,8 +170,8 @@ def spark(values: Floats) -> Sparkline | None:
     runs = list(_runs(values))
     dotted = [run for run in runs if len(run) == 1] + ([np.array([len(values) - 1])] if known[-1] else [])
     return Sparkline(
-        "".join(_path(x[run], y[run]) for run in runs if len(run) > 1),
-        "".join(_path(x[run], y[run]) + "h0" for run in dotted),
+        "".join(svg_path(x[run], y[run]) for run in runs if len(run) > 1),
+        "".join(svg_path(x[run], y[run]) + "h0" for run in dotted),
         [float(value / scale.top) if shown else None for value, shown in zip(values, known, strict=True)],
     )
 
@@ -200,7 +209,7 @@ def _axis_top(lines: Sequence[ChartSeries], *, bands: bool) -> float:
     return float(min(enough if peak > 1.6 * enough else 1.03 * max(peak, *needs), 1))
 
 
-def _steps(top: float, most: int) -> Floats:
+def round_steps(top: float, most: int) -> Floats:
     """Round values from zero to `top` or just past it."""
     unit = 10.0 ** floor(log10(top / most))
     step = next(unit * n for n in (1, 2, 5, 10) if unit * n * most >= top * (1 - 1e-9))
@@ -235,7 +244,7 @@ def _runs(values: Floats) -> Iterator[np.ndarray]:
     return (run for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(run))
 
 
-def _path(x: Floats, y: Floats) -> str:
+def svg_path(x: Floats, y: Floats) -> str:
     return "M" + " ".join(
         f"{across:.1f},{down:.1f}" for across, down in zip(x.tolist(), y.tolist(), strict=True)
     )
@@ -251,11 +260,11 @@ def _line(series: ChartSeries, scale: Scale) -> Line:
     if series.lower is not None and series.upper is not None:
         low, high = scale.y(series.lower), scale.y(series.upper)
         band, whiskers = (
-            "".join(_path(np.r_[x[run], x[run][::-1]], np.r_[high[run], low[run][::-1]]) for run in some)
+            "".join(svg_path(np.r_[x[run], x[run][::-1]], np.r_[high[run], low[run][::-1]]) for run in some)
             for some in (joined, lone)
         )
-    path = "".join(_path(x[run], y[run]) for run in joined)
-    dots = "".join(_path(x[run], y[run]) + "h0" for run in lone)
+    path = "".join(svg_path(x[run], y[run]) for run in joined)
+    dots = "".join(svg_path(x[run], y[run]) + "h0" for run in lone)
     return Line(series.name, series.look, path, dots, band, whiskers)
 
 

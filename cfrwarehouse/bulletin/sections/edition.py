@@ -11,6 +11,7 @@ from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import figures, tables, words
 from cfrwarehouse.bulletin.sections.blocks import Block, Figure, Heading, PageSection, Paragraph, TableBlock
+from cfrwarehouse.bulletin.sections.expected_deaths import expected_death_blocks
 from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.headline import reliability_blocks
 from cfrwarehouse.bulletin.sections.indicators import indicator_tables
@@ -121,7 +122,7 @@ def _dimension(results: Results, name: str) -> PageSection:
     others = [] if describe(name).ranked_overall else list(results.sources)[1:]
     charts = [figures.by_stratum(results, name, source) for source in ("", *others)]
     detail = figures.care_type_in_detail(results) if name == CARE_TYPE else None
-    blocks = [*charts, detail, tables.overall(results, name)]
+    blocks = [*charts, detail, *expected_death_blocks(results, name), tables.overall(results, name)]
     return _section(f"group-{name}", describe(name).title, *blocks)
 
 

@@ -5,6 +5,7 @@ from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Paragraph
 from cfrwarehouse.bulletin.sections.comparisons import highest_stratum_point
+from cfrwarehouse.bulletin.sections.expected_deaths import expected_death_point
 from cfrwarehouse.bulletin.sections.headline import change_point, headline_point
 from cfrwarehouse.bulletin.sections.revisions import revision_point
 
@@ -17,6 +18,7 @@ def main_points(results: Results) -> list[Paragraph]:
     news = [
         headline_point(results, latest[0] if latest else None),
         change_point(results, latest),
+        expected_death_point(results),
         revision_point(results),
     ]
     points = [point for point in news if point][:MAX_POINTS]
