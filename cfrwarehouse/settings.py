@@ -207,6 +207,7 @@ class VintageSettings(Section):
     unknown_outcomes: UnknownOutcomes = "survived"
     dimensions: list[str] = ["region", "age_band", "care_type"]
     delay: DelaySettings = Field(default_factory=DelaySettings)
+    background_risk: float | dict[str, float] | None = None
     disclosure: Disclosure = Field(default_factory=Disclosure)
 
     @property
@@ -220,6 +221,18 @@ class VintageSettings(Section):
         if days != "none" and not (type(days) is int and 1 <= days <= 365):
             raise ValueError(f'found {days!r}. Give a whole number of days from 1 to 365, or "none".')
         return days
+
+    @field_validator("background_risk", mode="before")
+    @classmethod
+    def _yearly_risks(cls, given: Any) -> Any:
+        by_band = isinstance(given, dict) and given and all(re.fullmatch(r"\d+(-\d+|\+)", b) for b in given)
+        risks = given.values() if by_band else [given]
+        if given is not None and not all(type(risk) is float and 0 < risk < 1 for risk in risks):
+            raise ValueError(
+                f"found {given!r}. Give a yearly risk between 0 and 1, such as 0.3, or one for each age band, "
+                'such as { "65-74" = 0.2, "75-84" = 0.27, "85+" = 0.36 }.'
+            )
+        return given
 
     @field_validator("week_ends", mode="before")
     @classmethod

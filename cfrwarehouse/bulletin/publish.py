@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.bulletin.analysis.background import warn_if_unusable
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.disclosure.release import release
 from cfrwarehouse.bulletin.render import site
@@ -100,7 +101,10 @@ def _published_states(db: DuckDBPyConnection) -> dict[str, EditionState]:
 
 
 def _compose(results: Results, templates: Templates) -> Edition:
-    return compose(results, templates.render("methods.txt.j2", results))
+    edition = compose(results, templates.render("methods.txt.j2", results))
+    if edition.indicators:
+        warn_if_unusable(results, edition.indicators[0])
+    return edition
 
 
 def _files(edition: Edition, templates: Templates) -> dict[str, bytes]:

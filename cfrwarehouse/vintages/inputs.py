@@ -12,7 +12,7 @@ from cfrwarehouse.warehouse.database import literal
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot, stored
 
 # These shape the bulletin, and no number.
-_PRESENTATION = {"title", "area", "publisher", "contact", "simulated", "disclosure"}
+_PRESENTATION = {"title", "area", "publisher", "contact", "simulated", "disclosure", "background_risk"}
 
 
 class Input(NamedTuple):

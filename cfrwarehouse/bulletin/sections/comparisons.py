@@ -54,7 +54,7 @@ def highest_stratum_point(results: Results) -> Paragraph | None:
         if above := [name for name, ratio in compared.clear_ratios().items() if ratio > 1]:
             (deaths, cases), (all_deaths, all_cases) = compared.comparable[above[-1]], compared.total_counts
             own, overall = words.percent(deaths / cases), words.percent(all_deaths / all_cases)
-            text = f"It was {own} [p], against {overall} for all cases."
+            text = f"By date of death it was {own} [p], against {overall} for all cases."
             if untested := len(compared.named) - len(compared.comparable):
                 text += f" Numbers were too small to compare {words.plural(untested, 'other group')}."
             place = words.place(dimension, above[-1])

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfrwarehouse.bulletin.analysis.indicators import headline_method, moves
+from cfrwarehouse.bulletin.analysis.background import background_risk
+from cfrwarehouse.bulletin.analysis.indicators import headline_method, indicators, moves
 from cfrwarehouse.bulletin.data.results import (
     HIDDEN,
     Estimate,
@@ -53,7 +54,15 @@ def trend(results: Results) -> Figure | None:
     title = f"Risk {level} over {span}"
     if len(known) < len(risks):  # The others may well be the highest or lowest.
         title = f"Risk {level} in the {len(known)} of {span} that have a figure"
-    return risk_figure(results, "trend", title, "Case fatality risk for all cases", [("", lines)], "full")
+    remark = ""
+    if background := background_risk(results, indicators(results)[0]):
+        name = f"Usual risk of death in {words.plural(background.days, 'day')}"
+        lines.append(ChartSeries(name, "third", lines[0].ends, np.full(len(risks), background.risk)))
+        remark = (
+            "The usual risk is the publisher's figure for people like these. It cannot simply be subtracted."
+        )
+    subtitle = "Case fatality risk for all cases"
+    return risk_figure(results, "trend", title, subtitle, [("", lines)], "full", remark=remark)
 
 
 def data(results: Results) -> Figure | None:
@@ -142,7 +151,7 @@ def methods(results: Results) -> Figure | None:
     title = "The methods side by side"
     if gap is not None:
         names = words.listed([METHODS[name].label.lower() for name in (one, other)])
-        title = f"The {names} estimates typically differ by {_points(gap)}"
+        title = f"The {names} estimates typically {_differ(gap)}"
     subtitle = "Case fatality risk: backward by date of death, the other methods by date of test"
     return risk_figure(results, "methods", title, subtitle, panels, "half")
 
@@ -162,7 +171,7 @@ def sources(results: Results) -> Figure | None:
         return None
     title = "The sources of deaths side by side"
     if (gap := _typical_gap(weekly[0].grid, weekly[1].grid)) is not None:
-        title = f"The {'two' if len(weekly) == 2 else 'first two'} sources typically differ by {_points(gap)}"
+        title = f"The {'two' if len(weekly) == 2 else 'first two'} sources typically {_differ(gap)}"
     subtitle = f"Backward case fatality risk{' for each rolling week' if rolling else ''}, by source"
     return risk_figure(results, "sources", title, subtitle, [("", lines)], "full")
 
@@ -283,6 +292,10 @@ def _typical_gap(one: EstimateGrid, other: EstimateGrid) -> float | None:
     pairs = [(one.at(end), other.at(end)) for end in one.ends]
     gaps = [abs(a.cfr - b.cfr) for a, b in pairs if a.shown and b.shown]
     return float(np.median(gaps)) if gaps else None
+
+
+def _differ(gap: float) -> str:
+    return f"differ by {_points(gap)}" if gap else "agree"
 
 
 def _points(gap: float) -> str:

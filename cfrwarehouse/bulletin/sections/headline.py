@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cfrwarehouse.bulletin.analysis.background import background_risk
 from cfrwarehouse.bulletin.analysis.indicators import Indicator
 from cfrwarehouse.bulletin.data.results import HIDDEN, SMOOTH, Estimate, PastAccuracy, Results, RiskFlag
 from cfrwarehouse.bulletin.sections import words
@@ -16,6 +17,8 @@ from cfrwarehouse.bulletin.sections.blocks import (
 )
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.methods import METHODS
+
+MIN_WEEKS_TO_TEST = 6
 
 
 def headline_point(results: Results, headline: Indicator | None) -> Paragraph:
@@ -37,12 +40,18 @@ def headline_point(results: Results, headline: Indicator | None) -> Paragraph:
         sentences.append("A shorter period would have too few cases for a figure.")
     if (end := results.total.complete[-1]) > headline.period.end:
         sentences.append(f"There is none for {words.week(end)}.")
+    lead = f"Case fatality risk is {risk} for people tested in {when}."
     if headline.method != SMOOTH:
+        lead = f"Case fatality risk was {risk} in {when}."
         sentences.append("It is by date of death, since there have been too few deaths to fit a curve.")
-        return Paragraph(" ".join(sentences), lead=f"Case fatality risk was {risk} in {when}.")
-    if headline.provisional:
+    elif headline.provisional:
         sentences.append(_how_reliable(results, weekly=headline.period.weeks == 1))
-    return Paragraph(" ".join(sentences), lead=f"Case fatality risk is {risk} for people tested in {when}.")
+    if background := background_risk(results, headline):
+        sentences.append(
+            f"The usual risk of death in {words.plural(background.days, 'day')} is {words.percent(background.risk)}, "
+            "but the two cannot simply be subtracted."
+        )
+    return Paragraph(" ".join(sentences), lead=lead)
 
 
 def change_point(results: Results, indicators: Sequence[Indicator]) -> Paragraph | None:
@@ -51,8 +60,13 @@ def change_point(results: Results, indicators: Sequence[Indicator]) -> Paragraph
     if not flags:
         if not indicators or not indicators[0].period.estimate.deaths > 0:
             return None
-        text = "That needs enough deaths in the latest weeks, or in those a month before."
-        return Paragraph(text, lead="It is not possible to say whether risk has changed.")
+        why = (
+            "It is too soon"
+            if len(results.total.complete) < MIN_WEEKS_TO_TEST
+            else "There have been too few deaths lately"
+        )
+        text = "That takes a comparison of the latest weeks with those a month before."
+        return Paragraph(text, lead=f"{why} to say whether risk has changed.")
     flag, total = flags[0], indicators[0]
     text = f"That compares people tested from {words.span(flag.start, flag.end)} with those from "
     text += words.span(flag.reference_start, flag.reference_end)
@@ -100,7 +114,7 @@ def reliability_blocks(results: Results, headline: Indicator | None) -> list[Blo
         "Some of those people's outcomes are not yet known, so it will be revised."
     )
     late, backward = results.source.late_reports, results.long()
-    if late and late.corrected and late.deaths_known and late.cases_known:
+    if late and late.corrected and late.deaths_known and late.cases_known and late.deaths_known < 0.995:
         text += (
             f" Earlier snapshots suggest that about {words.share(late.deaths_known)} of the latest week's deaths and "
             f"{words.share(late.cases_known)} of its cases have been reported, and it allows for the rest."

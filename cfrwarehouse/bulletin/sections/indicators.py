@@ -84,7 +84,10 @@ def _table(name: str, title: str, groups: dict[str, list[Indicator]], *, folded:
             Cell((row.moved or "").capitalize(), tone=row.moved or "") for row in rows
         ]
         note += " A trend is given only where it is clear."
-    lines = [Cell(spark=spark(row.history[-SPARK_WEEKS:])) for row in rows]
+    lines = [
+        Cell(spark=spark(row.history[-SPARK_WEEKS:]) if 2 * row.period.weeks <= SPARK_WEEKS else None)
+        for row in rows
+    ]
     if any(cell.spark for cell in lines):
         columns[TableColumn(f"Latest {len(first.history[-SPARK_WEEKS:])} weeks", "spark", spare=True)] = lines
         note += " Each small line has its own scale, from zero."

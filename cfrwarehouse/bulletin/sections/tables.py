@@ -100,9 +100,10 @@ def delays(results: Results) -> TableBlock | None:
     note = "[c] hidden." if any(d.n == HIDDEN for d in months) else ""
     if any(d.pooled for d in months):
         note = f"A pooled month is too recent, or has too few deaths, for a fit of its own. {note}"
+    mostly_pooled = 2 * sum(d.pooled for d in months) > len(months)
     title = "Delay from test to death, by month of test"
     subtitle = "Days, among cases who died" if fitted else "Days, as given in the settings"
-    return TableBlock("delays", title, subtitle, columns, [RowGroup("", rows)], note)
+    return TableBlock("delays", title, subtitle, columns, [RowGroup("", rows)], note, folded=mostly_pooled)
 
 
 def _ratios(results: Results, dimension: str) -> dict[str, StratumRatio]:
