@@ -1,20 +1,25 @@
-"""The smooth method on simulated epidemics, where the true risk is known. smooth_accuracy.py prints these."""
+"""The smooth method on simulated epidemics, where the true risk is known: the last tables in docs/validation.md.
+
+python -m benchmarks.smooth_simulated
+"""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.smooth_archives import show
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats, Ints
 from cfrwarehouse.domain.periods import make_periods
+from cfrwarehouse.domain.weeks import last_week_end
 from cfrwarehouse.estimators.delay.fit import fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Status, summarise
 from cfrwarehouse.estimators.formulas import backward, forward
-from cfrwarehouse.estimators.smooth.estimate import PastErrors, smooth, summarise_smooth
+from cfrwarehouse.estimators.smooth.estimate import smooth, summarise_smooth
 from cfrwarehouse.estimators.smooth.flags import find_moves
-from cfrwarehouse.estimators.smooth.track_record import History
+from cfrwarehouse.estimators.smooth.track_record import SourceHistory
 
 FIRST_DAY = date(2020, 3, 2)  # a Monday
 DAYS = 576
@@ -121,7 +126,7 @@ def _week_after_week(simulated: Epidemics, risk: Floats, linked: bool) -> list[t
     """A line list's delay is fitted afresh from each snapshot, as in a run."""
     snapshots = [simulated.known_on(days, linked=linked) for days in range(20 * 7 + LAG, 370, 7)]
     delays = {known.last_day: _fitted(simulated, known) if linked else DELAY for known in snapshots}
-    history = History({known.last_day: known for known in snapshots}, delays.get, LAG)
+    history = SourceHistory({known.last_day: known for known in snapshots}, delays.get, LAG)
     rows = []
     for known in snapshots[12:]:
         day, delay = known.last_day, delays[known.last_day]
@@ -130,7 +135,7 @@ def _week_after_week(simulated: Epidemics, risk: Floats, linked: bool) -> list[t
         truth = np.average(risk[7 * week : 7 * week + 7], weights=cases)
         corrected = smooth(known, delay, LAG, history.late_reports(day, delay))
         said = {
-            "smooth": summarise_smooth(corrected, weeks, past=history.past_errors(day, delays)),
+            "smooth": summarise_smooth(corrected, weeks),
             "smooth, uncorrected": summarise_smooth(smooth(known, delay, LAG), weeks),
             "backward": summarise(backward(known, delay, LAG), weeks),
         }
@@ -147,17 +152,43 @@ def _fitted(simulated: Epidemics, known: DailyCounts) -> Delay:
     return fit_monthly(DeathsByDelay(FIRST_DAY, known.last_day, *cells, by_delay[cells]), 28, intervals=False)
 
 
-def flags(editions: int, days: int, factor: float, past: PastErrors) -> tuple[float, float]:
+def flags(editions: int, days: int, factor: float) -> tuple[float, float]:
     """Among 15 strata of a ninth of national size, the first's risk is multiplied for the last three weeks.
 
     Gives the share of editions that flag the first, and the share that flag any other.
     """
     risk = np.full((15, days), 0.15)
     risk[0, -LAG - 21 :] *= factor
-    flagged = []
+    flagged, week_end = [], last_week_end(FIRST_DAY + timedelta(days - 1 - LAG), "sunday")
     for seed in range(editions):
         counts = simulate(risk, NATIONAL_CASES[:days] / 9, len(risk), seed).known_on(days, linked=True)
-        first, *others = find_moves([smooth(counts, DELAY, LAG)], past, corrected=True).moved
+        first, *others = find_moves([smooth(counts, DELAY, LAG)], week_end).moved
         flagged.append((first is not None, any(others)))
     first_share, other_share = np.mean(flagged, axis=0)
     return float(first_share), float(other_share)
+
+
+def ratios(errors: pd.DataFrame) -> pd.DataFrame:
+    return errors.assign(
+        against_forward=errors["error"] / errors["forward"],
+        against_cohort=errors["latest_error"] / errors["cohort"],
+    )[["against_forward", "coverage", "against_cohort", "latest_coverage"]]
+
+
+def main() -> None:
+    table = accuracy(epidemics=40, weeks_apart=3)
+    show("Prompt reports", ratios(table.set_index(["form", "change", "size"])))
+    show("Prompt reports, over all six", ratios(table.groupby("form").mean(numeric_only=True)))
+    late = late_reports(epidemics=4).assign(error=lambda rows: rows["miss"].abs())
+    show("Late reports: the latest week", late.groupby(["form", "method"]).mean(numeric_only=True))
+    rows = [
+        (when, factor, *flags(100, days, factor))
+        for when, days in (("in a wave", 45 * 7 + 4), ("between waves", 25 * 7 + 4))
+        for factor in (1, 1.5, 2)
+    ]
+    columns = ["when", "risk times", "flagged", "false alarms"]
+    show("Flags", pd.DataFrame(rows, columns=columns).set_index(columns[:2]))
+
+
+if __name__ == "__main__":
+    main()

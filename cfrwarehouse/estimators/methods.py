@@ -68,7 +68,7 @@ METHODS: dict[str, Method] = {
     ),
     "forward": RatioMethod("Forward", "test", formulas.forward, counts_deaths=False),
     "backward_shifted": RatioMethod("Shifted backward", "test", formulas.backward_shifted),
-    "smooth": SmoothMethod("Smooth", "test", learns_from_snapshots=True, counts_deaths=False),
+    "smooth": SmoothMethod("Smooth", "test", version=2, learns_from_snapshots=True, counts_deaths=False),
 }
 
 

@@ -21,10 +21,13 @@ from cfrwarehouse.estimators.diagnostics import (
 )
 from cfrwarehouse.estimators.estimates import STATUSES, Estimates
 from cfrwarehouse.estimators.methods import Method, find_method
+from cfrwarehouse.estimators.reporting import reporting_notes
+from cfrwarehouse.estimators.smooth.late_reports import learn_late_reports
 from cfrwarehouse.library.columns import Tally, has_column
 from cfrwarehouse.library.dates import read_as_of
 from cfrwarehouse.library.linelist import tally_linelist
 from cfrwarehouse.library.series import tally_series
+from cfrwarehouse.library.snapshots import Count, tally_snapshots, total_of
 
 _WINDOW = 28
 _SHAPES = "a series (date, cases, deaths) or a line list (specimen_date, death_date)"
@@ -38,6 +41,7 @@ def estimate(
     *,
     by: str | None = None,
     as_of: date | str | None = None,
+    snapshot: str | None = None,
     reporting_lag_days: int = 4,
     level: float = 0.95,
     week_ends: str = "sunday",
@@ -53,6 +57,8 @@ def estimate(
         period: "day", "rolling_week", "week", "month", "overall" or a whole number of days.
         by: A column whose values are strata, each estimated separately with the same delay.
         as_of: The last day that the data cover; by default, the last date in them.
+        snapshot: A column that dates each row's snapshot, where the data hold several. The estimate is from
+            the newest on or before `as_of`, and "smooth" learns from earlier ones how late reports arrive.
         reporting_lag_days: How many of the last days are too poorly reported to use.
         level: The confidence level of the intervals.
         week_ends: The last day of each week, such as "saturday" for the CDC's weeks.
@@ -72,19 +78,32 @@ def estimate(
         raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
     chosen = find_method(method)
     lag = check_days("reporting_lag_days", reporting_lag_days)
-    if _is_linelist(data):
-        tally = tally_linelist(data, by, read_as_of(as_of), delay.window if delay else _WINDOW)
-    else:
-        tally = tally_series(data, by, read_as_of(as_of))
+    count: Count = (
+        (lambda rows, last: tally_linelist(rows, by, last, delay.window if delay else _WINDOW))
+        if _is_linelist(data)
+        else (lambda rows, last: tally_series(rows, by, last))
+    )
+    learn = chosen.learns_from_snapshots
+    tally, earlier = tally_snapshots(data, snapshot, read_as_of(as_of), count, learn=learn)
     counts = replace(tally.source.stacked, week_ends=read_weekday(week_ends))
     periods = periods_for(counts, period)
     delay = delay or _own_delay(tally, chosen)
-    table = _as_table(chosen.fit(counts, delay, lag)(periods, level), chosen.date_basis)
+    late = learn_late_reports(total_of(tally), earlier, delay) if learn else None
+    if late and snapshot and not late.learnt:
+        tally.notes.append(
+            "No earlier snapshot is recent enough, and alike enough, to learn from. "
+            "The latest weeks are uncorrected for late reports, and likely too low."
+        )
+    table = _as_table(chosen.fit(counts, delay, lag, late)(periods, level), chosen.date_basis)
     if by is not None and tally.strata is not None:
         if by in table.columns:
             raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
         table.insert(0, by, tally.strata.take(np.arange(len(tally.strata)).repeat(periods.end.size)))
-    gaps = deaths_begin_late(counts, delay), deaths_stop_early(counts, lag)
+    gaps = (
+        deaths_begin_late(counts, delay),
+        deaths_stop_early(counts, lag),
+        *reporting_notes(tally.source, delay),
+    )
     _warn([*tally.notes, *_late_openings(tally, delay), *(gap.text for gap in gaps if gap)])
     return table
 

@@ -219,7 +219,8 @@ comment on column late_reports.snapshots is 'How many earlier snapshots it could
 comment on column late_reports.corrected is 'Whether the latest weeks are corrected; if not, they are likely too low.';
 comment on column late_reports.cases_known is 'The share of the latest week''s cases thought to be reported so far.';
 comment on column late_reports.deaths_known is 'The share of the latest week''s deaths thought to be reported so far.';
-comment on column late_reports.smooth_leads is 'Whether smooth has a better record than backward for the latest week.';
+comment on column late_reports.smooth_leads is 'The same as corrected. Under version 1 of smooth, it also needed a better record than backward.';
+comment on column late_reports.irregularity is 'How irregular reporting has been, from 0.1 (as predicted) to 1; the correction is trusted less as it rises.';
 
 comment on table completeness is 'One row per number of days since an event: the share reported by then.';
 comment on column completeness.vintage is 'The vintage''s name.';

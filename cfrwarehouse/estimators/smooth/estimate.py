@@ -1,8 +1,11 @@
-"""The smooth method: risk by day of test, up to the reporting lag, from a curve fitted to the deaths so far."""
+"""The smooth method: risk by day of test, up to the reporting lag, from a curve fitted to the deaths so far.
 
-from dataclasses import dataclass, field
+docs/smooth.md has the formulas, and docs/validation.md says how the constants were chosen.
+"""
+
+from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,117 +22,115 @@ from cfrwarehouse.estimators.smooth.curve import Evidence, RiskCurve, fit_curve
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
 
 FEWEST_DEATHS = 10
-UNTRIED_ERROR = 0.2  # before there is a record: the sd, in logits, of what the deaths still to come will show
-UNTRIED_WEEKS = 4  # that figure weighs as much as this many weeks of record
-_PRESSED = 0.9  # a curve above this may be held down only by the limit of 1
 
+# A series' delay is assumed. Where it is wrong, each wave of cases looks like a swing in risk, so the
+# curve's step size is limited to this many logits a week. A line list needs no limit.
+LARGEST_SERIES_STEP = 0.25
 
-@dataclass(frozen=True, eq=False)
-class PastErrors:
-    """By weeks back: how many settled estimates there were, and their squared errors beyond the model's own."""
+# Errors that the curve cannot see, as standard deviations in logits.
+DEATHS_TO_COME_ERROR = 0.15  # for a day that has had none of its deaths yet
+REVISION_ERROR, REVISION_DAYS = 0.07, 84  # on the last day; it falls in a straight line to 0
+UNCORRECTED_ERROR, UNCORRECTED_DAYS = 0.6, 16  # upwards, if no lateness is learnt; it falls by e in this time
 
-    weeks: Floats = field(default_factory=lambda: np.zeros(0))
-    excess: Floats = field(default_factory=lambda: np.zeros(0))  # summed, on the logit scale
+_NEAR_ONE = 0.9  # a curve above this may be held down only by the limit of 1
 
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """Each stratum's risk, for the days of test up to the reporting lag."""
+    """Each stratum's risk for every day of test, including those within the reporting lag."""
 
     first_day: date
     lag: int
     horizon: int
+    corrected: bool  # for late reports
     cases: Floats  # (strata, days), as reported so far
     crude_deaths: Floats  # so far, with no curve: each cohort's own, or else the forward method's
     most_deaths: Floats  # what those would be at a risk of 1
-    to_come: Floats  # (days,): the share of each cohort's deaths that has yet to be seen
+    to_come: Floats  # (days,): the share of each cohort's deaths that has yet to happen or to be reported
     curves: tuple[tuple[Floats, RiskCurve], ...]  # each with its share of each day's risk
     status: NDArray[np.int8]  # of each stratum as a whole
 
     @property
-    def days(self) -> int:
-        return int(self.cases.shape[1])
+    def days_old(self) -> Ints:
+        return np.arange(self.cases.shape[1])[::-1]
 
-    @property
+    @cached_property
     def risk(self) -> Floats:
         return sum((share * curve.risk for share, curve in self.curves), np.zeros(self.cases.shape))
 
+    def standard_error(self, weights: Floats, start: Ints, stop: Ints) -> Floats:
+        """Of weights * risk, summed over each span of days from start up to stop: (rows, spans).
+
+        `weights` has a row for each stratum or, if there is one stratum, any number of rows. The curves rest on
+        the same deaths, so their errors add in full. So do different days' errors that the curves cannot see.
+        """
+        fitted = sum(curve.standard_error(weights * share, start, stop) for share, curve in self.curves)
+        revision = REVISION_ERROR * np.maximum(1 - self.days_old / REVISION_DAYS, 0)
+        unseen = np.sqrt(DEATHS_TO_COME_ERROR**2 * self.to_come + revision**2)
+        running = np.pad(np.cumsum(weights * self.risk * (1 - self.risk) * unseen, axis=1), ((0, 0), (1, 0)))
+        error: Floats = np.hypot(fitted, running[:, stop] - running[:, start])
+        return error
+
     @property
-    def latest_sunday(self) -> int:
-        """The day that ends the latest whole ISO week; negative if there is none."""
-        return self.days - 1 - (self.first_day.weekday() + self.days) % 7
-
-    def total(self, periods: Periods, daily: Floats) -> Floats:
-        """Add up (strata, days) by period. The periods run on through the lag, which counts as zero."""
-        return periods.total(np.pad(daily, ((0, 0), (0, periods.days - self.days))))
-
-    def is_provisional(self, day: Ints) -> Flags:
-        return day >= self.days + self.lag - self.horizon
-
-    def model_error(self, weights: Floats, start: Ints, stop: Ints) -> Floats:
-        """The standard error of weights * risk, summed over each span. The curves rest on the same deaths,
-        so their errors are added in full."""
-        errors = (curve.standard_error(weights * share, start, stop) for share, curve in self.curves)
-        return sum(errors, np.zeros((len(weights), len(start))))
-
-    def widening(self, past: PastErrors) -> Floats:
-        """The further error in each provisional day's risk, (strata, days). All days are taken to err as one."""
-        day = np.arange(self.days)
-        weeks_back = ((self.latest_sunday - day) // 7).clip(0, past.weeks.size)
-        weeks, excess = (np.append(each, 0)[weeks_back] for each in (past.weeks, past.excess))
-        untried = UNTRIED_WEEKS * UNTRIED_ERROR**2 * self.to_come
-        in_logits = np.sqrt((untried + np.maximum(excess, 0)) / (UNTRIED_WEEKS + weeks))
-        widening: Floats = np.where(self.is_provisional(day), in_logits, 0) * self.risk * (1 - self.risk)
-        return widening
+    def upward_error(self) -> Floats:
+        """Each day's further error in logits, upwards alone: deaths not yet reported can only raise the risk."""
+        if self.corrected:
+            return np.zeros(self.days_old.size)
+        return UNCORRECTED_ERROR * np.exp(-self.days_old / UNCORRECTED_DAYS)
 
 
 def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None = None) -> Smoothed:
-    """Fit a curve to the deaths by their own date and, for a line list, another to each cohort's deaths.
+    """Fit a curve to the deaths by date of death and, for a line list, another to each cohort's deaths.
 
-    A line list's risk is then the second curve for the share of a cohort's deaths that is already due, and
-    the first for the share to come. Cohorts alone are exact in the end, but their first few deaths mislead.
+    A cohort's own deaths give its risk exactly in the end, but the first few of them depend heavily on the
+    delay. So a line list's risk moves from the first curve to the second as the cohort's deaths come in.
     """
-    late, days = late or LateReports(), max(counts.days - lag, 0)
-    cases_known, deaths_known = late.known(counts.days)
-    pmf = daily_pmf(delay, counts.first_day, counts.days)
-    due, pmf = late.due(pmf)[:days], pmf[:, :days]
-    reported, deaths = counts.cases[:, :days], counts.deaths[:, :days]
-    cases = reported / cases_known[:days]
-    at_risk = spread_forward(cases, pmf)
-    seen = deaths_known[:days] * _explained(counts, delay, at_risk)
-
-    by_death = Evidence(cases, deaths, pmf, seen, linked=False)
+    late = late or LateReports()
+    by_death = evidence_by_death(counts, delay, lag, late)
+    due = late.due(by_death.pmf)
+    curves: tuple[tuple[Floats, RiskCurve], ...]
     if counts.cohort_deaths is None:
-        evidence = [(np.ones(days), by_death)]
-        crude, most = forward(counts, delay, lag).deaths[:, :days], cases * due
+        curves = ((np.ones(counts.days), fit_curve(by_death, LARGEST_SERIES_STEP)),)
+        crude, most = forward(counts, delay, lag).deaths, by_death.cases * due
     else:
-        crude, most = counts.cohort_deaths[:, :days], reported
-        share = np.where(due > 1 - FUZZ, 1.0, due)
-        by_cohort = Evidence(cases, crude, np.ones((1, days)), due, linked=True)
-        evidence = [(share, by_cohort), (1 - share, by_death)]
-    curves = tuple((share, fit_curve(each)) for share, each in evidence if days)
+        crude, most = counts.cohort_deaths, counts.cases
+        seen = np.broadcast_to(due * _usable_days(counts.days, lag, late), crude.shape)
+        if_prompt = LateReports().due(by_death.pmf)
+        lateness = late.lateness(np.divide(due, if_prompt, out=np.ones(counts.days), where=if_prompt > 0))
+        by_cohort = Evidence(by_death.cases, crude, np.ones((1, counts.days)), seen, lateness, binomial=True)
+        share = np.where(due > 1 - FUZZ, 1.0, due**2)
+        curves = ((share, fit_curve(by_cohort, np.inf)), (1 - share, fit_curve(by_death, np.inf)))
 
-    status = np.full(len(cases), Status.OK.value, dtype=np.int8)
+    status = np.full(len(counts.cases), Status.OK.value, dtype=np.int8)
     for _, curve in curves:
         status[~curve.converged] = Status.NOT_CONVERGED
-    status[np.where(seen > 0, deaths, 0).sum(axis=1) < FEWEST_DEATHS - FUZZ] = Status.TOO_FEW_DEATHS
-    return Smoothed(counts.first_day, lag, delay.horizon, reported, crude, most, 1 - due, curves, status)
+    status[np.vecdot(by_death.seen > 0, counts.deaths) < FEWEST_DEATHS - FUZZ] = Status.TOO_FEW_DEATHS
+    return Smoothed(
+        counts.first_day, lag, delay.horizon, late.learnt, counts.cases, crude, most, 1 - due, curves, status
+    )
 
 
-def summarise_smooth(
-    smoothed: Smoothed, periods: Periods, level: float = 0.95, past: PastErrors | None = None
-) -> Estimates:
+def evidence_by_death(counts: DailyCounts, delay: Delay, lag: int, late: LateReports) -> Evidence:
+    """Deaths by date of death, with the corrected cases behind them and the share that has been reported."""
+    cases_known, deaths_known = late.known(counts.days)
+    cases, pmf = counts.cases / cases_known, daily_pmf(delay, counts.first_day, counts.days)
+    usable = _usable_days(counts.days, lag, late) & _explained(counts, delay, spread_forward(cases, pmf))
+    return Evidence(
+        cases, counts.deaths, pmf, deaths_known * usable, late.lateness(deaths_known), binomial=False
+    )
+
+
+def summarise_smooth(smoothed: Smoothed, periods: Periods, level: float = 0.95) -> Estimates:
     """Each period's cases, the deaths that the curve expects among them, and their ratio."""
-    total = partial(smoothed.total, periods)
-    cases, deaths = total(smoothed.cases), total(smoothed.cases * smoothed.risk)
-    crude, most = total(smoothed.crude_deaths), total(smoothed.most_deaths)
+    cases, deaths = periods.total(smoothed.cases), periods.total(smoothed.cases * smoothed.risk)
+    crude, most = periods.total(smoothed.crude_deaths), periods.total(smoothed.most_deaths)
     unfitted = smoothed.status != Status.OK.value
     deaths[unfitted] = np.nan
-    exceed = (crude > most + FUZZ) & (most > 0) & ((deaths > _PRESSED * cases) | _far_more(crude, most))
+    exceed = (crude > most + FUZZ) & (most > 0) & ((deaths > _NEAR_ONE * cases) | _far_more(crude, most))
     deaths[exceed] = crude[exceed] * cases[exceed] / most[exceed]
 
     status = np.full(cases.shape, Status.OK.value, dtype=np.int8)
-    status[:, smoothed.is_provisional(periods.end)] = Status.PROVISIONAL
+    status[:, periods.incomplete(smoothed.horizon)] = Status.PROVISIONAL
     status[unfitted] = smoothed.status[unfitted, None]
     status[cases < 0.5 - FUZZ] = Status.NO_CASES
     status[exceed] = Status.DEATHS_EXCEED_CASES
@@ -137,20 +138,25 @@ def summarise_smooth(
     status[:, incomplete] = Status.INCOMPLETE
     deaths[:, incomplete] = cases[:, incomplete] = np.nan
 
-    start, stop = (edge.clip(0, smoothed.days) for edge in (periods.start, periods.end + 1))
-    widening = total(smoothed.cases * smoothed.widening(past or PastErrors()))
-    error = np.hypot(smoothed.model_error(smoothed.cases, start, stop), widening)
     given = np.isin(status, [Status.OK.value, Status.PROVISIONAL.value])
     cfr, lower, upper = np.full((3, *status.shape), np.nan)
     cfr[given] = risk = deaths[given] / cases[given]
-    reach = normal_quantile(level) * error[given] / (deaths[given] * (1 - risk))
-    lower[given], upper[given] = expit(logit(risk) - reach), expit(logit(risk) + reach)
+    start, stop = (edge.clip(0, periods.days) for edge in (periods.start, periods.end + 1))
+    error = smoothed.standard_error(smoothed.cases, start, stop)[given] / (deaths[given] * (1 - risk))
+    upward = periods.total(smoothed.cases * smoothed.upward_error)[given] / cases[given]
+    lower[given] = expit(logit(risk) - normal_quantile(level) * error)
+    upper[given] = expit(logit(risk) + normal_quantile(level) * np.hypot(error, upward))
     return Estimates(periods, deaths, cases, cfr, lower, upper, status)
+
+
+def _usable_days(days: int, lag: int, late: LateReports) -> Flags:
+    """The days within the reporting lag are used only when it is known how incomplete they are."""
+    return np.arange(days)[::-1] >= (0 if late.learnt else lag)
 
 
 def _explained(counts: DailyCounts, delay: Delay, at_risk: Floats) -> Flags:
     """The days whose deaths the known cases can explain. Others would bend the whole curve, so are ignored."""
-    explained = (at_risk > 0) & ~_far_more(counts.deaths[:, : at_risk.shape[1]], at_risk)
+    explained = (at_risk > 0) & ~_far_more(counts.deaths, at_risk)
     if counts.cohort_deaths is None:
         for row, cases, deaths in zip(explained, counts.cases, counts.deaths, strict=True):
             row[: days_with_unseen_cases(cases, deaths, counts.first_day, delay)] = False

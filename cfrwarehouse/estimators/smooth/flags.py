@@ -11,11 +11,11 @@ from cfrwarehouse.domain.counts import Flags, Floats
 from cfrwarehouse.estimators.estimates import Status
 from cfrwarehouse.estimators.inference.intervals import normal_quantile
 from cfrwarehouse.estimators.inference.ratios import Ratios, holm
-from cfrwarehouse.estimators.smooth.estimate import PastErrors, Smoothed
+from cfrwarehouse.estimators.smooth.estimate import Smoothed
 
 RECENT_DAYS = 14
 REFERENCE_DAYS = 28
-REFERENCE_AGE = 28  # the gap between the two spans keeps a change from being smoothed into both
+REFERENCE_LAG = 28  # between the spans' last days. The gap keeps a change from being smoothed into both
 FALSE_ALARMS = 0.05  # the chance of any, among all the strata tested together
 
 
@@ -29,41 +29,39 @@ class Moves:
     moved: list[str | None]  # rose or fell
 
 
-def find_moves(fits: Sequence[Smoothed], past: PastErrors, *, corrected: bool) -> Moves:
-    """Test all of a source's strata as one family.
+def find_moves(fits: Sequence[Smoothed], week_end: date) -> Moves:
+    """Test all of a source's strata as one family. `week_end` is the last day of the latest complete week.
 
     Late reports look like a fall, so none is flagged unless they have been corrected for.
     """
-    change, error = np.concatenate([_log_ratios(smoothed, past) for smoothed in fits], axis=1)
+    change, error = np.concatenate([_log_ratios(smoothed, week_end) for smoothed in fits], axis=1)
     reach = normal_quantile(0.95) * error
     p_value = 2 * ndtr(-np.abs(change) / error)
     moved = [
-        None if not clear else "rose" if rose else "fell" if corrected else None
+        None if not clear else "rose" if rose else "fell" if fits[0].corrected else None
         for clear, rose in zip(holm(p_value) < FALSE_ALARMS, change > 0, strict=True)
     ]
-    sunday = fits[0].first_day + timedelta(fits[0].latest_sunday)
-    before = sunday - timedelta(REFERENCE_AGE)
+    before = week_end - timedelta(REFERENCE_LAG)
     return Moves(
-        (sunday - timedelta(RECENT_DAYS - 1), sunday),
+        (week_end - timedelta(RECENT_DAYS - 1), week_end),
         (before - timedelta(REFERENCE_DAYS - 1), before),
         Ratios(np.exp(change), np.exp(change - reach), np.exp(change + reach), p_value),
         moved,
     )
 
 
-def _log_ratios(smoothed: Smoothed, past: PastErrors) -> Floats:
+def _log_ratios(smoothed: Smoothed, week_end: date) -> Floats:
     """The log of each stratum's risk ratio, and under it its standard error."""
-    age = smoothed.latest_sunday - np.arange(smoothed.days)
+    days = smoothed.cases.shape[1]
+    days_before = (week_end - smoothed.first_day).days - np.arange(days)
     recent, reference = (
-        smoothed.cases * ((age >= youngest) & (age < youngest + days))
-        for youngest, days in ((0, RECENT_DAYS), (REFERENCE_AGE, REFERENCE_DAYS))
+        smoothed.cases * ((days_before >= newest) & (days_before < newest + length))
+        for newest, length in ((0, RECENT_DAYS), (REFERENCE_LAG, REFERENCE_DAYS))
     )
     tested = (smoothed.status == Status.OK.value) & (recent.sum(axis=1) >= 1) & (reference.sum(axis=1) >= 1)
     recent_risk, recent_slope = _mean_risk(recent, smoothed.risk, tested)
     reference_risk, reference_slope = _mean_risk(reference, smoothed.risk, tested)
-    slope = recent_slope - reference_slope
-    model_error = smoothed.model_error(slope, np.array([0]), np.array([smoothed.days]))[:, 0]
-    error = np.hypot(model_error, np.vecdot(slope, smoothed.widening(past)))
+    error = smoothed.standard_error(recent_slope - reference_slope, np.array([0]), np.array([days]))[:, 0]
     return np.where(tested, [np.log(recent_risk / reference_risk), error], np.nan)
 
 

@@ -79,12 +79,11 @@ def cross_products(left: Floats, right: Floats) -> Floats:
     return band
 
 
-def roughness(count: int, diagonals: int, slope_weight: float) -> Floats:
-    """The band whose quadratic form sums the coefficients' squared bends and, weighted, their squared slopes."""
-    band = np.zeros((diagonals, 1, count))
-    for weight, difference in ((1.0, (1, -2, 1)), (slope_weight, (-1, 1))):
-        for i, j in combinations_with_replacement(range(len(difference)), 2):
-            band[j - i, 0, i : i + count + 1 - len(difference)] += weight * difference[i] * difference[j]
+def difference_penalty(count: int, diagonals: int, order: int) -> Floats:
+    """The band whose quadratic form sums the squares of the coefficients' differences of this order."""
+    difference, band = np.diff(np.eye(order + 1), order, axis=0)[0], np.zeros((diagonals, 1, count))
+    for i, j in combinations_with_replacement(range(order + 1), 2):
+        band[j - i, 0, i : i + count - order] += difference[i] * difference[j]
     return band
 
 

@@ -19,7 +19,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.vintages.build.contents import build
 from cfrwarehouse.vintages.build.estimates import estimate_panel
-from cfrwarehouse.vintages.build.smooth_tables import late_reports_from
+from cfrwarehouse.vintages.build.smooth_tables import LEARNT_TABLES, late_reports_from
 from cfrwarehouse.vintages.build.tables import current_versions
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.inputs import (
@@ -46,7 +46,7 @@ class _Intermediate:
 
     cfr: Floats  # of each row that is being explained, with the delay refitted
     sources: list[SourceCounts]
-    completeness: list[Row]
+    tables: dict[str, list[Row]]  # among them, what was learnt of late reports
 
 
 def explain(
@@ -141,11 +141,10 @@ def _intermediate(
 ) -> _Intermediate | None:
     """This is B itself if the settings are the same, and A if the data are. Only otherwise is it computed."""
     if not changed_settings(settings_of(a), settings_of(b)):
-        stored = db.sql(f"from completeness where vintage = {literal(b.vintage)} order by age_days")
-        completeness = [dict(zip(stored.columns, row, strict=True)) for row in stored.fetchall()]
-        return _Intermediate(cfr_b, list(stored_sources(db, b).values()), completeness)
+        learnt = {name: _stored_rows(db, name, b) for name in LEARNT_TABLES}
+        return _Intermediate(cfr_b, list(stored_sources(db, b).values()), learnt)
     if inputs_of(db, a) == inputs_of(db, b) and (a.as_of == b.as_of or not (a.replayed or b.replayed)):
-        return _Intermediate(cfr_a, [], [])
+        return _Intermediate(cfr_a, [], {})
     recipe, _ = recipe_of(wh, db, b)
     gone = inputs_of(db, b) - recipe.inputs  # a file that was loaded again may have been read another way
     if current(gone) or (gone and any(METHODS[name].learns_from_snapshots for name in set(rows["method"]))):
@@ -158,7 +157,12 @@ def _intermediate(
         return None
     sources = list(made.counts.sources.values())
     # An estimate that the old settings cannot give keeps A's value, so its whole change goes to settings.
-    return _Intermediate(_look_up(rows, made.panels, otherwise=cfr_a), sources, made.tables["completeness"])
+    return _Intermediate(_look_up(rows, made.panels, otherwise=cfr_a), sources, made.tables)
+
+
+def _stored_rows(db: DuckDBPyConnection, table: str, vintage: Vintage) -> list[Row]:
+    stored = db.sql(f"from {table} where vintage = {literal(vintage.vintage)}")
+    return [dict(zip(stored.columns, row, strict=True)) for row in stored.fetchall()]
 
 
 def _warn_inseparable(a: Vintage, b: Vintage, why: str) -> None:
@@ -179,7 +183,7 @@ def _with_delays_of(
         delays = {name: delay for name, delay in delays.items() if name in refitted}
     for source in (source for source in between.sources if source.name in delays):
         periods = periods_for(source, period)
-        late = late_reports_from([row for row in between.completeness if row["source"] == source.name])
+        late = late_reports_from(between.tables, source.name)
         for name in methods:
             if METHODS[name].needs_delay and METHODS[name].allows(source.total):
                 fitted = METHODS[name].fit(

@@ -12,7 +12,8 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay, given_delay
 from cfrwarehouse.estimators.delay.notification import delay_to_notification
-from cfrwarehouse.estimators.smooth.track_record import LEARNT_FROM, REPLAYED, History, week_by_week
+from cfrwarehouse.estimators.smooth.late_reports import SNAPSHOTS_READ, week_by_week
+from cfrwarehouse.estimators.smooth.track_record import SourceHistory
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import history
 from cfrwarehouse.warehouse.snapshots import Selection, Snapshot, select
@@ -45,7 +46,7 @@ def _earlier_dates(snapshots: Sequence[Snapshot], selection: Selection) -> list[
         for day in week_by_week(
             {snapshot.as_of for snapshot in snapshots if snapshot.feed == feed},
             max(snapshot.as_of for snapshot in selection.of(feed)),
-            LEARNT_FROM + REPLAYED,
+            SNAPSHOTS_READ,
         )
     ]
 
@@ -65,7 +66,7 @@ class SnapshotHistory:
     def sources(self) -> list[str]:
         return sorted({source for totals in self._totals for source in totals})
 
-    def history(self, source: str, now: tuple[DailyCounts, Delay] | None = None) -> History:
+    def history(self, source: str, now: tuple[DailyCounts, Delay] | None = None) -> SourceHistory:
         """One source's history. `now` adds the current run's total and delay at its end."""
         found = {totals[source].last_day: i for i, totals in enumerate(self._totals) if source in totals}
         counts = {day: self._totals[i][source].total for day, i in found.items()}
@@ -75,7 +76,7 @@ class SnapshotHistory:
         def delay_on(day: date) -> Delay | None:
             return now[1] if now and day == now[0].last_day else self._delay(source, found[day])
 
-        return History(counts, delay_on, self._settings.reporting_lag_days)
+        return SourceHistory(counts, delay_on, self._settings.reporting_lag_days)
 
     def _delay(self, source: str, position: int) -> Delay | None:
         delay = self._given or self._fitted(position)

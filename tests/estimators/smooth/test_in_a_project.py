@@ -62,7 +62,7 @@ def test_the_first_vintage_uses_no_later_snapshot_and_says_that_it_is_uncorrecte
     assert latest_week(project, "2021-03-25").cfr < 0.15
 
 
-def test_a_later_vintage_is_corrected_and_leads_on_its_record(project):
+def test_a_later_vintage_is_corrected(project):
     week = latest_week(project, LAST)
     assert (week.period_end, week.status, week.date_basis) == (datetime(2021, 5, 23), "provisional", "test")
     assert week.cfr == pytest.approx(0.2, rel=0.02)

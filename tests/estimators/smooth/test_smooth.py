@@ -11,9 +11,10 @@ from cfrwarehouse.domain.periods import PERIODS
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Status
 from cfrwarehouse.estimators.smooth import curve as risk_curve
-from cfrwarehouse.estimators.smooth.estimate import PastErrors
+from cfrwarehouse.estimators.smooth.late_reports import LateReports
 from tests.support.simulated_epidemics import MONDAY, estimate, snapshot, statuses, wave
 
+PROMPT = LateReports(np.ones(42), np.ones(42))
 both_forms = pytest.mark.parametrize("linked", [False, True], ids=["series", "line list"])
 DAYS = 20 * 7 + 4  # to a Thursday
 
@@ -50,8 +51,8 @@ def test_a_changing_risk_is_dated_by_test(linked):
 
 
 def test_the_overall_interval_of_a_line_list_is_the_binomial_one():
-    found = estimate(snapshot(np.full(DAYS, 100.0), 0.2, linked=True), "overall")
-    last = DAYS - 29
+    found = estimate(snapshot(np.full(DAYS + 700, 100.0), 0.2, linked=True), "overall", late=PROMPT)
+    last = DAYS + 600
     half_width = 1.96 * np.sqrt(0.2 * 0.8 / (100 * (last + 1)))
     assert (found.upper - found.lower)[0, last] / 2 == pytest.approx(half_width, rel=0.05)
 
@@ -64,13 +65,26 @@ def test_a_lower_level_narrows_the_interval():
     )
 
 
-def test_past_errors_widen_only_the_provisional_weeks_they_were_made_on():
+def test_unknown_lateness_raises_the_upper_limit_of_recent_weeks_and_nothing_else():
     counts = snapshot(wave(DAYS), 0.2)
-    good = estimate(counts, past=PastErrors(np.full(4, 8.0), np.zeros(4)))
-    bad = estimate(counts, past=PastErrors(np.full(4, 8.0), np.array([8 * 0.5**2, 0, 0, 0])))
-    assert bad.lower[0, :19] == pytest.approx(good.lower[0, :19])
-    assert bad.lower[0, 19] < 0.11 < 0.15 < good.lower[0, 19]
-    assert estimate(counts).lower[0, 19] < good.lower[0, 19]
+    unknown, prompt = estimate(counts, lag=0), estimate(counts, lag=0, late=PROMPT)
+    np.testing.assert_allclose([unknown.cfr, unknown.lower], [prompt.cfr, prompt.lower])
+    assert prompt.upper[0, 19] < 0.25 < 0.33 < unknown.upper[0, 19]
+    assert unknown.upper[0, 3] == pytest.approx(prompt.upper[0, 3], rel=0.001)
+
+
+@both_forms
+def test_days_within_the_lag_are_used_only_when_their_completeness_is_known(linked):
+    counts = snapshot(wave(DAYS, 20_000), np.linspace(0.1, 0.3, DAYS), linked=linked)
+    doubled = replace(counts, deaths=counts.deaths * np.where(np.arange(DAYS) < DAYS - 4, 1, 2))
+    assert estimate(doubled).cfr[0, 19] == estimate(counts).cfr[0, 19]
+    assert estimate(doubled, late=PROMPT).cfr[0, 19] > 1.1 * estimate(counts, late=PROMPT).cfr[0, 19]
+
+
+def test_a_fast_fall_is_not_carried_on_after_it_stops():
+    risk = 0.4 * 0.7 ** (np.clip(np.arange(DAYS) - 77, 0, 49) / 7)
+    found = estimate(snapshot(np.full(DAYS, 5000.0), risk), late=PROMPT)
+    assert found.cfr[0, 19] == pytest.approx(risk[-1], rel=0.15)
 
 
 def test_a_stratum_does_not_depend_on_those_beside_it():
@@ -94,7 +108,7 @@ def test_a_stratum_with_too_few_deaths_says_so_and_the_others_go_on():
 
 
 def test_a_fit_that_does_not_converge_says_so_and_gives_no_number(monkeypatch):
-    monkeypatch.setattr(risk_curve, "MAX_STEPS", 1)
+    monkeypatch.setattr(risk_curve, "MAX_ITERATIONS", 1)
     found = estimate(snapshot(wave(DAYS), np.linspace(0.05, 0.5, DAYS)))
     assert statuses(found) == ["not_converged"] * 20 + ["incomplete"]
     assert np.isnan([found.deaths, found.cfr, found.lower]).all()
@@ -123,9 +137,10 @@ def test_reports_that_dip_at_weekends_neither_move_nor_widen_the_estimate():
 
 
 def test_deaths_that_scatter_more_than_chance_widen_the_intervals():
-    even = snapshot(wave(DAYS), 0.2)
+    even = snapshot(np.full(700, 1000.0), 0.2)
     lumpy = replace(even, deaths=9.0 * np.random.default_rng(0).poisson(even.deaths / 9))
-    widths = [(each.upper - each.lower)[0, -33] for each in (estimate(c, "overall") for c in (even, lumpy))]
+    found = (estimate(counts, "overall", late=PROMPT) for counts in (even, lumpy))
+    widths = [(each.upper - each.lower)[0, -84] for each in found]
     assert widths[1] / widths[0] == pytest.approx(3, rel=0.2)
 
 

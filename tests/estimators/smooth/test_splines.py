@@ -45,24 +45,26 @@ def test_the_information_is_that_of_the_dense_model_with_a_delay_for_each_day(da
         assert dense(band[:, stratum]) == pytest.approx(jacobian.T @ (weights[stratum, :, None] * jacobian))
 
 
-def test_roughness_sums_squared_bends_and_weighted_slopes():
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_penalty_sums_squared_differences(order):
     values = np.random.default_rng(0).normal(size=(1, 9))
-    found = np.vecdot(splines.multiply(splines.roughness(9, 4, 0.1), values), values)
-    assert found == pytest.approx((np.diff(values, 2) ** 2).sum() + 0.1 * (np.diff(values) ** 2).sum())
+    found = np.vecdot(splines.multiply(splines.difference_penalty(9, 4, order), values), values)
+    assert found == pytest.approx((np.diff(values, order) ** 2).sum())
 
 
 def test_standard_errors_are_those_of_the_delta_method():
     random, days = np.random.default_rng(1), 90
     ours = Splines(days)
-    precision = splines.roughness(ours.count, 4, 0.1) * np.array([[3.0], [50.0]])
+    precision = splines.difference_penalty(ours.count, 4, 2) * np.array([[3.0], [50.0]])
     precision[0] += random.random((2, ours.count))
     risk, weights = random.random((2, 2, days))
     weights[:, 10:70] = 0
     start, stop = np.array([3, 3, 20, 80, 5]), np.array([4, 90, 60, 87, 75])
-    curve = RiskCurve(ours, risk, np.ones(2, dtype=bool), splines.factorise(precision))
+    effect = random.normal(size=(2, ours.count))
+    curve = RiskCurve(ours, risk, np.ones(2, dtype=bool), splines.factorise(precision), effect)
     found = curve.standard_error(weights, start, stop)
     for stratum in range(2):
         daily = (weights * risk * (1 - risk))[stratum, :, None] * basis(days)
         gradients = [daily[a:b].sum(axis=0) for a, b in zip(start, stop, strict=True)]
-        covariance = np.linalg.inv(dense(precision[:, stratum]))
+        covariance = np.linalg.inv(dense(precision[:, stratum])) + np.outer(effect[stratum], effect[stratum])
         assert found[stratum] == pytest.approx([np.sqrt(each @ covariance @ each) for each in gradients])

@@ -4,7 +4,9 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from cfrwarehouse.estimators.smooth.track_record import History, Score, smooth_leads, week_by_week
+from cfrwarehouse.domain.counts import DailyCounts
+from cfrwarehouse.estimators.smooth.late_reports import week_by_week
+from cfrwarehouse.estimators.smooth.track_record import SourceHistory
 from tests.support.simulated_epidemics import DELAY, LAG, snapshot
 
 TODAY = date(2021, 9, 30)
@@ -17,7 +19,7 @@ def weekly(risk, weeks, **options):
 
 
 def history(totals):
-    return History(totals, lambda _: DELAY, LAG)
+    return SourceHistory(totals, lambda _: DELAY, LAG)
 
 
 def latest_week(scores):
@@ -36,13 +38,13 @@ def test_about_one_snapshot_a_week_is_chosen(days_ago, chosen):
 def test_late_reports_show_as_bias_in_the_backward_method_alone():
     totals = weekly(0.2, range(10, 24), late=True)
     first, *corrected, last = sorted(totals)
-    scores = latest_week(history(totals).track_record(corrected, last))
+    scores = latest_week(history(totals).score(corrected, last))
     # The latest week's deaths are 4 to 10 days old, so 48% are in; so are about 96% of the cases behind them.
     assert scores["backward"].bias == pytest.approx(0.48 / 0.96 - 1, abs=0.01)
     assert scores["backward"].coverage == 0
     assert scores["smooth"].error < 0.01
     assert (scores["smooth"].weeks, scores["smooth"].coverage) == (9, 1)
-    assert latest_week(history(totals).track_record([first], last))["smooth"].bias < -0.3
+    assert latest_week(history(totals).score([first], last))["smooth"].bias < -0.3
 
 
 def test_a_method_that_stops_short_is_scored_on_the_last_week_it_reaches():
@@ -57,21 +59,23 @@ def test_nothing_said_of_a_day_depends_on_a_later_snapshot():
     day = sorted(totals)[8]
     whole, at_the_time = history(totals), history({then: totals[then] for then in totals if then <= day})
     assert (whole.late_reports(day, DELAY).deaths == at_the_time.late_reports(day, DELAY).deaths).all()
-    errors = whole.past_errors(day, totals)
-    assert errors.weeks.tolist() == [5, 5, 5, 5]
-    assert (errors.excess == at_the_time.past_errors(day, totals).excess).all()
+    assert whole.track_record(day) == at_the_time.track_record(day)
+    assert latest_week(whole.track_record(day))["smooth"].weeks == 5
 
 
 def test_a_wrong_snapshot_is_neither_learnt_from_nor_scored():
     totals = weekly(0.2, range(14, 23))
     wrong, *_, last = sorted(totals)
     totals[wrong] = replace(totals[wrong], deaths=totals[wrong].deaths / 2)
-    assert len(history(totals).learnt_from(last)) == 7
+    assert history(totals).late_reports(last, DELAY).snapshots == 7
     assert latest_week(history(totals).backtest())["smooth"].error < 1e-6
 
 
-@pytest.mark.parametrize(("weeks", "error", "leads"), [(4, 0.09, True), (3, 0.01, False), (9, 0.1, False)])
-def test_smooth_leads_only_on_a_better_record_of_four_weeks_or_more(weeks, error, leads):
-    record = [Score("backward", 0, weeks, 0.1, 0, 1), Score("smooth", 0, weeks, error, 0, 1)]
-    assert smooth_leads([*record, Score("smooth", 1, 9, 0.0, 0, 1)]) is leads
-    assert not smooth_leads([])
+def test_a_backtest_reaches_weeks_that_the_last_snapshot_no_longer_holds():
+    short = {
+        day: DailyCounts(day - timedelta(104), whole.cases[:, -105:], whole.deaths[:, -105:])
+        for day, whole in weekly(0.2, range(16, 28)).items()
+    }
+    scores = latest_week(history(short).backtest())
+    assert scores["backward"].weeks == 8  # all but the last four, whose weeks have not settled
+    assert scores["backward"].error < 1e-9

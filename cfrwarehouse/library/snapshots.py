@@ -1,0 +1,63 @@
+"""A DataFrame that holds several snapshots: the newest to estimate from, and earlier ones to learn from."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cfrwarehouse.domain.counts import DailyCounts
+from cfrwarehouse.errors import InputError
+from cfrwarehouse.estimators.smooth.late_reports import SNAPSHOTS_READ, week_by_week
+from cfrwarehouse.library.columns import Tally, column, rows
+from cfrwarehouse.library.dates import read_dates
+
+Count = Callable[[pd.DataFrame, date | None], Tally]  # some rows, and the last day that they can cover
+
+
+def tally_snapshots(
+    data: pd.DataFrame, snapshot: object, as_of: date | None, count: Count, *, learn: bool
+) -> tuple[Tally, dict[date, DailyCounts]]:
+    """The newest snapshot on or before `as_of` and, to learn from, earlier ones' totals by their last days.
+
+    The earlier ones are those that a project would read. With no `snapshot` column, the data are one snapshot.
+    """
+    if snapshot is None:
+        return count(data, as_of), {}
+    if not isinstance(snapshot, str):
+        raise InputError("`snapshot` takes the name of a column. To choose a snapshot by date, add as_of.")
+    [(dates, _)] = read_dates(column(data, snapshot))
+    if (undated := np.isnat(dates)).any():
+        raise InputError(
+            f'"{snapshot}" is blank or unreadable in {rows(undated.sum())}, first at position '
+            f"{undated.argmax()}. Give every row the date of its snapshot."
+        )
+    days: list[date] = np.unique(dates).tolist()
+    if as_of and as_of < days[0]:
+        raise InputError(f"The first snapshot is dated {days[0]}, after as_of ({as_of}). Give a later as_of.")
+
+    def count_one(day: date) -> Tally:
+        try:
+            return count(data[dates == np.datetime64(day)], day)
+        except InputError as error:
+            raise InputError(f"In the snapshot of {day}: {error}") from None
+
+    newest = max(day for day in days if as_of is None or day <= as_of)
+    tally, earlier = count_one(newest), {}
+    for day in reversed(week_by_week(days, newest, SNAPSHOTS_READ) if learn else []):
+        try:
+            total = total_of(count_one(day))
+        except InputError as error:
+            tally.notes.append(f"{error} Nothing is learnt from that snapshot.")
+        else:
+            earlier[total.last_day] = total
+    return tally, earlier
+
+
+def total_of(tally: Tally) -> DailyCounts:
+    """Its strata added together."""
+    counts = tally.source.stacked
+    cases, deaths = (each.sum(axis=0, keepdims=True) for each in (counts.cases, counts.deaths))
+    cohort = None if counts.cohort_deaths is None else counts.cohort_deaths.sum(axis=0, keepdims=True)
+    return replace(counts, cases=cases, deaths=deaths, cohort_deaths=cohort)
