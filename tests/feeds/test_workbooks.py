@@ -1,6 +1,7 @@
 """Cells that a workbook's reader passes over: errors, uncalculated formulas, old date serials and strays."""
 
 import io
+import struct
 import zipfile
 from datetime import date
 
@@ -39,7 +40,7 @@ def by_xlsxwriter(result=0):
     return out.getvalue()
 
 
-def by_xlwt(rows=ROWS, error=None, dates_1904=False):
+def by_xlwt(rows=ROWS, error=None, dates_1904=False, save=saved):
     book = xlwt.Workbook()
     book.dates_1904 = dates_1904
     book.add_sheet("Notes").write(0, 0, "Simulated")
@@ -49,7 +50,26 @@ def by_xlwt(rows=ROWS, error=None, dates_1904=False):
             sheet.write(number, place, cell)
     if error:
         sheet.row(2).set_cell_error(1, error)
-    return saved(book)
+    return save(book)
+
+
+def saved_small(book):
+    """As LibreOffice saves an xls under 4 KB: in sectors of 64 bytes, inside those of 512."""
+    stream = book.get_biff_data()
+
+    def links(*numbers):
+        return struct.pack(f"<{len(numbers)}i", *numbers).ljust(512, b"\xff")
+
+    def entry(name, kind, child, start, size):
+        fields = name.encode("utf-16-le"), 2 * len(name) + 2, kind, 1, -1, -1, child, start, size
+        return struct.pack("<64sHBB3i36xiQ", *fields)
+
+    header = struct.pack(
+        "<8s16x5H6x10i", saved(book)[:8], 62, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, 2, 1, -2, 0, 0
+    )
+    directory = entry("Root Entry", 5, 1, 3, 4096) + entry("Workbook", 2, -1, 0, len(stream))
+    sectors = links(-3, -2, -2, *range(4, 11), -2), directory.ljust(512, b"\0"), links(*range(1, 64), -2)
+    return b"".join([header.ljust(512, b"\xff"), *sectors, stream.ljust(4096, b"\0")])
 
 
 def edited(book, old, new):
@@ -70,6 +90,7 @@ UNREADABLE = {
     "xlsx formula with no value": lambda: by_openpyxl(B3="=A3+5"),
     "xlsx formula with a placeholder": by_xlsxwriter,
     "xls error": lambda: by_xlwt(error="#REF!"),
+    "small xls error": lambda: by_xlwt(error="#REF!", save=saved_small),
     "ods error": lambda: ods(b'office:value-type="string" office:string-value=""', b"<text:p>#REF!</text:p>"),
     "ods formula with no value": lambda: ods(b""),
 }
