@@ -76,6 +76,8 @@ def results(*grids, previous=(), source_cases=1e6, **disclosure):
         inputs=(),
         track_record=(),
         flags=(),
+        mix_shares=(),
+        notification_delay=None,
         backlogs=(),
         expected_deaths=(),
         notes=(),

@@ -255,6 +255,29 @@ class RiskFlag(NamedTuple):
     reference_end: date
 
 
+class MixShare(NamedTuple):
+    """The share of the change in the total's risk, from the weeks before these, that is due to case mix."""
+
+    dimension: str
+    start: date
+    end: date
+    share: float
+
+    @property
+    def halves(self) -> int:
+        """0 under a quarter, 2 over three quarters, and else 1."""
+        return round(2 * min(max(self.share, 0), 1))
+
+
+class NotificationDelay(NamedTuple):
+    """Days from death to notification. A fit needs hundreds of deaths, so it holds no small count."""
+
+    fitted: bool
+    mean: float
+    late_share: float  # notified after more than 14 days
+    tested: bool  # whether there were deaths enough to try a fit
+
+
 class ReportedBacklog(NamedTuple):
     """Deaths from many earlier days that were reported together, on one day or within one week."""
 
@@ -301,6 +324,8 @@ class Results:
     inputs: tuple[InputSnapshot, ...]
     track_record: tuple[PastAccuracy, ...]
     flags: tuple[RiskFlag, ...]
+    mix_shares: tuple[MixShare, ...]
+    notification_delay: NotificationDelay | None
     backlogs: tuple[ReportedBacklog, ...]
     expected_deaths: tuple[ExpectedDeaths, ...]
     notes: tuple[Note, ...]

@@ -78,6 +78,7 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
     ratios = stored.named(shapes.StratumRatio, "risk_ratios", f"{of_source} and {overall}", **_SPAN)
     overall_ends = {key: grid.complete[-1:] for key, grid in grids.items() if key.period == "overall"}
     ends = {d: end for (s, m, _, d), end in overall_ends.items() if (s, m) == (source.name, "backward")}
+    latest = f"period_end > date '{source.last_day}' - {vintage.settings.reporting_lag_days + 7}"
     return Results(
         vintage=vintage,
         sources=sources,
@@ -92,6 +93,17 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
         inputs=stored.named(shapes.InputSnapshot, "inputs", "role = 'current'"),
         track_record=stored.named(shapes.PastAccuracy, "track_record", of_source),
         flags=stored.named(shapes.RiskFlag, "risk_flags", of_source, **_SPAN),
+        mix_shares=stored.named(
+            shapes.MixShare,
+            "risk_changes",
+            f"{of_source} and {latest} and change <> 0",
+            share="(mix / change)",
+            **_SPAN,
+        ),
+        notification_delay=next(
+            iter(stored.named(shapes.NotificationDelay, "notification_delays", tested="ratio is not null")),
+            None,
+        ),
         backlogs=tuple(
             found for s in sources.values() if s.name != "linelist" for found in _backlogs(stored, s)
         ),

@@ -91,6 +91,9 @@ def control(exact: Results, today: Disclosure | None = None) -> Results:
         flags=tuple(
             flag for flag in exact.flags if _may_state(flag, exact, rules, exact.source.name in large)
         ),
+        # A finer share would be a function of the strata's exact counts.
+        mix_shares=tuple(row._replace(share=row.halves / 2) for row in exact.mix_shares),
+        notification_delay=exact.notification_delay,
         backlogs=tuple(_backlog(b, b.source in large, shown, rules) for b in exact.backlogs),
         expected_deaths=public_expected_deaths(exact, shown, rules),
         notes=public_notes(exact.notes),
@@ -151,7 +154,7 @@ def _backlog(
     backlog: shapes.ReportedBacklog, total_exact: bool, shown: Grids, rules: DisclosureRules
 ) -> shapes.ReportedBacklog:
     """Its day and rounded size or, if that count or its week's is hidden, the week alone."""
-    if total_exact and backlog.dimension == TOTAL:
+    if total_exact and backlog.dimension == TOTAL and rules.count(backlog.deaths) != HIDDEN:
         return backlog
     grid = shown[GridKey(backlog.source, "backward", "week", backlog.dimension)]
     end = next(end for end in grid.ends if end >= backlog.end)

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import count
 
-import numpy as np
-
 from cfrwarehouse.bulletin.analysis.indicators import Indicator, indicators
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.disclosure.rules import rules_of
 from cfrwarehouse.bulletin.sections import figures, tables, words
 from cfrwarehouse.bulletin.sections.blocks import Block, Figure, Heading, PageSection, Paragraph, TableBlock
+from cfrwarehouse.bulletin.sections.case_mix import case_mix_blocks
 from cfrwarehouse.bulletin.sections.expected_deaths import expected_death_blocks
 from cfrwarehouse.bulletin.sections.findings import main_points
 from cfrwarehouse.bulletin.sections.headline import reliability_blocks
 from cfrwarehouse.bulletin.sections.indicators import indicator_tables
 from cfrwarehouse.bulletin.sections.quality import backlogs_in_words, days_old, newest_inputs, quality_blocks
 from cfrwarehouse.bulletin.sections.revisions import revision_blocks
+from cfrwarehouse.bulletin.sections.sources import source_blocks
 from cfrwarehouse.domain.dimensions import CARE_TYPE, describe
 from cfrwarehouse.domain.notes import Code
 
@@ -62,12 +62,13 @@ def compose(results: Results, methods_text: str) -> Edition:
             "trend",
             "The trend",
             figures.trend(results),
+            *case_mix_blocks(results),
             figures.instantaneous_and_overall(results),
             figures.data(results),
             *reliability_blocks(results, headline),
         ),
         *(_dimension(results, name) for name in results.dimensions),
-        _sources(results),
+        _section("sources", "Sources of deaths", *source_blocks(results)),
         _section("revisions", "Revisions", *revision_blocks(results)),
         _section("quality", "Data quality", *quality_blocks(results)),
         _section("methods", "Methods and limits", *_methods(results, methods_text)),
@@ -124,24 +125,6 @@ def _dimension(results: Results, name: str) -> PageSection:
     detail = figures.care_type_in_detail(results) if name == CARE_TYPE else None
     blocks = [*charts, detail, *expected_death_blocks(results, name), tables.overall(results, name)]
     return _section(f"group-{name}", describe(name).title, *blocks)
-
-
-def _sources(results: Results) -> PageSection:
-    figure, notified = figures.sources(results), results.sources.get("notifications")
-    text = None
-    late = results.warns_of(Code.NOTIFICATIONS_BEGIN_LATE)
-    if notified and (figure or late):
-        text = Paragraph(
-            "Notifications are deaths that care providers report themselves, set against the line list's cases. "
-            "They are dated by report, not by death, and carry no age, so the two sources need not agree."
-        )
-        if late:
-            first_death = notified.counts.ends[int(np.argmax(notified.counts.deaths != 0))]
-            text.text += (
-                f" They begin in {words.month(first_death)}, well after the cases do, so their early and overall "
-                "figures are too low."
-            )
-    return _section("sources", "Sources of deaths", text, figure)
 
 
 def _methods(results: Results, methods_text: str) -> list[Block | None]:

@@ -15,6 +15,7 @@ from cfrwarehouse.bulletin.sections.blocks import (
     TableBlock,
     headings,
 )
+from cfrwarehouse.bulletin.sections.case_mix import case_mix_sentence
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.estimators.methods import METHODS
 
@@ -86,7 +87,9 @@ def change_point(results: Results, indicators: Sequence[Indicator]) -> Paragraph
         lead = (
             f"Risk has not clearly changed{f', for all cases or in any {groups}' if len(flags) > 1 else ''}."
         )
-    if not _corrected(results):
+    if cause := case_mix_sentence(results, total.moved):
+        text += f" {cause}"
+    if not _corrected(results) and not moves:
         text += " A fall cannot yet be told from late reports, so none is called."
     return Paragraph(text, lead=lead)
 
