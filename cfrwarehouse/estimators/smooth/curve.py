@@ -174,7 +174,7 @@ class _FisherScoring:
         seen = evidence.seen[rows] * np.exp(self.lateness_error[rows, None] * evidence.lateness)
         dying = splines.add_up(splines.spread(cases * risk, self.reach))
         if not evidence.binomial:
-            seen *= _weekday_pattern(deaths, dying * seen)
+            seen *= weekday_pattern(deaths, dying * seen)
         expected = dying * seen
         chance = expected * (1 - risk * np.minimum(seen, 1)) if evidence.binomial else expected
         by_lateness = expected * evidence.lateness
@@ -227,7 +227,7 @@ class _FisherScoring:
         self.last_move[rows] = move
 
 
-def _weekday_pattern(deaths: Floats, expected: Floats) -> Floats:
+def weekday_pattern(deaths: Floats, expected: Floats) -> Floats:
     """How far each day of the week runs over or under, as reports do at weekends. It averages 1."""
     weekday = np.arange(deaths.shape[1]) % 7
     on = np.eye(7)[weekday]

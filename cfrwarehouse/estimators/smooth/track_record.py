@@ -22,7 +22,7 @@ from cfrwarehouse.estimators.smooth.late_reports import (
     week_by_week,
 )
 
-_REDEFINED = 0.1  # a snapshot whose settled days have since moved by this much of the total is not scored
+REDEFINED = 0.1  # a snapshot whose settled days have since moved by this much of the total is not scored
 
 
 class Quote(NamedTuple):
@@ -54,19 +54,19 @@ class SourceHistory:
     def __init__(
         self, totals: Mapping[date, DailyCounts], delay_on: Callable[[date], Delay | None], lag: int
     ) -> None:
-        self._totals, self._lag = totals, lag
-        self._delay_on, self._outcomes = cache(delay_on), cache(self._settled_risks)
+        self.totals, self.lag = totals, lag
+        self.delay_on, self._outcomes = cache(delay_on), cache(self._settled_risks)
 
     def late_reports(self, day: date, delay: Delay) -> LateReports:
-        return learn_late_reports(self._totals[day], self._totals, delay)
+        return learn_late_reports(self.totals[day], self.totals, delay)
 
     def track_record(self, day: date) -> list[Score]:
         """The scores of the last few weeks' snapshots, as far as they were known on this day."""
-        return self.score(week_by_week(self._totals, day, TRACK_RECORD_WEEKS), day)
+        return self.score(week_by_week(self.totals, day, TRACK_RECORD_WEEKS), day)
 
     def backtest(self) -> list[Score]:
         """The scores of every snapshot but the last."""
-        *earlier, last = sorted(self._totals)
+        *earlier, last = sorted(self.totals)
         return self.score(earlier, last)
 
     def score(self, days: Iterable[date], known_on: date) -> list[Score]:
@@ -87,42 +87,42 @@ class SourceHistory:
 
         They come from the newest snapshot that holds its provisional weeks and the cases that led up to them.
         """
-        counts, delay = self._totals[day], self._delay_on(day)
+        counts, delay = self.totals[day], self.delay_on(day)
         if delay is None:
             return {}
-        days_needed = min(2 * delay.horizon + self._lag + 14, counts.days - delay.horizon)
+        days_needed = min(2 * delay.horizon + self.lag + 14, counts.days - delay.horizon)
         holding = (
             later
-            for later, total in self._totals.items()
+            for later, total in self.totals.items()
             if day <= later <= known_on and (day - total.first_day).days + 1 >= days_needed
         )
-        judge, latest = max(holding), last_week_end(day - timedelta(self._lag), counts.week_ends)
-        if (judge - latest).days < delay.horizon or not comparable(self._totals[judge], counts, _REDEFINED):
+        judge, latest = max(holding), last_week_end(day - timedelta(self.lag), counts.week_ends)
+        if (judge - latest).days < delay.horizon or not comparable(self.totals[judge], counts, REDEFINED):
             return {}
         return self._outcomes(judge)
 
     def _settled_risks(self, day: date) -> dict[date, float]:
         """The risk of each week that has settled and had deaths: its cohort's, or else the forward estimate."""
-        counts, delay = self._totals[day], self._delay_on(day)
+        counts, delay = self.totals[day], self.delay_on(day)
         if delay is None:
             return {}
         weeks = periods_for(counts, "week")
         method = METHODS["forward" if counts.cohort_deaths is None else "cohort"]
-        risks = method.fit(counts, delay, self._lag)(weeks).cfr[0].tolist()
+        risks = method.fit(counts, delay, self.lag)(weeks).cfr[0].tolist()
         return {end: risk for end, risk in zip(weeks.end_dates.tolist(), risks, strict=True) if risk > 0}
 
     def _quotes(self, day: date) -> Iterator[Quote]:
         """Each provisional week. A method that stops short of one quotes the last week that it does reach."""
-        counts, delay = self._totals[day], self._delay_on(day)
+        counts, delay = self.totals[day], self.delay_on(day)
         if delay is None:
             return
         weeks = periods_for(counts, "week")
         late, ends = self.late_reports(day, delay), weeks.end_dates.tolist()
-        provisional = np.flatnonzero(~weeks.incomplete(self._lag))[::-1][: max(-(-delay.horizon // 7), 1)]
+        provisional = np.flatnonzero(~weeks.incomplete(self.lag))[::-1][: max(-(-delay.horizon // 7), 1)]
         for name, method in METHODS.items():
             if not method.allows(counts):
                 continue
-            said = method.fit(counts, delay, self._lag, late)(weeks)
+            said = method.fit(counts, delay, self.lag, late)(weeks)
             reached = np.count_nonzero(said.status[0] != Status.INCOMPLETE.value)
             for back, week in enumerate(provisional.tolist()):
                 at = min(week, int(reached) - 1)
