@@ -13,6 +13,7 @@ from cfrwarehouse.domain.counts import DailyCounts, Floats
 _RATIO = 3  # a backlog's day has this many times the deaths of a busy day nearby,
 _MARGIN = 10  # and this many more
 _REACH = 21  # the days on either side that count as nearby
+_TAPER = 56  # days
 
 
 class Backlog(NamedTuple):
@@ -61,14 +62,17 @@ def _weekly_growth(cases: Floats) -> float:
     return max(float((cases[-21:].sum() + 1) / (cases[-28:-7].sum() + 1)), 1.0)
 
 
-def spread_backlogs(counts: DailyCounts) -> DailyCounts:
-    """The counts with each backlog shared among the earlier days, in proportion to their deaths."""
-    backlogs = find_backlogs(counts)
+def spread_backlogs(counts: DailyCounts, backlogs: list[Backlog]) -> DailyCounts:
+    """The counts with each backlog shared among the earlier days, in proportion to their deaths.
+
+    The last weeks before it take less and less, or risk would seem to drop on the day after.
+    """
     if not backlogs:
         return counts
     deaths = counts.deaths.reshape(-1, counts.days).astype(np.float64)
     for row, day, _, excess, days in backlogs:
         start = day + 1 - days
         deaths[row, start : day + 1] -= excess / days
-        deaths[row, :start] *= 1 + excess / deaths[row, :start].sum()
+        weights = deaths[row, :start] * np.minimum(np.arange(start, 0, -1) / _TAPER, 1) ** 2
+        deaths[row, :start] += excess * weights / weights.sum()
     return replace(counts, deaths=deaths.reshape(counts.deaths.shape))

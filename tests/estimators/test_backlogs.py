@@ -8,6 +8,9 @@ from cfrwarehouse import Delay
 from cfrwarehouse.domain.counts import DailyCounts, SourceCounts
 from cfrwarehouse.estimators.backlogs import find_backlogs, spread_backlogs
 from cfrwarehouse.estimators.reporting import reporting_notes
+from cfrwarehouse.estimators.smooth.estimate import smooth
+from cfrwarehouse.estimators.smooth.flags import find_moves
+from tests.conftest import ROOT
 
 MONDAY = date(2021, 1, 4)
 DEATHS = np.random.default_rng(1).poisson(50, 140).astype(float)
@@ -51,7 +54,7 @@ def test_a_backlog_is_found_among_weekly_reports_and_weekly_totals():
     assert [(b.day, b.days) for b in find_backlogs(counts(lumps))] == [(76, 1)]
     spread = counts(np.repeat(lumps[6::7] / 7, 7))
     assert [(b.day, b.days) for b in find_backlogs(spread)] == [(76, 7)]
-    assert spread_backlogs(spread).deaths[0, 70:77] == pytest.approx(50, abs=5)
+    assert spread_backlogs(spread, find_backlogs(spread)).deaths[0, 70:77] == pytest.approx(50, abs=5)
 
 
 def test_fast_growth_is_no_backlog():
@@ -61,10 +64,21 @@ def test_fast_growth_is_no_backlog():
 
 
 def test_spreading_keeps_the_total_and_the_later_days():
-    spread = spread_backlogs(counts(with_backlog(70))).deaths[0]
+    reported = counts(with_backlog(70))
+    spread = spread_backlogs(reported, find_backlogs(reported)).deaths[0]
     assert spread.sum() == pytest.approx(DEATHS.sum() + 600)
-    assert spread[:70] / DEATHS[:70] == pytest.approx(1 + 600 / DEATHS[:70].sum(), abs=0.01)
+    assert spread[63:71].mean() == pytest.approx(DEATHS[63:71].mean(), rel=0.03)
     assert list(spread[71:]) == list(DEATHS[71:])
+
+
+@pytest.mark.parametrize("last_day", ["2021-02-25", "2021-02-28", "2021-03-04", "2021-03-07"])
+def test_the_smooth_method_sees_no_rise_in_a_backlog(last_day):
+    """The file is simulated at a risk of 20%, with 1,713 earlier deaths reported on 2021-02-24."""
+    rows = pd.read_csv(ROOT / "tests" / "awkward" / "backlog.csv").query("date <= @last_day")
+    daily = counts(rows.deaths.to_numpy(float), date(2020, 9, 7), rows.cases.to_numpy(float))
+    fit = smooth(daily, Delay.gamma(12.5, 9), 0)
+    assert fit.risk[0, -14:] == pytest.approx(0.2, abs=0.03)
+    assert find_moves([fit], daily.last_day).moved == [None]
 
 
 def test_real_series_have_backlogs_only_where_they_have_spikes(public_data):

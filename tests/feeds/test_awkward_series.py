@@ -97,8 +97,12 @@ def test_weeks_that_end_on_saturday_are_kept_whole_if_the_setting_says_so(caplog
 def test_misdated_deaths_are_pointed_out_by_the_command_and_the_library(caplog, name, said):
     by_command = backward(name)
     assert said in caplog.text
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        by_library = estimate(pd.read_csv(AWKWARD / name), Delay.gamma(12.5, 9), "backward")
+    assert any(said in str(warning.message) for warning in caught)
     published = pd.read_csv(AWKWARD / name).deaths.to_numpy().reshape(-1, 7).sum(axis=1)
-    assert list(by_command.deaths[:-1]) == list(published[:-1])
+    assert list(by_command.deaths[:-1]) == list(by_library.deaths[:-1]) == list(published[:-1])
 
 
 @pytest.mark.filterwarnings("error")

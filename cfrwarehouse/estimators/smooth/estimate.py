@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 
 from cfrwarehouse.domain.counts import DailyCounts, Flags, Floats, Ints
 from cfrwarehouse.domain.periods import Periods
+from cfrwarehouse.estimators.backlogs import Backlog, find_backlogs, spread_backlogs
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
 from cfrwarehouse.estimators.diagnostics import days_with_unseen_cases
 from cfrwarehouse.estimators.estimates import Estimates, Status
@@ -49,6 +50,7 @@ class Smoothed:
     to_come: Floats  # (days,): the share of each cohort's deaths that has yet to happen or to be reported
     curves: tuple[tuple[Floats, RiskCurve], ...]  # each with its share of each day's risk
     status: NDArray[np.int8]  # of each stratum as a whole
+    backlogs: tuple[Backlog, ...] = ()  # already moved to earlier days
 
     @property
     def days_old(self) -> Ints:
@@ -86,6 +88,8 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
     delay. So a line list's risk moves from the first curve to the second as the cohort's deaths come in.
     """
     late = late or LateReports()
+    backlogs = find_backlogs(counts)
+    counts = spread_backlogs(counts, backlogs)
     by_death = evidence_by_death(counts, delay, lag, late)
     due = late.due(by_death.pmf)
     curves: tuple[tuple[Floats, RiskCurve], ...]
@@ -106,7 +110,17 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
         status[~curve.converged] = Status.NOT_CONVERGED
     status[np.vecdot(by_death.seen > 0, counts.deaths) < FEWEST_DEATHS - FUZZ] = Status.TOO_FEW_DEATHS
     return Smoothed(
-        counts.first_day, lag, delay.horizon, late.learnt, counts.cases, crude, most, 1 - due, curves, status
+        counts.first_day,
+        lag,
+        delay.horizon,
+        late.learnt,
+        counts.cases,
+        crude,
+        most,
+        1 - due,
+        curves,
+        status,
+        tuple(backlogs),
     )
 
 

@@ -21,7 +21,7 @@ FALSE_ALARMS = 0.05  # the chance of any, among all the strata tested together
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """By stratum. One with no curve, or no cases in either span, is not tested and has NaN."""
+    """By stratum. One with no curve, no cases in either span, or a recent backlog is not tested and has NaN."""
 
     recent: tuple[date, date]
     reference: tuple[date, date]
@@ -59,6 +59,8 @@ def _log_ratios(smoothed: Smoothed, week_end: date) -> Floats:
         for newest, length in ((0, RECENT_DAYS), (REFERENCE_LAG, REFERENCE_DAYS))
     )
     tested = (smoothed.status == Status.OK.value) & (recent.sum(axis=1) >= 1) & (reference.sum(axis=1) >= 1)
+    for backlog in smoothed.backlogs:  # Nobody knows which span its deaths belong to.
+        tested[backlog.stratum] &= days_before[backlog.day] >= REFERENCE_LAG + REFERENCE_DAYS
     recent_risk, recent_slope = _mean_risk(recent, smoothed.risk, tested)
     reference_risk, reference_slope = _mean_risk(reference, smoothed.risk, tested)
     error = smoothed.standard_error(recent_slope - reference_slope, np.array([0]), np.array([days]))[:, 0]
