@@ -56,3 +56,17 @@ def test_it_verifies_and_takes_its_next_week(released_project, tmp_path):
     by_sex = rows(released_project, "select distinct vintage from standardised where dimension = 'sex'")
     assert by_sex == [("2021-03-25",)]
     assert released_project.verify("2021-03-25") == []
+
+
+def test_its_smooth_estimates_are_of_an_older_method(released_project, tmp_path, cli):
+    done = cli("-C", released_project.layout.root, "verify", "2021-03-11")
+    assert done.returncode == 0
+    assert "Not recomputed: the smooth method" in done.stdout
+    released_project.load("linelist", tmp_path / "next_week" / "linelist_2021-03-25.csv")
+    released_project.estimate()
+    table, summary = released_project.compare("2021-03-18", "2021-03-25", top=None)
+    revised = table.query("difference == 'revised'")
+    assert "smooth from version 1 to" in summary
+    assert set(revised.query("method_change != 0")["method"]) == {"smooth"}
+    parts = revised[["data", "delay", "settings", "method_change"]].sum(axis=1, skipna=False)
+    assert list(parts) == pytest.approx(list(revised["change"]))

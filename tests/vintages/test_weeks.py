@@ -52,7 +52,12 @@ def test_saturday_weeks_hold_in_views_results_and_checks(tmp_path):
     project = cfr.Project.create(tmp_path, {"week_ends": "saturday", "delay.days": 5})
     ends = pd.date_range("2020-10-10", "2021-01-23", freq="7D")
     weekly = pd.DataFrame(
-        {"week_ending": ends, "cases": 5000, "deaths": [401 + 13 * (n % 3) for n in range(16)]}
+        {
+            "week_ending": ends,
+            "region": "North",
+            "cases": 5000,
+            "deaths": [401 + 13 * (n % 3) for n in range(16)],
+        }
     )
     weekly[:-1].to_csv(tmp_path / "series_2021-01-21.csv", index=False)
     project.load("series", tmp_path / "series_2021-01-21.csv")
@@ -61,11 +66,15 @@ def test_saturday_weeks_hold_in_views_results_and_checks(tmp_path):
     stored = f"select period_end, round(deaths, 5) from estimates where {TOTAL_WEEKS} and method = 'backward'"
     expected = list(zip(ends.date, weekly["deaths"], strict=True))
     assert rows(project, f"{stored} and status = 'ok' order by all") == expected[:-2]
-    view = project.sql("from counts.weekly order by week_end", private=True)
+    view = project.sql("from counts.weekly where dimension = 'all' order by week_end", private=True)
     assert list(zip(view["week_end"].dt.date, view["deaths"], strict=True)) == expected[:-1]
     assert rows(project, "select distinct dayname(period_end) from risk_ratios where period = 'week'") == [
         ("Saturday",)
     ]
+    for table in (f"estimates where {TOTAL_WEEKS}", "risk_flags", "risk_changes"):
+        assert rows(project, f"select distinct dayname(period_end) from {table}") == [("Saturday",)], table
+    text = project.layout.bulletin("2021-01-21").with_suffix(".md").read_text()
+    assert "week 1 (3 to 9 January 2021)" in text
     assert project.verify("2021-01-21") == []
 
     weekly.loc[3, "deaths"] = 100
