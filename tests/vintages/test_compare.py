@@ -167,3 +167,4 @@ def test_two_vintages_of_an_old_method_are_not_split_with_the_new_one(linked, mo
     halve_the_backward_method(monkeypatch)
     revised = linked.compare("2021-01-20", "2021-01-27", top=None).table.query("difference == 'revised'")
     assert list(revised["delay"].isna()) == list(revised["method"] == "backward")
+    assert "The causes are blank for backward:" in linked.compare("2021-01-20", "2021-01-27").summary

@@ -99,6 +99,11 @@ def _what_went_in(db: DuckDBPyConnection, a: Vintage, b: Vintage) -> Iterator[st
 def _what_came_out(rows: pd.DataFrame, period: str) -> Iterator[str]:
     revised, gone, new = (int((rows["difference"] == kind).sum()) for kind in _DIFFERENCES)
     yield f"Estimates for the period {period}: {revised:,} revised, {new:,} new and {gone:,} gone."
+    if unsplit := sorted(set(rows.loc[rows["change"].notna() & rows["data"].isna(), "method"])):
+        yield (
+            f"The causes are blank for {', '.join(unsplit)}: working them out needs a snapshot, or an old version "
+            "of the method, that can no longer be used."
+        )
     totals = rows[(rows["difference"] == "revised") & (rows["dimension"] == "all")]
     if totals.empty:
         return
