@@ -50,7 +50,7 @@ def estimate(
 
     Args:
         data: A series (date, cases, deaths), or a line list (specimen_date, death_date, and optionally
-            person_id and the weights cases and deaths).
+            person_id, the weights cases and deaths, and report_date with death_report_date).
         delay: The delay from test to death. A line list may leave it out, to have one fitted by month
             with a window of 28 days.
         method: "cohort" (line lists only), "backward", "backward_shifted", "forward" or "smooth".

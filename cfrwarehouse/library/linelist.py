@@ -6,15 +6,26 @@ import numpy as np
 import pandas as pd
 
 from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
-from cfrwarehouse.domain.counts import DailyCounts, Dates, DeathsByDelay, Flags, Floats, Ints, SourceCounts
+from cfrwarehouse.domain.counts import (
+    DailyCounts,
+    Dates,
+    DeathsByDelay,
+    Flags,
+    Floats,
+    Ints,
+    Reports,
+    SourceCounts,
+)
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.domain.labels import are_country_codes
 from cfrwarehouse.domain.outcomes import MIN_UNKNOWN_SHARE, only_deaths
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
+from cfrwarehouse.library.dates import read_dates
 from cfrwarehouse.library.outcomes import other_column_notes, read_case_dates
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
+_REPORT_COLUMNS = ("report_date", "death_report_date")
 _STRAY_DAYS = np.timedelta64(60, "D")
 
 
@@ -27,19 +38,24 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
     died[deaths == 0] = np.datetime64("NaT")
     last = np.datetime64(as_of) if as_of else _last_date(tested, died, notes)
 
-    known = tested <= last
-    repeat = _merge_people(data, known, tested, died, cases, deaths, stratum)
+    has_reports = all(has_column(data, name) for name in _REPORT_COLUMNS)
+    case_reported, death_reported = _report_dates(data, tested, died) if has_reports else (tested, died)
+    known = case_reported <= last
+    repeat = _merge_people(data, known, tested, died, death_reported, cases, deaths, stratum)
+    death_reported = np.maximum(death_reported, case_reported)
     long_dead = known & ~repeat & (died < tested - _POST_MORTEM_DAYS)
     used = known & ~repeat & ~long_dead
     if not (cases[used] > 0).any():
         raise InputError(
             f"The line list has no case tested on or before {last}. Check as_of and specimen_date."
         )
-    dead = used & (died <= last)
+    dead = used & (death_reported <= last)
     delay = np.maximum(np.where(dead, (died - tested).astype(np.int64), 0), 0)
     counted = dead if window is None else dead & (delay <= window)
     reasons = {
         "with no usable specimen date (left out)": np.isnat(tested),
+        "reported after the last day (left out)": (tested <= last) & ~known,
+        "with a death reported after the last day (a case alone)": used & (died <= last) & ~dead,
         "repeating a person_id (counted once)": repeat,
         "with a death over 7 days before the test (left out)": long_dead,
         "with a death but no usable date for it (a case alone)": used & (deaths > 0) & np.isnat(died),
@@ -70,6 +86,13 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
 
     used &= (cases > 0) | counted
     grid = make_grid(strata, tested[used].min(), last)
+    reports = None
+    if has_reports:
+        days = grid.day(tested), grid.day(case_reported)
+        of_deaths = (np.where(counted, each, 0) for each in (days[0] + delay, grid.day(death_reported)))
+        reports = Reports(
+            *(each[used] for each in (*days, *of_deaths, cases, np.where(counted, deaths, 0.0)))
+        )
     test_day, delay, deaths = grid.day(tested[counted]), delay[counted], deaths[counted]
     counts = DailyCounts(
         grid.first_day,
@@ -78,7 +101,19 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
         cohort_deaths=grid.add_up(stratum[counted], test_day, deaths),
     )
     observed = DeathsByDelay(counts.first_day, counts.last_day, test_day, delay, deaths)
-    return Tally(SourceCounts("linelist", {by or TOTAL: counts}, deaths_by_delay=observed), strata, notes)
+    return Tally(
+        SourceCounts("linelist", {by or TOTAL: counts}, deaths_by_delay=observed, reports=reports),
+        strata,
+        notes,
+    )
+
+
+def _report_dates(data: pd.DataFrame, tested: Dates, died: Dates) -> tuple[Dates, Dates]:
+    """When each case and each death was reported: never before it happened, and at once if the date is blank."""
+    _, (case, _), (death, _) = read_dates(
+        *(column(data, name) for name in ("specimen_date", *_REPORT_COLUMNS))
+    )
+    return np.where(case > tested, case, tested), np.where(death > died, death, died)
 
 
 def _weights(data: pd.DataFrame, name: str, default: Floats) -> Floats:
@@ -104,7 +139,14 @@ def _last_date(tested: Dates, died: Dates, notes: list[str]) -> np.datetime64:
 
 
 def _merge_people(
-    data: pd.DataFrame, known: Flags, tested: Dates, died: Dates, cases: Floats, deaths: Floats, stratum: Ints
+    data: pd.DataFrame,
+    known: Flags,
+    tested: Dates,
+    died: Dates,
+    death_reported: Dates,
+    cases: Floats,
+    deaths: Floats,
+    stratum: Ints,
 ) -> Flags:
     """Which rows repeat a person. Each person's earliest death is written to the row that stays."""
     repeat = np.zeros(len(data), dtype=np.bool_)
@@ -135,8 +177,9 @@ def _merge_people(
     stays = first_of_each(
         weights == 0, tested[shared], -weights, blanks, *map(_ranks, details), stratum[shared]
     )
-    earliest_death = first_of_each(died[shared], -deaths[shared])  # NaT sorts last
-    died[stays], deaths[stays] = died[earliest_death], np.minimum(deaths[earliest_death], cases[stays])
+    earliest_death = first_of_each(died[shared], -deaths[shared], death_reported[shared])  # NaT sorts last
+    died[stays], death_reported[stays] = died[earliest_death], death_reported[earliest_death]
+    deaths[stays] = np.minimum(deaths[earliest_death], cases[stays])
     repeat[shared], repeat[stays] = True, False
     return repeat
 

@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cfrwarehouse.domain.counts import DailyCounts
+from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.errors import InputError
-from cfrwarehouse.estimators.smooth.late_reports import SNAPSHOTS_READ, week_by_week
+from cfrwarehouse.estimators.smooth.late_reports import (
+    SNAPSHOTS_READ,
+    snapshots_from_report_dates,
+    week_by_week,
+)
 from cfrwarehouse.library.columns import Tally, column, rows
 from cfrwarehouse.library.dates import read_dates
 
@@ -21,10 +26,23 @@ def tally_snapshots(
 ) -> tuple[Tally, dict[date, DailyCounts]]:
     """The newest snapshot on or before `as_of` and, to learn from, earlier ones' totals by their last days.
 
-    The earlier ones are those that a project would read. With no `snapshot` column, the data are one snapshot.
+    With no `snapshot` column, the data are one snapshot. A line list's report dates may stand in for earlier ones.
     """
-    if snapshot is None:
-        return count(data, as_of), {}
+    tally, earlier = (
+        (count(data, as_of), {}) if snapshot is None else _split(data, snapshot, as_of, count, learn)
+    )
+    rebuilt = (
+        snapshots_from_report_dates(replace(tally.source, counts={TOTAL: total_of(tally)}), earlier)
+        if learn
+        else {}
+    )
+    return tally, {day: source.total for day, source in rebuilt.items()} or earlier
+
+
+def _split(
+    data: pd.DataFrame, snapshot: object, as_of: date | None, count: Count, learn: bool
+) -> tuple[Tally, dict[date, DailyCounts]]:
+    """The earlier snapshots are those that a project would read."""
     if not isinstance(snapshot, str):
         raise InputError("`snapshot` takes the name of a column. To choose a snapshot by date, add as_of.")
     [(dates, _)] = read_dates(column(data, snapshot))

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
 
-from cfrwarehouse.domain.counts import DailyCounts, Floats
+from cfrwarehouse.domain.counts import DailyCounts, Floats, SourceCounts
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
 from cfrwarehouse.estimators.formulas import gather_back, spread_forward
 
@@ -67,6 +67,24 @@ def week_by_week(days: Iterable[date], before: date, most: int) -> list[date]:
     for day in sorted(days, key=lambda day: (abs(((before - day).days + 3) % 7 - 3), day)):
         nearest.setdefault(round((before - day).days / 7), day)
     return [nearest[week] for week in sorted(nearest) if 1 <= week <= OLDEST_WEEKS][:most]
+
+
+def snapshots_from_report_dates(source: SourceCounts, real: Iterable[date]) -> dict[date, SourceCounts]:
+    """A line list as it stood on its last day and each week before, if its report dates are the better guide.
+
+    They are not if there are enough real snapshots, whose last days are `real`. Nor are they if no death was
+    reported late, since the column is then blank or a copy of the date of death.
+    """
+    reports = source.reports
+    if (
+        reports is None
+        or not (reports.death_reported > np.maximum(reports.death_day, reports.case_reported)).any()
+    ):
+        return {}
+    if len(week_by_week(real, source.last_day, _FEWEST_PAIRS)) == _FEWEST_PAIRS:
+        return {}
+    days = (source.last_day - timedelta(weeks=weeks) for weeks in range(SNAPSHOTS_READ + 1))
+    return {day: known for day in days if (known := source.as_known_on(day))}
 
 
 def learn_late_reports(now: DailyCounts, earlier: Mapping[date, DailyCounts], delay: Delay) -> LateReports:

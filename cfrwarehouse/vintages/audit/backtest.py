@@ -20,14 +20,15 @@ log = logging.getLogger(__name__)
 def backtest(wh: DuckDBPyConnection, settings: VintageSettings) -> pd.DataFrame:
     """Error, bias and coverage by source, method and weeks back. The newest snapshots give the outcomes."""
     # Whatever would stop a run stops a backtest, with the same advice, rather than leaving it empty.
-    source_delays(pull(wh, choose(wh, None), settings), settings)
+    newest = pull(wh, choose(wh, None), settings)
+    source_delays(newest, settings)
     snapshots = stored(wh)
     dates = sorted({snapshot.as_of for snapshot in snapshots if snapshot.feed != "locations"})
-    past = SnapshotHistory(wh, [select(snapshots, day) for day in dates], settings)
+    history = SnapshotHistory(wh, [select(snapshots, day) for day in dates], settings, newest)
     rows = []
-    for source in past.sources:
-        log.info("Replaying the %s source", source)
-        rows += [(source, *score) for score in past.history(source).backtest()]
+    for source in history.sources:
+        log.info("Backtesting the %s source", source)
+        rows += [(source, *score) for score in history.history(source).backtest()]
     if not rows:
         log.warning(
             "There is nothing to score yet. A backtest needs an earlier snapshot, and a later one in which the "

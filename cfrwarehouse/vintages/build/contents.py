@@ -41,7 +41,7 @@ def build(wh: DuckDBPyConnection, recipe: Recipe) -> Contents:
     delays, notes = source_delays(counts, recipe.settings)
     known = (*recipe.earlier, *recipe.selection.snapshots)
     history = SnapshotHistory(
-        wh, earlier_selections(known, recipe.selection) if recipe.earlier else [], recipe.settings
+        wh, earlier_selections(known, recipe.selection) if recipe.earlier else [], recipe.settings, counts
     )
     log.info("Estimating")
     lag = recipe.settings.reporting_lag_days

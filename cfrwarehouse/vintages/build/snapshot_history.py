@@ -1,18 +1,23 @@
 """The earlier snapshots that a vintage learns from, and each source's total as it stood in them."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import DailyCounts, SourceCounts
+from cfrwarehouse.domain.counts import DailyCounts, RunCounts, SourceCounts
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.fit import FEWEST_DEATHS, fit_monthly
 from cfrwarehouse.estimators.delay.monthly import Delay, given_delay
 from cfrwarehouse.estimators.delay.notification import delay_to_notification
-from cfrwarehouse.estimators.smooth.late_reports import SNAPSHOTS_READ, week_by_week
+from cfrwarehouse.estimators.smooth.late_reports import (
+    SNAPSHOTS_READ,
+    snapshots_from_report_dates,
+    week_by_week,
+)
 from cfrwarehouse.estimators.smooth.track_record import SourceHistory
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import history
@@ -52,23 +57,40 @@ def _earlier_dates(snapshots: Sequence[Snapshot], selection: Selection) -> list[
 
 
 class SnapshotHistory:
-    """Each source's total, and its delay, as they were known at each of some selections, oldest first."""
+    """Each source's total, and its delay, as they were known at each of some selections, oldest first.
 
-    def __init__(self, wh: DuckDBPyConnection, selections: Sequence[Selection], settings: VintageSettings):
+    The report dates in the `newest` line list may stand in for its earlier snapshots.
+    """
+
+    def __init__(
+        self,
+        wh: DuckDBPyConnection,
+        selections: Sequence[Selection],
+        settings: VintageSettings,
+        newest: RunCounts,
+    ) -> None:
         if selections:
             log.info("Reading earlier snapshots")
         self._settings = settings
         self._given = given_delay(settings.delay, settings.window)
         self._totals = [_totals(wh, selection, settings) for selection in selections]
         self._fitted = cache(self._fit)
+        self._positions: dict[str, dict[date, int]] = defaultdict(dict)  # in _totals, by source and last day
+        for position, totals in enumerate(self._totals):
+            for name, source in totals.items():
+                self._positions[name][source.last_day] = position
+        linelist = newest.sources.get("linelist")
+        if linelist and (rebuilt := snapshots_from_report_dates(linelist, self._positions["linelist"])):
+            self._positions["linelist"] = {day: i for i, day in enumerate(rebuilt, len(self._totals))}
+            self._totals += [{"linelist": source} for source in rebuilt.values()]
 
     @property
     def sources(self) -> list[str]:
-        return sorted({source for totals in self._totals for source in totals})
+        return sorted(name for name, days in self._positions.items() if days)
 
     def history(self, source: str, now: tuple[DailyCounts, Delay] | None = None) -> SourceHistory:
         """One source's history. `now` adds the current run's total and delay at its end."""
-        found = {totals[source].last_day: i for i, totals in enumerate(self._totals) if source in totals}
+        found = self._positions[source]
         counts = {day: self._totals[i][source].total for day, i in found.items()}
         if now:
             counts[now[0].last_day] = now[0]

@@ -9,6 +9,7 @@ from benchmarks.smooth_ohio import FIRST_SCORED, SETTINGS
 from cfrwarehouse import Project
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.warehouse.database import connect
+from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import choose, stored
 
 
@@ -27,7 +28,10 @@ def test_on_ohio_s_line_lists_the_latest_week_is_no_worse_than_backward_s(public
     with connect(project.layout.warehouse) as wh:
         *days, last = sorted(snapshot.as_of for snapshot in stored(wh))
         selections = [choose(wh, day) for day in (*days, last)]
-        history = SnapshotHistory(wh, selections, project.settings.for_vintage()).history("linelist")
+        settings = project.settings.for_vintage()
+        history = SnapshotHistory(wh, selections, settings, pull(wh, selections[-1], settings)).history(
+            "linelist"
+        )
     record = history.score([day for day in days if day >= FIRST_SCORED], last)
     latest = {score.method: score for score in record if score.weeks_back == 0}
     assert (latest["smooth"].weeks, latest["backward"].error) == (9, pytest.approx(0.109, abs=0.001))
