@@ -11,15 +11,17 @@ import pandas as pd
 
 from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS, TOTAL
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.estimators.methods import find_method
 from cfrwarehouse.feeds.load import guess_feed, load_files
 from cfrwarehouse.feeds.parse.header import GROUPING
 from cfrwarehouse.settings import new_settings
 from cfrwarehouse.vintages.build.estimates import estimate_table
+from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory, earlier_selections
 from cfrwarehouse.warehouse.checks import NotGroupsError
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import prepare_throwaway
 from cfrwarehouse.warehouse.pull import pull
-from cfrwarehouse.warehouse.snapshots import choose
+from cfrwarehouse.warehouse.snapshots import choose, stored
 
 log = logging.getLogger(__name__)
 
@@ -55,18 +57,22 @@ def estimate_file(
             for line in loaded.report:
                 log.info("%s", line, extra={"lasting": True})
             db.execute("delete from raw.warnings")  # The report has just given them.
+            selection = choose(db, None)
             try:
-                counts = pull(db, choose(db, None), settings)
+                counts = pull(db, selection, settings)
             except NotGroupsError as error:
                 raise InputError(
                     f'{path.name}: "{by}" {error.cause}. Give --by a column of broader groups.'
                 ) from None
+            learns = find_method(method).learns_from_snapshots
+            earlier = earlier_selections(stored(db), selection) if learns else []
+            history = SnapshotHistory(db, earlier, settings, counts)
     for quality in counts.data_quality:
         if not quality.used:
             log.warning("Left out %s of the rows: %s.", f"{quality.rows:,}", quality.reason)
     if dimension and dimension not in counts.sources[feed].counts:
         raise InputError(f"{path.name} has no column for {by}. Name one with --column, or leave out --by.")
-    table = estimate_table(counts, settings, method, period, level)
+    table = estimate_table(counts, history, settings, method, period, level)
     table = table[table["dimension"] == (dimension or TOTAL)].reset_index(drop=True)
     numbers = table.loc[:, "period_start":]
     return pd.concat([table["stratum"].rename(by), numbers], axis=1) if by else numbers

@@ -1,5 +1,7 @@
 """`estimate(snapshot=...)` on a simulated archive, with a risk of 20% and late reports."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,18 +56,20 @@ def test_strata_are_corrected_by_their_total():
         assert latest(area).cfr == pytest.approx(0.2, rel=0.02)
 
 
-def test_a_project_gives_the_same_figures_from_the_same_irregular_snapshots(tmp_path):
+def test_a_project_and_the_command_give_the_same_figures_from_the_same_irregular_snapshots(cli, tmp_path):
     random = np.random.default_rng(0)
     data = pd.concat(series(days, 100) for days in (101, 103, 109, 118, 123, 124, 131, 136, 141, 144))
     data["deaths"] = random.poisson(data["deaths"])
     project = cfr.Project.create(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
-    for day, rows in data.groupby("issued"):
-        rows.drop(columns="issued").to_csv(path := tmp_path / f"series_{day:%Y-%m-%d}.csv", index=False)
-        project.load("series", path)
+    data.to_csv(path := tmp_path / "archive.csv", index=False)
+    project.load("series", path, columns={"snapshot": "issued"})
     project.estimate()
     stored = project.sql("from estimates where method = 'smooth' and period = 'week' order by period_end")
     assert project.sql("select snapshots from late_reports")["snapshots"].tolist() == [6]
     np.testing.assert_allclose(smooth(data)[NUMBERS], stored[NUMBERS].astype(float), rtol=1e-6)
+    flags = "--method smooth --column snapshot=issued --delay-mean 12 --delay-sd 8 --format csv"
+    printed = pd.read_csv(io.StringIO(cli("estimate", path, *flags.split()).stdout))
+    np.testing.assert_allclose(smooth(data)[NUMBERS], printed[NUMBERS], rtol=1e-5)
 
 
 def test_a_lone_snapshot_is_said_to_be_uncorrected():

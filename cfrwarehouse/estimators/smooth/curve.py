@@ -27,7 +27,7 @@ from cfrwarehouse.estimators.smooth.splines import (
 # the day's `lateness`.
 SHARED_LATENESS_ERROR = 0.3  # all days together: this snapshot is later or prompter than usual
 DAILY_LATENESS_ERROR = 0.7  # each day by itself: reports come in batches
-PRIOR_STEP = 0.02  # logits a week; it counts as one observed step, and keeps the walk from freezing
+_LEAST_ROUGHNESS = 1e-4  # keeps the walk from freezing: a curve that flat claims more than is known
 # A risk that moves slowly keeps its direction for some weeks, while fast moves tend to reverse. So the penalty
 # on bends, against that on steps, is (TREND_STEP / the step size) ** 2 - 1, between 0 and a limit.
 TREND_STEP = 0.25
@@ -159,10 +159,10 @@ class _FisherScoring:
         # determinant: a second banded factor gives it, with no inverse.
         nudged = factorise(precision + _FINITE_DIFFERENCE * penalty)
         taken = (log_determinant(nudged) - log_determinant(self.factor[:, rows])) / _FINITE_DIFFERENCE
-        freedom = np.maximum(self.splines.count - taken, 1)  # the curve's level always keeps one
+        freedom = np.maximum(self.splines.count - taken, 1.01)  # the curve's level always keeps one
         centred = self.coefficients[rows] - self.overall[rows]
         rough = np.vecdot(multiply(roughness[:3], centred), centred)
-        self.smoothing[rows] = np.maximum(freedom / (rough + PRIOR_STEP**2), self.least_smoothing)
+        self.smoothing[rows] = np.maximum((freedom - 1) / (rough + _LEAST_ROUGHNESS), self.least_smoothing)
         self.dispersion[rows] = _dispersion(model, dispersion, freedom)
         retuned = np.abs(np.log([self.smoothing[rows] / smoothing, self.dispersion[rows] / dispersion]))
         unsettled: Floats = np.maximum(distance, retuned.max(axis=0))

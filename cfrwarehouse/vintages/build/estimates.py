@@ -22,6 +22,7 @@ from cfrwarehouse.estimators.inference.standardise import standardise
 from cfrwarehouse.estimators.methods import METHODS, RatioMethod, find_method, ratio_methods
 from cfrwarehouse.estimators.reporting import reporting_notes
 from cfrwarehouse.settings import VintageSettings
+from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.vintages.storage.panel import Panel, SeriesKey, as_frame
 
 log = logging.getLogger(__name__)
@@ -151,7 +152,12 @@ def count_panel(batch: SourceCounts) -> Panel:
 
 
 def estimate_table(
-    counts: RunCounts, settings: VintageSettings, method: str, period: str | int, level: float = 0.95
+    counts: RunCounts,
+    history: SnapshotHistory,
+    settings: VintageSettings,
+    method: str,
+    period: str | int,
+    level: float,
 ) -> pd.DataFrame:
     """One method and period for every stratum, with the columns of `estimates` from `source` on."""
     chosen = find_method(method)
@@ -166,9 +172,12 @@ def estimate_table(
                 f"Weekly totals cannot give estimates by {period}. Choose from: {', '.join(LONG_PERIODS)}."
             )
         periods = periods_for(source, period)
+        delay, late = delays[name], None
         if chosen.learns_from_snapshots:
-            log.warning("%s", uncorrected(source))
-        fitted = chosen.fit(source.stacked, delays[name], settings.reporting_lag_days)
+            late = history.history(name, now=(source.total, delay)).late_reports(source.last_day, delay)
+            if not late.learnt:
+                log.warning("%s", uncorrected(source))
+        fitted = chosen.fit(source.stacked, delay, settings.reporting_lag_days, late)
         frames.append(as_frame(estimate_panel(source, method, fitted(periods, level))))
     labels = ["source", "method", "period", "dimension", "stratum", "period_start", "period_end"]
     return pd.concat(frames, ignore_index=True)[[*labels, "date_basis", *_NUMBERS]]

@@ -69,7 +69,7 @@ def test_unknown_lateness_raises_the_upper_limit_of_recent_weeks_and_nothing_els
     counts = snapshot(wave(DAYS), 0.2)
     unknown, prompt = estimate(counts, lag=0), estimate(counts, lag=0, late=PROMPT)
     np.testing.assert_allclose([unknown.cfr, unknown.lower], [prompt.cfr, prompt.lower])
-    assert prompt.upper[0, 19] < 0.25 < 0.33 < unknown.upper[0, 19]
+    assert prompt.upper[0, 19] < 0.27 < 0.33 < unknown.upper[0, 19]
     assert unknown.upper[0, 3] == pytest.approx(prompt.upper[0, 3], rel=0.001)
 
 
