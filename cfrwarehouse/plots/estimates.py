@@ -16,7 +16,7 @@ from cfrwarehouse.errors import InputError
 
 _FORMATS = (".png", ".svg", ".pdf")
 _MOST_PANELS = 36
-_BLUE, _GREY = "#12436D", "#BFBFBF"
+BLUE, _GREY = "#12436D", "#BFBFBF"
 _STYLE = {
     "text.parse_math": False,  # a $ in a stratum's name is only a $
     "font.size": 10,
@@ -47,12 +47,19 @@ def save(make_figure: Callable[[], Figure], path: Path) -> None:
 
 
 def draw(estimates: pd.DataFrame, title: str) -> Figure:
-    key = "stratum" if "stratum" in estimates else estimates.columns[0]
-    panels = (
-        [("", estimates)]
-        if key == "period_start"
-        else list(estimates.groupby(key, sort=False, observed=True))
-    )
+    top = _top(estimates)
+    note = f"By date of {estimates['date_basis'].iloc[0]}. Band: confidence interval. Grey: not yet complete."
+    if (estimates["cfr"] > top).any():
+        note += " Triangles: off the scale."
+    return draw_panels(estimates, lambda axes, rows: _draw_panel(axes, rows, top), title, note)
+
+
+def draw_panels(
+    table: pd.DataFrame, draw_panel: Callable[[Axes, pd.DataFrame], None], title: str, note: str
+) -> Figure:
+    """A panel for each stratum's rows."""
+    key = "stratum" if "stratum" in table else table.columns[0]
+    panels = [("", table)] if key == "period_start" else list(table.groupby(key, sort=False, observed=True))
     if len(panels) > _MOST_PANELS:
         raise InputError(
             f"A chart holds up to {_MOST_PANELS} strata, and there are {len(panels)}. Choose some with --where."
@@ -60,16 +67,13 @@ def draw(estimates: pd.DataFrame, title: str) -> Figure:
     across = math.ceil(math.sqrt(len(panels)))
     down = math.ceil(len(panels) / across)
     figure = Figure(figsize=(max(8, 3.2 * across), max(4.5, 2.3 * down + 0.8)), layout="constrained")
-    top = _top(estimates)
     for index, (stratum, rows) in enumerate(panels):
         axes = figure.add_subplot(down, across, index + 1)
-        _draw_panel(axes, rows, top)
+        draw_panel(axes, rows)
+        axes.grid(axis="y", color=_GREY, linewidth=0.5, alpha=0.6)
         if len(panels) > 1 or stratum not in ("", "all"):
             axes.set_title(str(stratum), loc="left", fontsize=10)
     figure.suptitle(textwrap.fill(title, 80), x=0.01, ha="left", fontweight="bold")
-    note = f"By date of {estimates['date_basis'].iloc[0]}. Band: confidence interval. Grey: not yet complete."
-    if (estimates["cfr"] > top).any():
-        note += " Triangles: off the scale."
     figure.supxlabel(note, x=0.01, ha="left", fontsize=9)
     return figure
 
@@ -91,14 +95,14 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, top: float) -> None:
     cfr, lower, upper = (rows[name].to_numpy(np.float64) for name in ("cfr", "lower", "upper"))
     running = len(rows) > 1 and start[0] == start[-1]
     at = end if running else (start + end) / 2
-    axes.fill_between(at, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
-    axes.plot(at, cfr, color=_BLUE, linewidth=1.6)
+    axes.fill_between(at, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+    axes.plot(at, cfr, color=BLUE, linewidth=1.6)
     known = np.pad(~np.isnan(cfr), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]  # these would make no line
-    axes.plot(at[alone], cfr[alone], "o", color=_BLUE, markersize=3)
-    axes.vlines(at[alone], lower[alone], upper[alone], color=_BLUE, alpha=0.3)
+    axes.plot(at[alone], cfr[alone], "o", color=BLUE, markersize=3)
+    axes.vlines(at[alone], lower[alone], upper[alone], color=BLUE, alpha=0.3)
     if (high := at[cfr > top]).size:
-        axes.plot(high, np.full(high.size, top), "^", color=_BLUE, markersize=4, clip_on=False)
+        axes.plot(high, np.full(high.size, top), "^", color=BLUE, markersize=4, clip_on=False)
     if not known.any():
         axes.text(0.5, 0.5, "No estimate", ha="center", transform=axes.transAxes)
     unsettled = rows["status"].isin(["incomplete", "provisional"]).to_numpy()
@@ -108,7 +112,6 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, top: float) -> None:
         )
     axes.set_xlim(start.min() - 1, end.max() + 1)  # in days since 1970, as Matplotlib counts dates
     axes.set_ylim(0, top)
-    axes.grid(axis="y", color=_GREY, linewidth=0.5, alpha=0.6)
     axes.yaxis.set_major_formatter(lambda risk, _: f"{100 * risk:g}%")
     locator = AutoDateLocator(minticks=2, maxticks=6)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)

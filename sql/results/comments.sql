@@ -358,3 +358,16 @@ comment on macro table estimates_published_at is
 comment on macro table compare_vintages is
     'Every estimate in either of two vintages, side by side. An unknown name is an error.';
 comment on macro table vintage_store.assemble is 'Internal: puts estimates together from their blocks.';
+
+comment on table forecasts is 'One row per stratum and week: the deaths to expect in the four weeks after the latest complete one.';
+comment on column forecasts.vintage is 'The vintage''s name.';
+comment on column forecasts.source is 'Where the counts come from: linelist, notifications or series.';
+comment on column forecasts.dimension is 'What the strata divide by, such as region; all for the total.';
+comment on column forecasts.stratum is 'A value of the dimension.';
+comment on column forecasts.period_start is 'The week''s first day.';
+comment on column forecasts.period_end is 'Its last day.';
+comment on column forecasts.weeks_ahead is '1 for the week after the latest complete one, up to 4.';
+comment on column forecasts.deaths is 'The deaths expected, by date of death or report, once all are reported; NULL where the data cannot support a forecast.';
+comment on column forecasts.lower is 'The lower end of the 95% prediction interval, in whole deaths.';
+comment on column forecasts.upper is 'The upper end of that interval.';
+comment on column forecasts.from_known_cases is 'How many of those deaths are among people who have already tested positive; the rest rely on a guess about future cases.';

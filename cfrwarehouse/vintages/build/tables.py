@@ -17,6 +17,7 @@ from cfrwarehouse.estimators.inference.decomposition import RiskChange, decompos
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.build.expected_deaths import expected_death_rows
+from cfrwarehouse.vintages.build.forecasts import forecast_rows
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.vintages.storage.panel import Row
 
@@ -67,6 +68,12 @@ def _notification_rows(run: SourceRun) -> list[Row]:
     return [{"fitted": fitted is not None, "mean": mean, "late_share": late_share, "ratio": ratio}]
 
 
+def _forecast_rows(run: SourceRun) -> list[Row]:
+    source, delay = run.source, run.delay
+    late = run.history.history(source.name, now=(source.total, delay)).late_reports(source.last_day, delay)
+    return forecast_rows(source, delay, run.settings.reporting_lag_days, late)
+
+
 TABLES = {
     "daily_counts": ResultTable(("source", "dimension", "stratum", "date")),  # versions the rules of counting
     "sources": ResultTable(("source",), _source_rows),
@@ -85,6 +92,7 @@ TABLES = {
         ("source", "dimension", "stratum", "period_end"),
         lambda run: expected_death_rows(run.source, run.delay, run.settings.reporting_lag_days),
     ),
+    "forecasts": ResultTable(("source", "dimension", "stratum", "period_end"), _forecast_rows, ("smooth",)),
     "late_reports": ResultTable(("source",), rests_on=("smooth",)),
     "completeness": ResultTable(("source", "age_days"), rests_on=("smooth",)),
     "track_record": ResultTable(("source", "method", "weeks_back"), rests_on=("smooth", "backward")),

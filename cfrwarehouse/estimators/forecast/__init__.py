@@ -1,0 +1,1 @@
+"""Weekly deaths to come, and how earlier forecasts of them did."""
