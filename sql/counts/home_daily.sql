@@ -36,7 +36,7 @@ homes as (
         postcode,
         valid_from as listed_from,
         lead(valid_from, 1, date 'infinity') over (partition by postcode order by valid_from) as listed_until,
-        list_sort(flatten(list(location_ids))) as location_ids,
+        list_sort(list_distinct(flatten(list(location_ids)))) as location_ids,
         sum(beds)::bigint as beds
     from linkage.open_homes('editions')
     group by postcode, valid_from

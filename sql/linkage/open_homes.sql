@@ -7,7 +7,7 @@ create or replace macro linkage.open_homes(table_name) as table (
         select
             postcode,
             edition,
-            list(distinct location_id) as location_ids,
+            list(location_id) as location_ids,
             min(region) as region,
             min(local_authority) as local_authority,
             bool_or(nursing) as nursing,

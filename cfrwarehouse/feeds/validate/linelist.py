@@ -20,7 +20,6 @@ from cfrwarehouse.feeds.schema import PERSON_ID, plain
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 from cfrwarehouse.warehouse.database import literal
 
-_CASES = "intermediate.case_weight(cases)"
 _DEATHS = "intermediate.death_weight(cases, deaths, death_date, death_undated)"
 _DIED = "died|dead|deceased|death|fatal"
 
@@ -79,9 +78,8 @@ def unused_ids_that_repeat(snapshot: SnapshotRows) -> Iterator[str]:
 def undated_deaths(snapshot: SnapshotRows) -> Iterator[str]:
     fields = snapshot.header.fields
     dates = snapshot.name("death_date" if "death_date" in fields else "outcome_date")
-    [(deaths, fatal)] = snapshot.query(f"""
-        select sum({_DEATHS}), count(*) filter (outcome = 'died') from rows where death_date is null
-    """)
+    deaths = sum(group.deaths for group in snapshot.by_delay if group.delay is None)
+    [(fatal,)] = snapshot.query("select count(*) from rows where outcome = 'died' and death_date is null")
     if "deaths" in fields and deaths:
         yield f"{dates} has no date for {plural(deaths, 'death')}. Leaving them out lowers the risk."
     elif fatal:
@@ -141,7 +139,8 @@ def other_causes_of_death(snapshot: SnapshotRows) -> Iterator[str]:
 
 
 def only_the_dead(snapshot: SnapshotRows) -> Iterator[str]:
-    [(cases, deaths)] = snapshot.query(f"select sum({_CASES}), sum({_DEATHS}) from rows")
+    cases = sum(group.cases for group in snapshot.by_delay)
+    deaths = sum(group.deaths for group in snapshot.by_delay)
     if only_deaths(cases, deaths):
         yield (
             f"{'every' if deaths >= cases else 'nearly every'} case died, so this may be a list of deaths alone. "
@@ -152,15 +151,12 @@ def only_the_dead(snapshot: SnapshotRows) -> Iterator[str]:
 def deaths_after_the_window(snapshot: SnapshotRows) -> Iterator[str]:
     if (window := snapshot.schema.options.death_window_days) is None:
         return
-    [(late, deaths)] = snapshot.query(f"""
-        select sum({_DEATHS}) filter (death_date - specimen_date > {window}), sum({_DEATHS})
-        from rows
-        where death_date is not null
-    """)
-    if late:
+    dated = {group.delay: group.deaths for group in snapshot.by_delay if group.delay is not None}
+    if late := sum(deaths for delay, deaths in dated.items() if delay > window):
         yield (
-            f"Of the {plural(deaths, 'dated death')} in its rows, {late:,} came later than the window of {window} days "
-            "after the test. They count as cases but not as deaths; death_window_days sets the window."
+            f"Of the {plural(sum(dated.values()), 'dated death')} in its rows, {late:,} came later than the "
+            f"window of {window} days after the test. They count as cases but not as deaths; death_window_days "
+            "sets the window."
         )
 
 
