@@ -29,7 +29,7 @@ FEWEST_DEATHS = 10
 LARGEST_SERIES_STEP = 0.25
 
 # Errors that the curve cannot see, as standard deviations in logits.
-DEATHS_TO_COME_ERROR = 0.18  # for a day that has had none of its deaths yet
+DEATHS_TO_COME_ERROR = 0.15  # for a day that has had none of its deaths yet
 REVISION_ERROR, REVISION_DAYS = 0.07, 84  # on the last day; it falls in a straight line to 0
 UNCORRECTED_ERROR, UNCORRECTED_DAYS = 0.6, 16  # upwards, if no lateness is learnt; it falls by e in this time
 
