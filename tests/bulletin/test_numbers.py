@@ -67,8 +67,8 @@ def percents(row, names=("cfr", "lower", "upper")):
 def test_the_demo_has_every_section_figure_and_table_in_order(page, internal):
     assert_fit_to_print(page)
     assert page.sections == [
-        *("main-points", "indicators", "trend", "group-age_band", "group-care_type", "group-region"),
-        *("sources", "revisions", "quality", "methods", "downloads"),
+        *("main-points", "indicators", "trend", "forecast", "group-age_band", "group-care_type"),
+        *("group-region", "sources", "revisions", "quality", "methods", "downloads"),
     ]
     figures = (
         "data methods daily-and-weekly instantaneous-and-overall sources by-age-band by-care-type by-region"

@@ -80,6 +80,7 @@ def results(*grids, previous=(), source_cases=1e6, **disclosure):
         notification_delay=None,
         backlogs=(),
         expected_deaths=(),
+        forecast=(),
         notes=(),
         disclosure=settings.disclosure,
         internal=True,

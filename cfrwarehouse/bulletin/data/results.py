@@ -307,6 +307,17 @@ class ExpectedDeaths(NamedTuple):
     upper_limit: float
 
 
+class ForecastWeek(NamedTuple):
+    """The deaths to expect in the total, in a week after the latest complete one."""
+
+    start: date
+    end: date
+    deaths: float
+    lower: float
+    upper: float
+    from_known_cases: float
+
+
 @dataclass(frozen=True)
 class Results:
     """Everything that a bulletin says."""
@@ -328,6 +339,7 @@ class Results:
     notification_delay: NotificationDelay | None
     backlogs: tuple[ReportedBacklog, ...]
     expected_deaths: tuple[ExpectedDeaths, ...]
+    forecast: tuple[ForecastWeek, ...]
     notes: tuple[Note, ...]
     disclosure: Disclosure  # the vintage's settings or, in an edition written again, stricter ones
     internal: bool

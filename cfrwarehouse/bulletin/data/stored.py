@@ -108,6 +108,12 @@ def read(db: DuckDBPyConnection, name: str) -> Results:
             found for s in sources.values() if s.name != "linelist" for found in _backlogs(stored, s)
         ),
         expected_deaths=stored.named(shapes.ExpectedDeaths, "expected_deaths", of_source, **_SPAN),
+        forecast=stored.named(
+            shapes.ForecastWeek,
+            "forecasts",
+            f"{of_source} and dimension = '{TOTAL}' and deaths is not null",
+            **_SPAN,
+        ),
         notes=tuple(Note(Code(code), text) for _, code, text in stored.rows("position, code, note", "notes")),
         disclosure=vintage.settings.disclosure,
         internal=True,

@@ -15,6 +15,7 @@ from cfrwarehouse.bulletin.data import results as shapes
 from cfrwarehouse.bulletin.data import stored
 from cfrwarehouse.bulletin.data.results import HIDDEN, SMOOTH, EstimateGrid, GridKey, Grids, Results
 from cfrwarehouse.bulletin.disclosure.expected_deaths import public_expected_deaths
+from cfrwarehouse.bulletin.disclosure.forecasts import published_forecast
 from cfrwarehouse.bulletin.disclosure.long_periods import long_periods
 from cfrwarehouse.bulletin.disclosure.public_notes import public_notes
 from cfrwarehouse.bulletin.disclosure.recompute import (
@@ -96,6 +97,9 @@ def control(exact: Results, today: Disclosure | None = None) -> Results:
         notification_delay=exact.notification_delay,
         backlogs=tuple(_backlog(b, b.source in large, shown, rules) for b in exact.backlogs),
         expected_deaths=public_expected_deaths(exact, shown, rules),
+        forecast=exact.forecast
+        if exact.source.name in large
+        else published_forecast(exact.forecast, shown[exact.total.key], rules),
         notes=public_notes(exact.notes),
         disclosure=settings,
         internal=False,

@@ -144,8 +144,9 @@ def draw(
     ceiling = 0 if counts else _axis_top(everything, bands=size != "small")
     drawn = []
     for title, lines in panels:
+        uppers = [replace(series, values=series.upper) for series in lines if series.upper is not None]
         steps = round_steps(
-            max(_peak(lines), 4) if counts else ceiling, 4 if size in ("strip", "small") else 5
+            max(_peak([*lines, *uppers]), 4) if counts else ceiling, 4 if size in ("strip", "small") else 5
         )
         scale = Scale(first, last, steps[-1], height)
         levels = [

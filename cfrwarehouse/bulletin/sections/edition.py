@@ -12,6 +12,7 @@ from cfrwarehouse.bulletin.sections.blocks import Block, Figure, Heading, PageSe
 from cfrwarehouse.bulletin.sections.case_mix import case_mix_blocks
 from cfrwarehouse.bulletin.sections.expected_deaths import expected_death_blocks
 from cfrwarehouse.bulletin.sections.findings import main_points
+from cfrwarehouse.bulletin.sections.forecast import forecast_blocks
 from cfrwarehouse.bulletin.sections.headline import reliability_blocks
 from cfrwarehouse.bulletin.sections.indicators import indicator_tables
 from cfrwarehouse.bulletin.sections.quality import backlogs_in_words, days_old, newest_inputs, quality_blocks
@@ -67,6 +68,7 @@ def compose(results: Results, methods_text: str) -> Edition:
             figures.data(results),
             *reliability_blocks(results, headline),
         ),
+        _section("forecast", "Deaths to expect", *forecast_blocks(results)),
         *(_dimension(results, name) for name in results.dimensions),
         _section("sources", "Sources of deaths", *source_blocks(results)),
         _section("revisions", "Revisions", *revision_blocks(results)),
