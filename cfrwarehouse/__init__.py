@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from cfrwarehouse.errors import BusyError, CfrError, HeldError, InputError
 
 if TYPE_CHECKING:
-    from cfrwarehouse.library import Delay, ascertainment, estimate, fit_delay
+    from cfrwarehouse.library import Delay, ascertainment, estimate, fit_delay, forecast
     from cfrwarehouse.project import Project
 
 __version__ = "0.1.0"
@@ -23,6 +23,7 @@ __all__ = [
     "ascertainment",
     "estimate",
     "fit_delay",
+    "forecast",
 ]
 
 # Imported on first use, so that `--help` and `sql` do not wait for pandas and SciPy.
@@ -31,6 +32,7 @@ _HOMES = {
     "ascertainment": "library",
     "estimate": "library",
     "fit_delay": "library",
+    "forecast": "library",
     "Project": "project",
 }
 

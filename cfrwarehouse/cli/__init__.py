@@ -26,6 +26,7 @@ COMMANDS = (
     start.demo,
     start.init,
     start.estimate,
+    start.forecast,
     feeds.load,
     feeds.snapshots,
     feeds.forget,

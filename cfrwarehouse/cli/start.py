@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +20,13 @@ from cfrwarehouse.cli.options import (
 from cfrwarehouse.cli.progress import say
 from cfrwarehouse.cli.tables import show_frame
 from cfrwarehouse.paths import Layout
+
+FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A line list or a series.")]
+ByOption = Annotated[str | None, typer.Option(metavar="COLUMN", help="Give rows for each value of a column.")]
+DelayMeanOption = Annotated[float | None, typer.Option(help="Mean days from test to death.")]
+DelaySdOption = Annotated[float | None, typer.Option(help="Their standard deviation.")]
+LastDayOption = Annotated[str | None, typer.Option(metavar="DATE", help="The last day that the data cover.")]
+LevelOption = Annotated[float, typer.Option(help="The intervals' confidence level.")]
 
 DEMO_QUERY = (
     "select period_end, cfr, lower, upper from latest_estimates where source = 'linelist' and method = 'backward' "
@@ -56,20 +63,16 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], changes: SetOpt
 
 
 def estimate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A line list or a series.")],
+    file: FileArgument,
     method: Annotated[str, typer.Option(help="{methods}.")] = "forward",
     period: Annotated[
         str, typer.Option(help="day, rolling_week, week, month, overall or a number of days.")
     ] = "week",
-    by: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Estimate for each value of a column.")
-    ] = None,
-    delay_mean: Annotated[float | None, typer.Option(help="Mean days from test to death.")] = None,
-    delay_sd: Annotated[float | None, typer.Option(help="Their standard deviation.")] = None,
-    as_of: Annotated[
-        str | None, typer.Option(metavar="DATE", help="The last day that the data cover.")
-    ] = None,
-    level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
+    by: ByOption = None,
+    delay_mean: DelayMeanOption = None,
+    delay_sd: DelaySdOption = None,
+    as_of: LastDayOption = None,
+    level: LevelOption = 0.95,
     column: ColumnOption = None,
     where: WhereOption = None,
     changes: SetOption = None,
@@ -81,10 +84,9 @@ def estimate(
     from cfrwarehouse.project.api import optional_date
     from cfrwarehouse.project.single_file import estimate_file
 
-    delay = {"delay.mean": delay_mean, "delay.sd": delay_sd}
     estimates = estimate_file(
         file,
-        setting_changes(changes) | {key: value for key, value in delay.items() if value is not None},
+        _with_delay(changes, delay_mean, delay_sd),
         columns=pairs(column, "--column"),
         where=pairs(where, "--where"),
         as_of=optional_date(as_of, "--as-of"),
@@ -100,3 +102,48 @@ def estimate(
         draw(panels, plot, f"Case fatality risk in {file.name}, {method.replace('_', ' ')} method")
         say(f"Wrote {plot}", aside=True)
     show_frame(estimates, form, output)
+
+
+def forecast(
+    file: FileArgument,
+    weeks: Annotated[int, typer.Option(help="How many weeks after the latest complete one, up to 8.")] = 4,
+    by: ByOption = None,
+    delay_mean: DelayMeanOption = None,
+    delay_sd: DelaySdOption = None,
+    as_of: LastDayOption = None,
+    level: LevelOption = 0.95,
+    column: ColumnOption = None,
+    where: WhereOption = None,
+    changes: SetOption = None,
+    plot: PlotOption = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Forecast weekly deaths from one file, with no project."""
+    from cfrwarehouse.project.api import optional_date
+    from cfrwarehouse.project.single_file import forecast_file
+
+    forecasts = forecast_file(
+        file,
+        _with_delay(changes, delay_mean, delay_sd),
+        columns=pairs(column, "--column"),
+        where=pairs(where, "--where"),
+        as_of=optional_date(as_of, "--as-of"),
+        weeks=weeks,
+        by=by,
+        level=level,
+    )
+    if plot:
+        from cfrwarehouse.plots.estimates import save
+        from cfrwarehouse.plots.forecast import draw
+
+        save(
+            lambda: draw(forecasts.rename(columns={by: "stratum"}), f"Deaths to expect in {file.name}"), plot
+        )
+        say(f"Wrote {plot}", aside=True)
+    show_frame(forecasts, form, output)
+
+
+def _with_delay(changes: list[str] | None, mean: float | None, sd: float | None) -> dict[str, Any]:
+    delay = {"delay.mean": mean, "delay.sd": sd}
+    return setting_changes(changes) | {key: value for key, value in delay.items() if value is not None}

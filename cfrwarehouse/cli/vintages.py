@@ -101,12 +101,20 @@ def backfill(
 
 
 def backtest(
-    context: typer.Context, plot: PlotOption = None, form: FormatOption = None, output: OutputOption = None
+    context: typer.Context,
+    forecasts: Annotated[
+        bool, typer.Option("--forecasts", help="Score the forecasts of deaths instead.")
+    ] = False,
+    plot: PlotOption = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Score each method's latest weeks against what they turned out to be."""
     from cfrwarehouse.vintages.audit.backtest import plot_backtest
 
-    table = open_project(context).backtest()
+    if forecasts and plot:
+        raise typer.BadParameter("the forecasts' scores have no chart. Leave it out.", param_hint="--plot")
+    table = open_project(context).backtest(forecasts=forecasts)
     if plot:
         plot_backtest(table, plot)
         say(f"Wrote {plot}", aside=True)

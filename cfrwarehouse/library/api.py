@@ -1,13 +1,14 @@
-"""`estimate` and `fit_delay`: DataFrames in, DataFrames out."""
+"""`estimate`, `forecast` and `fit_delay`: DataFrames in, DataFrames out."""
 
 import warnings
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.domain.counts import DeathsByDelay
+from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay
 from cfrwarehouse.domain.periods import periods_for
 from cfrwarehouse.domain.weeks import read_weekday
 from cfrwarehouse.errors import InputError
@@ -20,11 +21,13 @@ from cfrwarehouse.estimators.diagnostics import (
     poor_fit,
 )
 from cfrwarehouse.estimators.estimates import STATUSES, Estimates
-from cfrwarehouse.estimators.methods import Method, find_method
+from cfrwarehouse.estimators.forecast.model import WEEKS, forecast_deaths
+from cfrwarehouse.estimators.methods import METHODS, Method, find_method
 from cfrwarehouse.estimators.reporting import reporting_notes
-from cfrwarehouse.estimators.smooth.late_reports import learn_late_reports
+from cfrwarehouse.estimators.smooth.late_reports import LateReports, learn_late_reports
 from cfrwarehouse.library.columns import Tally, has_column
 from cfrwarehouse.library.dates import read_as_of
+from cfrwarehouse.library.forecast_table import forecast_table, missing_forecasts
 from cfrwarehouse.library.linelist import tally_linelist
 from cfrwarehouse.library.series import tally_series
 from cfrwarehouse.library.snapshots import Count, tally_snapshots, total_of
@@ -70,41 +73,45 @@ def estimate(
     Raises:
         InputError: A ValueError that says what to change. Rows left out are reported as warnings.
     """
-    if delay is not None and not isinstance(delay, Delay):
-        raise InputError(
-            "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
-        )
-    if by is not None and not isinstance(by, str):
-        raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
     chosen = find_method(method)
-    lag = check_days("reporting_lag_days", reporting_lag_days)
-    count: Count = (
-        (lambda rows, last: tally_linelist(rows, by, last, delay.window if delay else _WINDOW))
-        if _is_linelist(data)
-        else (lambda rows, last: tally_series(rows, by, last))
-    )
-    learn = chosen.learns_from_snapshots
-    tally, earlier = tally_snapshots(data, snapshot, read_as_of(as_of), count, learn=learn)
-    counts = replace(tally.source.stacked, week_ends=read_weekday(week_ends))
-    periods = periods_for(counts, period)
-    delay = delay or _own_delay(tally, chosen)
-    late = learn_late_reports(total_of(tally), earlier, delay) if learn else None
-    if late and snapshot and not late.learnt:
-        tally.notes.append(
-            "No earlier snapshot is recent enough, and alike enough, to learn from. "
-            "The latest weeks are uncorrected for late reports, and likely too low."
-        )
-    table = _as_table(chosen.fit(counts, delay, lag, late)(periods, level), chosen.date_basis)
-    if by is not None and tally.strata is not None:
-        if by in table.columns:
-            raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
-        table.insert(0, by, tally.strata.take(np.arange(len(tally.strata)).repeat(periods.end.size)))
-    gaps = (
-        deaths_begin_late(counts, delay),
-        deaths_stop_early(counts, lag),
-        *reporting_notes(tally.source, delay),
-    )
-    _warn([*tally.notes, *_late_openings(tally, delay), *(gap.text for gap in gaps if gap)])
+    given = _read(data, delay, chosen, by, as_of, snapshot, reporting_lag_days, week_ends)
+    fitted = chosen.fit(given.counts, given.delay, given.lag, given.late)
+    table = _as_table(fitted(periods_for(given.counts, period), level), chosen.date_basis)
+    _name_strata(table, by, given.strata)
+    _warn(given.notes)
+    return table
+
+
+def forecast(
+    data: pd.DataFrame,
+    delay: Delay | None = None,
+    weeks: int = WEEKS,
+    *,
+    by: str | None = None,
+    as_of: date | str | None = None,
+    snapshot: str | None = None,
+    reporting_lag_days: int = 4,
+    level: float = 0.95,
+    week_ends: str = "sunday",
+) -> pd.DataFrame:
+    """Forecast weekly deaths, from today's risk, the cases so far and a guess that cases stay at their level.
+
+    Args:
+        data, delay, by, as_of, reporting_lag_days, level, week_ends: As for `estimate`.
+        weeks: How many weeks, from 1 to 8. The first is the one after the latest complete week.
+        snapshot: As for `estimate`. With no earlier snapshot to correct for late reports, a forecast from
+            recent data is likely too low.
+
+    Returns:
+        A row for each stratum and week: the `by` column, then period_start, period_end, weeks_ahead, deaths,
+        lower, upper and from_known_cases, which is the part of deaths that rests on no guess about cases.
+        The numbers are NaN, with a warning, where the data cannot support a forecast.
+    """
+    given = _read(data, delay, METHODS["smooth"], by, as_of, snapshot, reporting_lag_days, week_ends)
+    said = forecast_deaths(given.counts, given.delay, given.lag, given.late, weeks, level)
+    table = forecast_table([row for stratum in range(len(said.deaths)) for row in said.rows(stratum)])
+    _name_strata(table, by, given.strata)
+    _warn([*given.notes, *missing_forecasts(table)])
     return table
 
 
@@ -126,6 +133,65 @@ def fit_delay(linelist: pd.DataFrame, as_of: date | str | None = None, window: i
     delay = _fitted(tally.source.deaths_by_delay, window, tally.notes, intervals=True)
     _warn(tally.notes)
     return delay
+
+
+class _Inputs(NamedTuple):
+    counts: DailyCounts
+    strata: pd.Index | None
+    delay: Delay
+    lag: int
+    late: LateReports
+    notes: list[str]
+
+
+def _read(
+    data: pd.DataFrame,
+    delay: Delay | None,
+    method: Method,
+    by: str | None,
+    as_of: date | str | None,
+    snapshot: str | None,
+    reporting_lag_days: int,
+    week_ends: str,
+) -> _Inputs:
+    """Check the arguments and count the data. The delay and late reports are learnt if the method needs them."""
+    if delay is not None and not isinstance(delay, Delay):
+        raise InputError(
+            "delay is not a Delay. Make one, as in Delay.gamma(mean=12, sd=8) or Delay.from_pmf(p)."
+        )
+    if by is not None and not isinstance(by, str):
+        raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
+    lag = check_days("reporting_lag_days", reporting_lag_days)
+    count: Count = (
+        (lambda rows, last: tally_linelist(rows, by, last, delay.window if delay else _WINDOW))
+        if _is_linelist(data)
+        else (lambda rows, last: tally_series(rows, by, last))
+    )
+    learn = method.learns_from_snapshots
+    tally, earlier = tally_snapshots(data, snapshot, read_as_of(as_of), count, learn=learn)
+    counts = replace(tally.source.stacked, week_ends=read_weekday(week_ends))
+    delay = delay or _own_delay(tally, method)
+    late = learn_late_reports(total_of(tally), earlier, delay) if learn else LateReports()
+    if learn and snapshot and not late.learnt:
+        tally.notes.append(
+            "No earlier snapshot is recent enough, and alike enough, to learn from. "
+            "The latest weeks are uncorrected for late reports, and likely too low."
+        )
+    gaps = (
+        deaths_begin_late(counts, delay),
+        deaths_stop_early(counts, lag),
+        *reporting_notes(tally.source, delay),
+    )
+    notes = [*tally.notes, *_late_openings(tally, delay), *(gap.text for gap in gaps if gap)]
+    return _Inputs(counts, tally.strata, delay, lag, late, notes)
+
+
+def _name_strata(table: pd.DataFrame, by: str | None, strata: pd.Index | None) -> None:
+    """Put the `by` column first. Each stratum has as many rows as the next."""
+    if by is not None and strata is not None:
+        if by in table.columns:
+            raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
+        table.insert(0, by, strata.take(np.arange(len(strata)).repeat(len(table) // len(strata))))
 
 
 def _as_table(estimates: Estimates, date_basis: str) -> pd.DataFrame:

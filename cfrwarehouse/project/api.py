@@ -231,12 +231,12 @@ class Project:
         self._publish_missing()
         return outcomes
 
-    def backtest(self) -> pd.DataFrame:
-        """How each method's figure for the latest weeks compared with what they turned out to be."""
+    def backtest(self, *, forecasts: bool = False) -> pd.DataFrame:
+        """How each method's figure for the latest weeks, or else each forecast, compared with the outcome."""
         from cfrwarehouse.vintages.audit.backtest import backtest
 
         with self._exclusive(), self._warehouse() as wh:
-            return backtest(wh, self.settings.for_vintage())
+            return backtest(wh, self.settings.for_vintage(), forecasts=forecasts)
 
     def bulletin(
         self, vintage: str | None = None, *, internal: bool = False, commentary: str | None = None

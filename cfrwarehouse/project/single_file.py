@@ -1,21 +1,24 @@
-"""Estimates from a single file, by way of a throwaway warehouse, so that it is read and counted as a feed is."""
+"""Estimates and forecasts from a single file, by way of a throwaway warehouse, so that it is read as a feed is."""
 
 import logging
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from cfrwarehouse.domain.counts import RunCounts
 from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS, TOTAL
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.methods import find_method
 from cfrwarehouse.feeds.load import guess_feed, load_files
 from cfrwarehouse.feeds.parse.header import GROUPING
-from cfrwarehouse.settings import new_settings
-from cfrwarehouse.vintages.build.estimates import estimate_table
+from cfrwarehouse.library.forecast_table import forecast_table, missing_forecasts
+from cfrwarehouse.settings import Settings, new_settings
+from cfrwarehouse.vintages.build.estimates import estimate_table, source_delays
+from cfrwarehouse.vintages.build.forecasts import forecast_rows
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory, earlier_selections
 from cfrwarehouse.warehouse.checks import NotGroupsError
 from cfrwarehouse.warehouse.database import connect
@@ -24,6 +27,11 @@ from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import choose, stored
 
 log = logging.getLogger(__name__)
+
+_UNCORRECTED = (
+    "With no earlier snapshot to learn from, the forecast is uncorrected for late reports, and likely too low. "
+    "If the file holds several snapshots, add --column snapshot=COLUMN."
+)
 
 
 def estimate_file(
@@ -39,6 +47,64 @@ def estimate_file(
     level: float,
 ) -> pd.DataFrame:
     """What `estimate` gives for the file's rows: the columns from period_start on, after `by` if given."""
+    file = _count(path, changes, columns, where, as_of, by, learn=find_method(method).learns_from_snapshots)
+    return file.select(estimate_table(file.counts, file.history, file.settings, method, period, level))
+
+
+def forecast_file(
+    path: Path,
+    changes: Mapping[str, Any],
+    *,
+    columns: dict[str, list[str]],
+    where: dict[str, list[str]],
+    as_of: date | None,
+    weeks: int,
+    by: str | None,
+    level: float,
+) -> pd.DataFrame:
+    """What `forecast` gives for the file's rows."""
+    file = _count(path, changes, columns, where, as_of, by, learn=True)
+    [source] = file.counts.sources.values()
+    delays, notes = source_delays(file.counts, file.settings)
+    delay = delays[source.name]
+    late = file.history.late_reports(source, delay)
+    rows = forecast_rows(source, delay, file.settings.reporting_lag_days, late, weeks, level)
+    table = file.select(forecast_table(rows))
+    for note in (
+        *file.counts.notes,
+        *notes,
+        *missing_forecasts(table),
+        *([] if late.learnt else [_UNCORRECTED]),
+    ):
+        log.warning("%s", note)
+    return table
+
+
+class _CountedFile(NamedTuple):
+    counts: RunCounts
+    history: SnapshotHistory
+    settings: Settings
+    by: str | None
+
+    def select(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows for the strata that were asked for, or else for the total."""
+        [dimension] = self.settings.dimensions or [TOTAL]
+        table = table[table["dimension"] == dimension].reset_index(drop=True)
+        numbers = table.loc[:, "period_start":]
+        return pd.concat([table["stratum"].rename(self.by), numbers], axis=1) if self.by else numbers
+
+
+def _count(
+    path: Path,
+    changes: Mapping[str, Any],
+    columns: dict[str, list[str]],
+    where: dict[str, list[str]],
+    as_of: date | None,
+    by: str | None,
+    *,
+    learn: bool,
+) -> _CountedFile:
+    """`learn` also reads any earlier snapshots that the file holds."""
     settings, _ = new_settings({"min_age": 0, **changes})
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
@@ -64,15 +130,11 @@ def estimate_file(
                 raise InputError(
                     f'{path.name}: "{by}" {error.cause}. Give --by a column of broader groups.'
                 ) from None
-            learns = find_method(method).learns_from_snapshots
-            earlier = earlier_selections(stored(db), selection) if learns else []
+            earlier = earlier_selections(stored(db), selection) if learn else []
             history = SnapshotHistory(db, earlier, settings, counts)
     for quality in counts.data_quality:
         if not quality.used:
             log.warning("Left out %s of the rows: %s.", f"{quality.rows:,}", quality.reason)
     if dimension and dimension not in counts.sources[feed].counts:
         raise InputError(f"{path.name} has no column for {by}. Name one with --column, or leave out --by.")
-    table = estimate_table(counts, history, settings, method, period, level)
-    table = table[table["dimension"] == (dimension or TOTAL)].reset_index(drop=True)
-    numbers = table.loc[:, "period_start":]
-    return pd.concat([table["stratum"].rename(by), numbers], axis=1) if by else numbers
+    return _CountedFile(counts, history, settings, by)

@@ -30,9 +30,6 @@ from cfrwarehouse.estimators.smooth.late_reports import LateReports
 WEEKS, MOST_WEEKS = 4, 8
 NUMBERS = ("deaths", "lower", "upper", "from_known_cases")
 FEWEST_DAYS = 14  # the growth of cases compares two weeks
-NO_FORECAST = (
-    f"It needs {FEWEST_DAYS} days before the reporting lag, and recent deaths that the cases can explain."
-)
 
 MEMORY_DAYS = 5.0  # a day's deaths count for less in today's risk, by a factor of e in this time
 _LONGER_MEMORIES = (90.0, 21.0)  # each gives the next a prior, which matters only where deaths are few

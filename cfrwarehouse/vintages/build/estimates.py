@@ -174,7 +174,7 @@ def estimate_table(
         periods = periods_for(source, period)
         delay, late = delays[name], None
         if chosen.learns_from_snapshots:
-            late = history.history(name, now=(source.total, delay)).late_reports(source.last_day, delay)
+            late = history.late_reports(source, delay)
             if not late.learnt:
                 log.warning("%s", uncorrected(source))
         fitted = chosen.fit(source.stacked, delay, settings.reporting_lag_days, late)

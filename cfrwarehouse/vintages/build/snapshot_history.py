@@ -15,6 +15,7 @@ from cfrwarehouse.estimators.delay.monthly import Delay, given_delay
 from cfrwarehouse.estimators.delay.notification import delay_to_notification
 from cfrwarehouse.estimators.smooth.late_reports import (
     SNAPSHOTS_READ,
+    LateReports,
     snapshots_from_report_dates,
     week_by_week,
 )
@@ -99,6 +100,10 @@ class SnapshotHistory:
             return now[1] if now and day == now[0].last_day else self._delay(source, found[day])
 
         return SourceHistory(counts, delay_on, self._settings.reporting_lag_days)
+
+    def late_reports(self, source: SourceCounts, delay: Delay) -> LateReports:
+        """How late this source's reports are, as of the current run."""
+        return self.history(source.name, now=(source.total, delay)).late_reports(source.last_day, delay)
 
     def _delay(self, source: str, position: int) -> Delay | None:
         delay = self._given or self._fitted(position)

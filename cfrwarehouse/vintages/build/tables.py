@@ -69,9 +69,8 @@ def _notification_rows(run: SourceRun) -> list[Row]:
 
 
 def _forecast_rows(run: SourceRun) -> list[Row]:
-    source, delay = run.source, run.delay
-    late = run.history.history(source.name, now=(source.total, delay)).late_reports(source.last_day, delay)
-    return forecast_rows(source, delay, run.settings.reporting_lag_days, late)
+    late = run.history.late_reports(run.source, run.delay)
+    return forecast_rows(run.source, run.delay, run.settings.reporting_lag_days, late)
 
 
 TABLES = {
