@@ -4,7 +4,7 @@ A run has sources (RunCounts), a source has dimensions (SourceCounts), and a dim
 (strata, days) for each count (DailyCounts).
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -33,6 +33,7 @@ class DailyCounts:
     cohort_deaths: Floats | None = None  # by day of test, which only a line list knows
     strata: tuple[str, ...] = ()  # each row's name
     week_ends: Weekday = "sunday"
+    dimension_sizes: tuple[int, ...] = ()  # the rows of each dimension, where several are stacked
 
     @property
     def days(self) -> int:
@@ -41,6 +42,21 @@ class DailyCounts:
     @property
     def last_day(self) -> date:
         return self.first_day + timedelta(self.days - 1)
+
+    def take(self, rows: Ints) -> "DailyCounts":
+        """Some of the strata, without their names."""
+        return self._with_each(lambda counts: counts[rows])
+
+    def summed(self) -> "DailyCounts":
+        """The strata added together, as one row."""
+        return self._with_each(lambda counts: counts.sum(axis=0, keepdims=True))
+
+    def _with_each(self, change: Callable[[Floats], Floats]) -> "DailyCounts":
+        cases, deaths = change(self.cases), change(self.deaths)
+        cohort_deaths = None if self.cohort_deaths is None else change(self.cohort_deaths)
+        return replace(
+            self, cases=cases, deaths=deaths, cohort_deaths=cohort_deaths, strata=(), dimension_sizes=()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +111,7 @@ class SourceCounts:
             np.concatenate([part.deaths for part in parts]),
             np.concatenate(cohorts) if cohorts else None,
             week_ends=self.week_ends,
+            dimension_sizes=tuple(len(part.cases) for part in parts),
         )
 
     @property

@@ -55,9 +55,10 @@ class RatioMethod(Method):
 
 class SmoothMethod(Method):
     def fit(self, counts: DailyCounts, delay: Delay, lag: int, late: "LateReports | None" = None) -> Fitted:
-        from cfrwarehouse.estimators.smooth.estimate import smooth, summarise_smooth  # slow to import
+        from cfrwarehouse.estimators.smooth.estimate import summarise_smooth  # slow to import
+        from cfrwarehouse.estimators.smooth.pooling import smooth_strata
 
-        return partial(summarise_smooth, smooth(counts, delay, lag, late))
+        return partial(summarise_smooth, smooth_strata(counts, delay, lag, late))
 
 
 # In the order that the bulletin lists them.

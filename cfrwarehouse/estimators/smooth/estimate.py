@@ -60,6 +60,11 @@ class Smoothed:
     def risk(self) -> Floats:
         return sum((share * curve.risk for share, curve in self.curves), np.zeros(self.cases.shape))
 
+    @property
+    def borrows(self) -> Flags:
+        """Which strata take their course from the total's curve, as in pooling.py."""
+        return np.zeros(len(self.cases), dtype=bool)
+
     def standard_error(self, weights: Floats, start: Ints, stop: Ints) -> Floats:
         """Of weights * risk, summed over each span of days from start up to stop: (rows, spans).
 
@@ -92,12 +97,11 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
     counts = spread_backlogs(counts, backlogs)
     by_death = evidence_by_death(counts, delay, lag, late)
     due = late.due(by_death.pmf)
+    crude, most = crude_deaths(counts, delay, lag, late)
     curves: tuple[tuple[Floats, RiskCurve], ...]
     if counts.cohort_deaths is None:
         curves = ((np.ones(counts.days), fit_curve(by_death, LARGEST_SERIES_STEP)),)
-        crude, most = forward(counts, delay, lag).deaths, by_death.cases * due
     else:
-        crude, most = counts.cohort_deaths, counts.cases
         seen = np.broadcast_to(due * _usable_days(counts.days, lag, late), crude.shape)
         if_prompt = LateReports().due(by_death.pmf)
         lateness = late.lateness(np.divide(due, if_prompt, out=np.ones(counts.days), where=if_prompt > 0))
@@ -122,6 +126,14 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
         status,
         tuple(backlogs),
     )
+
+
+def crude_deaths(counts: DailyCounts, delay: Delay, lag: int, late: LateReports) -> tuple[Floats, Floats]:
+    """Each cohort's deaths so far, with no curve, and what those would be at a risk of 1."""
+    if counts.cohort_deaths is not None:
+        return counts.cohort_deaths, counts.cases
+    due = late.due(daily_pmf(delay, counts.first_day, counts.days))
+    return forward(counts, delay, lag).deaths, counts.cases / late.known(counts.days)[0] * due
 
 
 def evidence_by_death(counts: DailyCounts, delay: Delay, lag: int, late: LateReports) -> Evidence:

@@ -64,6 +64,10 @@ def _log_ratios(smoothed: Smoothed, week_end: date) -> Floats:
     recent_risk, recent_slope = _mean_risk(recent, smoothed.risk, tested)
     reference_risk, reference_slope = _mean_risk(reference, smoothed.risk, tested)
     error = smoothed.standard_error(recent_slope - reference_slope, np.array([0]), np.array([days]))[:, 0]
+    # A stratum that borrows moves whenever the total does. It is flagged only if it has deaths enough
+    # to have shown that move by itself.
+    by_chance = np.sqrt(1 / (recent_risk * recent.sum(axis=1)) + 1 / (reference_risk * reference.sum(axis=1)))
+    error = np.where(smoothed.borrows, np.hypot(error, by_chance), error)
     return np.where(tested, [np.log(recent_risk / reference_risk), error], np.nan)
 
 

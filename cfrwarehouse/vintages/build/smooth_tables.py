@@ -10,9 +10,10 @@ from cfrwarehouse.domain.counts import SourceCounts
 from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.domain.weeks import last_week_end
 from cfrwarehouse.estimators.delay.monthly import Delay
-from cfrwarehouse.estimators.smooth.estimate import Smoothed, smooth, summarise_smooth
+from cfrwarehouse.estimators.smooth.estimate import Smoothed, summarise_smooth
 from cfrwarehouse.estimators.smooth.flags import find_moves
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
+from cfrwarehouse.estimators.smooth.pooling import smooth_strata
 from cfrwarehouse.vintages.build.estimates import batches, estimate_panel, stored_periods, uncorrected
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.vintages.storage.panel import Panel, Row
@@ -31,7 +32,7 @@ def provisional(source: SourceCounts, delay: Delay, lag: int, snapshots: Snapsho
     """Every stratum is corrected for late reports by what the source's total has shown."""
     history = snapshots.history(source.name, now=(source.total, delay))
     late = history.late_reports(source.last_day, delay)
-    fits = [(batch, smooth(batch.stacked, delay, lag, late)) for batch in batches(source)]
+    fits = [(batch, smooth_strata(batch.stacked, delay, lag, late)) for batch in batches(source)]
     panels = [
         estimate_panel(batch, "smooth", summarise_smooth(smoothed, periods))
         for batch, smoothed in fits
