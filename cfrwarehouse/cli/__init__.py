@@ -89,6 +89,8 @@ def _start_quickly() -> None:
     atexit.register(gc.freeze)
     # Our matrices are small, and NumPy's idle threads would spin on the cores that DuckDB needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or else pydantic reads every installed package's metadata, to look for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -37,8 +37,8 @@ def show_frame(frame: pd.DataFrame, form: Format | None, output: Path | None) ->
     times = frame.select_dtypes("datetime")
     dates = [name for name, column in times.items() if column.dropna().dt.normalize().equals(column.dropna())]
     columns = ", ".join(f'"{name}"::date as "{name}"' if name in dates else f'"{name}"' for name in frame)
-    with duckdb.connect() as db, draft_of(output) as draft:
-        show(db.from_df(frame).project(columns), form, draft)
+    with draft_of(output) as draft:
+        show(duckdb.from_df(frame).project(columns), form, draft)
 
 
 @contextmanager

@@ -24,6 +24,7 @@ _NO_DATE = re.compile(
     r"[0/. :-]+|9{2,4}([/. -]?9{2,4}){2}|1900-01-00|0?0/0?1/1900|0?1/0?0/1900|0?0-jan-(19)?00"
     r"|\.[a-z]|(still )?alive|survived|not applicable|nil|no|false|infinity"  # Stata has .a to .z
 )
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 TIME_OF_DAY = r"(?i)(^|[t :_,]+)\d\d?:\d\d(:\d\d([.,:]\d+)?)?"  # for both Python and DuckDB
 TIME_MARK = " @"  # replaces it, so that a zone or "pm" after it can be recognised
@@ -57,6 +58,8 @@ def make_date(year: str, month: str, day: str) -> date | None:
 
 
 def _bare(text: str) -> str:
+    if _ISO.fullmatch(text):  # the usual form, which has nothing to strip
+        return text
     text = re.sub(TIME_OF_DAY, TIME_MARK, text, count=1)
     return " ".join(_AFTER_TIME.sub(" ", _WEEKDAY.sub("", clean(text).lower().lstrip("'"))).split())
 

@@ -34,8 +34,9 @@ def find_backlogs(counts: DailyCounts) -> list[Backlog]:
     if span == 7:  # These are weekly totals spread over their days, so put each back on its last.
         deaths = 7 * deaths * (np.arange(counts.days) % 7 == changes[0] % 7)
     # Only a day far above the same weekday in the weeks on either side need be looked at closely.
-    padded = np.pad(deaths, ((0, 0), (7, 7)))
-    same_weekday = np.maximum(padded[:, :-14], padded[:, 14:])
+    same_weekday = np.zeros(deaths.shape)
+    same_weekday[:, 7:] = deaths[:, :-7]
+    same_weekday[:, :-7] = np.maximum(same_weekday[:, :-7], deaths[:, 7:])
     found = []
     for row, day in np.argwhere(deaths >= _RATIO * same_weekday + _MARGIN).tolist():
         if day < 7 or not deaths[row, :day].any():  # There is nothing to compare it with.

@@ -59,7 +59,7 @@ def period_totals(terms: Terms, periods: Periods) -> tuple[Floats, Floats]:
 def statuses(deaths: Floats, cases: Floats) -> NDArray[np.int8]:
     """The status of each of period_totals' pairs. Where several fit, the last below wins."""
     status = np.full(deaths.shape, Status.OK.value, dtype=np.int8)
-    status[cases < 0.5 - FUZZ] = Status.NO_CASES
-    status[deaths > cases + FUZZ] = Status.DEATHS_EXCEED_CASES
-    status[np.isnan(cases)] = Status.INCOMPLETE
+    status[cases < 0.5 - FUZZ] = Status.NO_CASES.value
+    status[deaths > cases + FUZZ] = Status.DEATHS_EXCEED_CASES.value
+    status[np.isnan(cases)] = Status.INCOMPLETE.value
     return status

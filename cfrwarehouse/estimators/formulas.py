@@ -4,6 +4,8 @@ Each gives every day a numerator and a denominator. Below, C(t) and D(t) are the
 and g(k | t) is the chance that someone who tests positive on day t, and dies, does so k days later.
 """
 
+from itertools import product
+
 import numpy as np
 
 from cfrwarehouse.domain.counts import DailyCounts, Floats, Terms
@@ -50,19 +52,28 @@ def forward(counts: DailyCounts, delay: Delay, lag: int) -> Terms:
 
 def spread_forward(values: Floats, pmf: Floats) -> Floats:
     """For each day t, the sum over k of values(t - k) g(k | t - k). `pmf` is from daily_pmf."""
-    days = values.shape[-1]
-    spread = np.zeros(values.shape)
-    for k, chance in enumerate(pmf[:days]):
-        spread[..., k:] += (values * chance)[..., : days - k]
+    pmf = pmf[: values.shape[-1]]
+    delays, days = pmf.shape
+    terms = np.zeros((delays, days + delays + 1))
+    # Read with rows one shorter, the same memory has row k moved k days later.
+    later = terms.ravel()[: terms.size - delays].reshape(delays, days + delays)[:, :days]
+    spread = np.empty(values.shape)
+    for row in product(*map(range, values.shape[:-1])):
+        np.multiply(values[row], pmf, out=terms[:, :days])
+        np.add.reduce(later, out=spread[row])
     return spread
 
 
 def gather_back(values: Floats, pmf: Floats) -> Floats:
     """For each day t, the sum over k of values(t + k) g(k | t), as far as the last day."""
-    days = values.shape[-1]
-    gathered = np.zeros(values.shape)
-    for k, chance in enumerate(pmf[:days]):
-        gathered[..., : days - k] += values[..., k:] * chance[: days - k]
+    pmf = pmf[: values.shape[-1]]
+    delays, days = pmf.shape
+    padded, terms = np.zeros(days + delays), np.empty(pmf.shape)
+    ahead = np.ndarray(pmf.shape, buffer=padded, strides=padded.strides * 2)  # ahead[k, t] is padded[t + k]
+    gathered = np.empty(values.shape)
+    for row in product(*map(range, values.shape[:-1])):
+        padded[:days] = values[row]
+        np.add.reduce(np.multiply(ahead, pmf, out=terms), out=gathered[row])
     return gathered
 
 

@@ -71,7 +71,7 @@ def _deaths_dated_by_case(counts: DailyCounts, delay: Delay) -> Note | None:
     if weeks < 5:
         return None
     delayed = spread_forward(cases, daily_pmf(delay, counts.first_day, counts.days))
-    days = np.stack([deaths, cases, delayed])[:, -7 - 7 * weeks : -7]
+    days = np.array([deaths, cases, delayed])[:, -7 - 7 * weeks : -7]
     by_week = days.reshape(3, weeks, 7).sum(axis=2)
     same_day, with_delay = (_misfit(by_week[0], basis, 3, 0.001).sum() for basis in by_week[1:])
     if with_delay < max(3 * same_day, same_day + 25):
@@ -92,5 +92,6 @@ def _misfit(deaths: Floats, cases: Floats, apart: int, slack: float) -> Floats:
     share = (cases[apart:] + 0.5) / (cases[apart:] + cases[:-apart] + 1)
     both = deaths[apart:] + deaths[:-apart]
     variance = both * share * (1 - share) * (1 + slack * both)
-    misfit: Floats = (deaths[apart:] - both * share)[both > 0] ** 2 / variance[both > 0]
+    some = both > 0
+    misfit: Floats = (deaths[apart:] - both * share)[some] ** 2 / variance[some]
     return misfit

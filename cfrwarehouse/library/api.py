@@ -20,7 +20,6 @@ from cfrwarehouse.estimators.diagnostics import (
     opens_mid_epidemic,
     poor_fit,
 )
-from cfrwarehouse.estimators.estimates import STATUSES, Estimates
 from cfrwarehouse.estimators.forecast.model import WEEKS, forecast_deaths
 from cfrwarehouse.estimators.methods import METHODS, Method, find_method
 from cfrwarehouse.estimators.reporting import reporting_notes
@@ -29,6 +28,7 @@ from cfrwarehouse.library.columns import Tally, has_column
 from cfrwarehouse.library.dates import read_as_of
 from cfrwarehouse.library.forecast_table import forecast_table, missing_forecasts
 from cfrwarehouse.library.linelist import tally_linelist
+from cfrwarehouse.library.result_table import as_table
 from cfrwarehouse.library.series import tally_series
 from cfrwarehouse.library.snapshots import Count, tally_snapshots, total_of
 
@@ -76,7 +76,7 @@ def estimate(
     chosen = find_method(method)
     given = _read(data, delay, chosen, by, as_of, snapshot, reporting_lag_days, week_ends)
     fitted = chosen.fit(given.counts, given.delay, given.lag, given.late)
-    table = _as_table(fitted(periods_for(given.counts, period), level), chosen.date_basis)
+    table = as_table(fitted(periods_for(given.counts, period), level), chosen.date_basis)
     _name_strata(table, by, given.strata)
     _warn(given.notes)
     return table
@@ -192,19 +192,6 @@ def _name_strata(table: pd.DataFrame, by: str | None, strata: pd.Index | None) -
         if by in table.columns:
             raise InputError(f'by="{by}" is also a column of the result. Rename that column of the data.')
         table.insert(0, by, strata.take(np.arange(len(strata)).repeat(len(table) // len(strata))))
-
-
-def _as_table(estimates: Estimates, date_basis: str) -> pd.DataFrame:
-    """The columns of `estimates` from period_start on: every period of the first stratum, then the next."""
-    strata, periods = len(estimates.status), estimates.periods
-    columns = {
-        "period_start": np.tile(periods.start_dates.astype("datetime64[us]"), strata),
-        "period_end": np.tile(periods.end_dates.astype("datetime64[us]"), strata),
-        "date_basis": date_basis,
-        **{name: getattr(estimates, name).flatten() for name in ("deaths", "cases", "cfr", "lower", "upper")},
-        "status": pd.Series(STATUSES).array.take(estimates.status.ravel()),  # faster than row by row
-    }
-    return pd.DataFrame(columns, copy=False)
 
 
 def _is_linelist(data: object) -> bool:

@@ -15,7 +15,7 @@ from cfrwarehouse.errors import InputError
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _EARLIEST, _LATEST = np.datetime64("1900-01-02"), np.datetime64("9998-12-31")
-_PLACEHOLDERS = np.array(sorted(PLACEHOLDER_DATES), dtype="datetime64[D]")
+_PLACEHOLDERS = np.array(sorted(PLACEHOLDER_DATES), dtype="datetime64[D]").astype(np.int64).tolist()
 _CURE = "Convert it first, as in pd.to_datetime(column, format='%d/%m/%Y'), or write dates as 2021-01-14."
 
 
@@ -25,7 +25,8 @@ def read_dates(*columns: pd.Series) -> list[tuple[Dates, Flags]]:
     The columns are taken to share one order of day and month.
     """
     distinct = [None if column.dtype.kind == "M" else pd.factorize(column) for column in columns]
-    order = _order(columns, [value for found in distinct if found for value in found[1].tolist()])
+    written = [value for found in distinct if found for value in found[1].tolist()]
+    order = _order(columns, written) if written else None
     read = [
         _from_values(column, found[0], found[1].tolist(), order) if found else _from_timestamps(column)
         for column, found in zip(columns, distinct, strict=True)
@@ -34,11 +35,12 @@ def read_dates(*columns: pd.Series) -> list[tuple[Dates, Flags]]:
 
 
 def _without_placeholders(days: Dates, unreadable: Flags) -> tuple[Dates, Flags]:
-    known = pd.unique(days.view(np.int64)).view(days.dtype)
-    for placeholder in np.intersect1d(_PLACEHOLDERS, known):
+    numbers = days.view(np.int64)
+    first, last = numbers.min(initial=_PLACEHOLDERS[-1], where=~np.isnat(days)), numbers.max(initial=0)
+    for placeholder in (day for day in _PLACEHOLDERS if first <= day <= last):
         # Day numbers converted to dates really do start on 1970-01-01, and then have dates just after it.
-        if np.count_nonzero((known >= placeholder) & (known < placeholder + 28)) < 4:
-            days[days == placeholder] = np.datetime64("NaT")
+        if np.unique(numbers[(numbers >= placeholder) & (numbers < placeholder + 28)]).size < 4:
+            days[numbers == placeholder] = np.datetime64("NaT")
     impossible = (days < _EARLIEST) | (days > _LATEST)
     days[impossible] = np.datetime64("NaT")
     return days, unreadable | impossible

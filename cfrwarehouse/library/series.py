@@ -60,7 +60,7 @@ def tally_series(data: pd.DataFrame, by: str | None, as_of: date | None) -> Tall
 
 def _refuse_repeats(data: pd.DataFrame, dates: Dates, stratum: Ints, by: str | None) -> None:
     key = dates.astype(np.int64) * (stratum.max() + 1) + stratum
-    if np.diff(np.sort(key)).all():
+    if (key[1:] > key[:-1]).all() or np.diff(np.sort(key)).all():
         return
     others = [
         name
@@ -132,9 +132,8 @@ def _early_ends(has_row: Flags, strata: pd.Index | None) -> list[str]:
 
 
 def _running_totals(counts: DailyCounts) -> list[str]:
-    if counts.days < 28 or not all(
-        looks_like_running_total(np.diff(v)) for v in (counts.cases, counts.deaths)
-    ):
+    steps = (values[:, 1:] - values[:, :-1] for values in (counts.cases, counts.deaths))
+    if counts.days < 28 or not all(map(looks_like_running_total, steps)):
         return []
     return [
         "Cases and deaths never fall from one day to the next, or hardly ever. If they are running totals, "

@@ -6,7 +6,7 @@ they are all installed afresh whenever any of their files differs.
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from graphlib import TopologicalSorter
 from hashlib import sha256
 from importlib.resources import files
@@ -102,10 +102,15 @@ def view_files(folders: Sequence[str]) -> list[tuple[str, str]]:
 
 def dependencies(sql: str, names: Iterable[str]) -> list[str]:
     """Those of the views and macros that some SQL refers to."""
-    code = _without_comments(sql)
-    used = set(re.findall(r"[\w.]+", code))
-    used |= {f"main.{a or b}" for a, b in re.findall(r"\b(?:from|join)\s+([\w.]+)|([\w.]+)\(", code)}
+    used = _names_in(sql)
     return [name for name in names if name in used]
+
+
+@lru_cache(maxsize=256)
+def _names_in(sql: str) -> frozenset[str]:
+    code = _without_comments(sql)
+    unqualified = re.findall(r"\b(?:from|join)\s+([\w.]+)|(?<![\w.])([\w.]+)\(", code)
+    return frozenset([*re.findall(r"[\w.]+", code), *(f"main.{a or b}" for a, b in unqualified)])
 
 
 def create_statement(name: str, sql: str, kind: str = "view") -> str:

@@ -154,9 +154,9 @@ def months_between(first_day: date, last_day: date) -> list[date]:
 
 
 def daily_pmf(delay: Delay, first_day: date, days: int) -> Floats:
-    """g(k | t) as an array of (delays, days of test), which may be read but not written."""
+    """g(k | t) as an array of (delays, days of test)."""
     if not delay.months:
-        return np.broadcast_to(delay.all_months.pmf[:, None], (delay.all_months.pmf.size, days))
+        return delay.all_months.pmf[:, None].repeat(days, axis=1)
     month_of_day = (np.datetime64(first_day) + np.arange(days)).astype("datetime64[M]")
     months, column = np.unique(month_of_day, return_inverse=True)
     pmfs = [delay.months.get(month, delay.all_months).pmf for month in months.tolist()]

@@ -42,7 +42,7 @@ def _both_ends(k: Floats, n: Floats, z: float) -> Floats:
     # The likelihood is skewed: it falls slowly towards a risk of 0 and fast away from it.
     skew = 1 + wald * (1 - 2 * rarer / n) / 6
     start = np.concatenate([-wald * skew, wald / skew])
-    moved = _newton(start, np.tile(rarer, 2), np.tile(n, 2), z**2 / 2).reshape(2, -1)
+    moved = _newton(start, np.concatenate([rarer, rarer]), np.concatenate([n, n]), z**2 / 2).reshape(2, -1)
     odds = k / (n - k) * np.exp(np.where(rarer == k, moved, -moved[::-1]))
     ends: Floats = odds / (1 + odds)
     return ends

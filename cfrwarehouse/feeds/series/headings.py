@@ -15,6 +15,8 @@ _WEEK_WORD = r"(?:week|wk|[ck]?w)\.? ?"
 def read_week(text: str, year: str = "", *, named_week: bool = False) -> tuple[int, int] | None:
     """The year and number in 2020-W53 or "Week 53, 2020"; or in a column named for weeks, 2020-53, 202053 or 53."""
     text, year = (re.sub(r"\.0+$", "", clean(cell).lower()) for cell in (text, year))
+    if not (named_week or "w" in text + year):
+        return None
     word = f"(?:{_WEEK_WORD})?" if named_week else _WEEK_WORD
     patterns = (
         rf"(?P<year>(19|20)\d\d)[-_/ ,]*{word}(?P<week>\d\d?)",
