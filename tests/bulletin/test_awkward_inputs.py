@@ -126,7 +126,7 @@ def test_150_local_authorities_keep_the_first_screen_short(tmp_path):
     header = ["specimen_date", "death_date", "age", "local_authority", "cases", "deaths"]
     rows = [[*row[:1], row[1] if row[-1] else "", *row[2:]] for row in rows]
     project = Project.create(tmp_path, DELAY | {"dimensions": ["local_authority"]})
-    project.load("linelist", write(tmp_path / "linelist_2021-03-18.csv", [header, *rows]))
+    project.load("linelist", write(tmp_path / "linelist_2021-03-19.csv", [header, *rows]))
     project.run()
     page = latest(project)
     assert_fit_to_print(page)
@@ -135,6 +135,7 @@ def test_150_local_authorities_keep_the_first_screen_short(tmp_path):
         f"Area {n}" for n in range(1, 151)
     ]
     assert len(page.table("overall-local_authority")) == 151
+    assert "figure-funnel-local_authority" in page.ids
     assert len(page.find("figure-by-local-authority").findall(".//div[@class='plot']")) == 12
 
 

@@ -14,6 +14,7 @@ class Indicator(NamedTuple):
     provisional: bool
     flag: RiskFlag | None  # None where no test could be made or stated
     before: Estimate | None  # over the flag's earlier span, unless the period reaches back into it
+    total: Estimate  # for all cases, over the same period
     history: Floats  # each week's risk, from the period that holds it
 
     @property
@@ -45,6 +46,7 @@ def moves(results: Results) -> list[RiskFlag]:
 def indicators(results: Results) -> list[Indicator]:
     """The headline, and then every stratum. There are none until a week is complete."""
     method, found = headline_method(results), []
+    all_cases = results.grid(method) or results.total
     flags = {(flag.dimension, flag.stratum): flag for flag in moves(results)}
     for dimension in (TOTAL, *results.dimensions):
         long, weeks = results.long(method, dimension), results.grid(method, dimension=dimension)
@@ -58,5 +60,8 @@ def indicators(results: Results) -> list[Indicator]:
             before = None
             if flag and period.start > flag.reference_end:
                 before = weeks.over(flag.reference_start, flag.reference_end, stratum)
-            found.append(Indicator(method, dimension, stratum, period, provisional, flag, before, history))
+            total = all_cases.over(period.start, period.end)
+            found.append(
+                Indicator(method, dimension, stratum, period, provisional, flag, before, total, history)
+            )
     return found

@@ -14,8 +14,10 @@ def title(results: Results, dimension: str, source: str = "") -> str:
     one, many = describe(dimension).singular, describe(dimension).plural
     if not describe(dimension).ranked_overall:
         flags = [flag for flag in moves(results) if flag.dimension == dimension and not source]
+        grid = results.grid(dimension=dimension)
+        large = " large enough to test" if grid and len(flags) < len(grid.strata) else ""
         unmoved = (
-            f"No {one} has had a clear change in risk lately"
+            f"No {one}{large} has had a clear change in risk lately"
             if flags
             else f"Risk in each {one}, against all cases"
         )

@@ -125,7 +125,7 @@ def _dimension(results: Results, name: str) -> PageSection:
     others = [] if describe(name).ranked_overall else list(results.sources)[1:]
     charts = [figures.by_stratum(results, name, source) for source in ("", *others)]
     detail = figures.care_type_in_detail(results) if name == CARE_TYPE else None
-    blocks = [*charts, detail, *expected_death_blocks(results, name), tables.overall(results, name)]
+    blocks = [*expected_death_blocks(results, name), *charts, detail, tables.overall(results, name)]
     return _section(f"group-{name}", describe(name).title, *blocks)
 
 

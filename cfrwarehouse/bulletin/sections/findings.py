@@ -44,7 +44,7 @@ def _cases(results: Results) -> Paragraph:
         "Deaths follow tests by days or weeks, so dividing one count by the other would understate the risk."
     )
     if not results.source.exact:
-        return Paragraph(text, lead="Early counts are no guide to risk.")
+        return Paragraph(text, lead="Counts alone are no guide to risk.")
     cases, deaths = (
         round(counts.sum()) for counts in (results.source.counts.cases, results.source.counts.deaths)
     )

@@ -161,7 +161,7 @@ def _how_reliable(results: Results, *, weekly: bool) -> str:
     which = "this estimate" if weekly else "the estimate for a single week"
     return (
         f"Over {words.plural(record.weeks, 'past week')}, {which} was out by {words.share(record.error)} of its "
-        f"final value on average, and its interval held that value {words.share(record.coverage)} of the time."
+        f"final value on average, and its interval held that value in {round(record.coverage * record.weeks)} of them."
     )
 
 

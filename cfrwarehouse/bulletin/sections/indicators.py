@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cfrwarehouse.bulletin.analysis.indicators import Indicator
-from cfrwarehouse.bulletin.data.results import SMOOTH
+from cfrwarehouse.bulletin.data.results import SMOOTH, Estimate
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Cell, RowGroup, TableBlock, TableColumn
 from cfrwarehouse.bulletin.sections.charts import spark
@@ -11,6 +11,7 @@ from cfrwarehouse.bulletin.sections.tables import INTERVAL, MARKERS, MAX_ROWS, e
 from cfrwarehouse.domain.dimensions import TOTAL, UNKNOWN, describe
 
 SPARK_WEEKS = 26
+LONG_WEEKS = 8  # over a longer period, the total's risk may have been far from the headline
 FIRST_SCREEN_ROWS = 8  # of a dimension that is too long to list
 
 
@@ -46,6 +47,10 @@ def _for_first_screen(rows: list[Indicator]) -> list[Indicator]:
     return [row for row in rows if row.stratum in chosen]
 
 
+def _risk(estimate: Estimate | None) -> Cell:
+    return Cell(words.percent(estimate.cfr), tone="" if estimate.shown else "quiet") if estimate else Cell()
+
+
 def _table(name: str, title: str, groups: dict[str, list[Indicator]], *, folded: bool = False) -> TableBlock:
     """A column is left out if it would say nothing."""
     rows = [row for some in groups.values() for row in some]
@@ -68,14 +73,18 @@ def _table(name: str, title: str, groups: dict[str, list[Indicator]], *, folded:
             Cell(words.short_span(row.period.start, row.period.end)) for row in rows
         ]
         note += " A group with few cases is shown over a longer period."
-    columns[TableColumn("Cases", spare=True)] = [Cell(words.count(row.period.estimate.cases)) for row in rows]
-    if flag := next((row.flag for row in rows if row.before and row.before.shown), None):
-        columns[TableColumn("Earlier risk", spare=True)] = [
-            Cell(words.percent(row.before.cfr), tone="" if row.before.shown else "quiet")
-            if row.before
-            else Cell()
-            for row in rows
+    if any(row.period.weeks > LONG_WEEKS and row.total.shown and row.dimension != TOTAL for row in rows):
+        # Set against the headline, a group whose period reaches back into a wave would seem to stand out.
+        columns[TableColumn("All cases then", spare=True)] = [
+            _risk(row.total if row.dimension != TOTAL else None) for row in rows
         ]
+        note += " “All cases then” is the total's risk over the same period."
+    else:
+        columns[TableColumn("Cases", spare=True)] = [
+            Cell(words.count(row.period.estimate.cases)) for row in rows
+        ]
+    if flag := next((row.flag for row in rows if row.before and row.before.shown), None):
+        columns[TableColumn("Earlier risk", spare=True)] = [_risk(row.before) for row in rows]
         note += (
             f" Earlier risk is for people tested from {words.span(flag.reference_start, flag.reference_end)}."
         )
