@@ -16,6 +16,10 @@ class InputError(CfrError, ValueError):
     exit_code = 3
 
 
+class QueryError(InputError):
+    """A user's query failed. The message may quote a row, so it is for that user, and never stored or sent."""
+
+
 class HeldError(CfrError):
     """A vintage failed a check, so it was stored but not published."""
 

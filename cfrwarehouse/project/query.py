@@ -13,7 +13,7 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from cfrwarehouse.errors import InputError
+from cfrwarehouse.errors import InputError, QueryError
 from cfrwarehouse.warehouse.database import literal, machine_errors
 
 # With the database attached read-only, these can change only temporary objects.
@@ -23,6 +23,13 @@ _ALLOWED_STATEMENTS = {
 }
 # EXPLAIN ANALYZE and PREPARE wrap another statement, whose type the parser does not report.
 _WRAPPERS = {"EXPLAIN", "PREPARE"}
+# Whole statements that open no file. With external access off, LOAD finds only the built-in extensions.
+_HARMLESS = re.compile(
+    r"(\s|--[^\r\n]*[\r\n])*"
+    r"(load \w+|attach ':memory:'( as \w+)?|(explain|explain analyze|prepare \w+ as)\s+(select|from|with)\s.*)"
+    r"[\s;]*",
+    re.IGNORECASE | re.ASCII | re.DOTALL,
+)
 _FILE_STATEMENTS = re.compile(r"\b(attach|detach|copy|export|install)\b", re.IGNORECASE | re.ASCII)
 _FILE_FUNCTIONS = re.compile(r"\benable_(logging|profiling)\b", re.IGNORECASE | re.ASCII)
 # These functions run SQL that is built from text, and so cannot be checked beforehand.
@@ -68,7 +75,8 @@ def run_query(
             cure = (
                 "Correct the query. `cfrwarehouse sql` lists the tables; add --private for the warehouse's."
             )
-        raise InputError(f"The query failed. {error}\n{cure}") from None
+        before_any_row = isinstance(error, duckdb.ParserException | duckdb.CatalogException)
+        raise (InputError if before_any_row else QueryError)(f"The query failed. {error}\n{cure}") from None
 
 
 def _restrict(db: DuckDBPyConnection, query: str, output: Path | None) -> None:
@@ -83,7 +91,7 @@ def _restrict(db: DuckDBPyConnection, query: str, output: Path | None) -> None:
 
 def _check_statements(db: DuckDBPyConnection, query: str) -> None:
     """Refuse the whole query, before any of it runs, if part of it could open a file."""
-    types = {statement.type.name for statement in db.extract_statements(query)}
+    types = {s.type.name for s in db.extract_statements(query) if not _HARMLESS.fullmatch(s.query)}
     refused = sorted(types - _ALLOWED_STATEMENTS)
     if types & _WRAPPERS:
         refused += _FILE_STATEMENTS.findall(query)

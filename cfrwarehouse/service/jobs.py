@@ -9,7 +9,7 @@ from traceback import extract_tb
 from types import ModuleType
 from typing import Any, Literal
 
-from cfrwarehouse.errors import BusyError, CfrError, HeldError, InputError, suggest
+from cfrwarehouse.errors import BusyError, CfrError, HeldError, InputError, QueryError, suggest
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.service.schedule import Schedule, parse_schedule
 from cfrwarehouse.settings import JobSettings, Settings
@@ -73,7 +73,7 @@ def describe(error: BaseException) -> tuple[JobStatus, str]:
         return "held", str(error)
     if isinstance(error, BusyError):
         return "busy", str(error)
-    if isinstance(error, CfrError):
+    if isinstance(error, CfrError) and not isinstance(error, QueryError):
         return "failed", str(error)
     # Any other message may quote a row or a password, so only its kind and place are kept.
     frames = extract_tb(error.__traceback__)

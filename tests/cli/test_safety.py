@@ -24,6 +24,11 @@ WRITES = [
     "call enable_logging(storage = 'file', storage_path = '{spill}', storage_buffer_size = 0)",
     "from query('from enable_' || 'profiling(save_location = ''{spill}/a.txt'')')",
     "set enable_external_access = true",
+    "explain select 1; explain analyze copy (select 1) to '{db}.wal' (format csv)",
+    "explain analyze with w as (copy (select 1) to '{db}.wal' (format csv)) select 1",
+    "attach ':memory:' as m; attach '{db}.wal' as made",
+    "create persistent secret s (type http, bearer_token 'x')",
+    "install json",
 ]
 READS = {
     "create temp table t as select 1 as n; insert into t values (2); delete from t where n = 1; from t": 2,
@@ -35,7 +40,8 @@ READS = {
     "prepare p as select $1 + 1; execute p(7)": 8,
     "from query('select ' || 9)": 9,
     "select 'copy' as export": "copy",
-    "explain analyze select 1": "analyzed_plan",
+    "explain analyze select 'a copy'": "analyzed_plan",
+    "-- set up\nLOAD json; attach ':memory:' as m; create table m.t as select 10; from m.t": 10,
 }
 
 

@@ -12,7 +12,7 @@ from cfrwarehouse.errors import HeldError, InputError
 from cfrwarehouse.service import announce, notices
 from cfrwarehouse.service.runner import run_job
 from cfrwarehouse.service.status import status
-from tests.support.service import configure, series_text, write_job, write_series
+from tests.support.service import configure, last_runs, series_text, write_job, write_series
 
 
 def notify(project, *urls):
@@ -170,3 +170,13 @@ def test_without_apprise_a_run_warns_and_the_service_refuses_to_start(published,
         done = cli("-C", published.layout.root, *command)
         assert done.returncode == code
         assert "cfrwarehouse[notify]" in done.stderr
+
+
+def test_a_row_quoted_by_a_jobs_failed_query_is_neither_stored_nor_sent(published, hook):
+    configure(published, notify={"urls": [hook.url]})
+    write_job(published, "export", """project.sql("select ('QXZ' || '7PERSON')::int", private=True)""")
+    with pytest.raises(InputError, match="QXZ7PERSON"):
+        run_job(published, "export")
+    told = last_runs(published)["export"].detail + str(hook.posts)
+    assert told.count("export.py, line 3") == 2
+    assert "7PERSON" not in told
