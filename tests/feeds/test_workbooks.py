@@ -110,6 +110,15 @@ def test_a_formulas_stored_value_is_read_even_if_it_is_empty_text(bench):
     assert bench.column("death_undated") == [False] * 3
 
 
+def test_xls_formulas_that_all_lack_a_value_draw_a_warning(bench):
+    book = by_xlwt([*ROWS, *(["2021-01-15", xlwt.Formula("A5+5"), name] for name in "de")])
+    calculated = book.replace(b"\x03\0\0\0\0\0\xff\xff", struct.pack("<d", 44215), 1)
+    bench.load("linelist", calculated)
+    assert "formulas" not in bench.warnings
+    bench.load("linelist", book)
+    assert "the first at B5" in bench.warnings
+
+
 def test_errors_are_not_ids_or_labels(bench):
     bench.load("linelist", by_openpyxl(C2="#REF!", C3="=A1", D1="region", D2="#VALUE!", D3="Kent"))
     assert bench.column("person_id") == [None, None, "c"]

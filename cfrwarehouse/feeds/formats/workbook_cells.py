@@ -20,6 +20,8 @@ XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _UNCALCULATED = b"#UNCALCULATED!"  # an error of our own, listed with Excel's in domain/blanks.py
 _MAX_STRAYS = 10
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+# What programs that cannot calculate store as a formula's result: empty text, or 0.
+_XLS_PLACEHOLDERS = {b"\x03\0\0\0\0\0\xff\xff", bytes(8)}
 _XLSX_CELL = re.compile(rb"<((?:\w+:)?)c(\s[^>]*)?(?<!/)>(.*?)</\1c>", re.DOTALL)
 _XLSX_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _XLSX_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?(?<!/)>([^<]+)")
@@ -183,6 +185,7 @@ def _inspect_xls(book: InspectedWorkbook) -> None:
     """The record types are those of Microsoft's specification, MS-XLS."""
     sheet_starts: list[int] = []
     sheet = 0
+    results: dict[tuple[int, int, int], bytes] = {}  # of formulas
     for start, kind, body in _xls_records(_workbook_stream(book.content)):
         row, column = (int.from_bytes(body[n : n + 2], "little") for n in (0, 2))  # if it is a cell
         if kind == 0x0022:  # Date1904
@@ -193,8 +196,16 @@ def _inspect_xls(book: InspectedWorkbook) -> None:
             sheet = sheet_starts.index(start)
         elif kind == 0x0205 and body[7]:  # BoolErr
             book.errors[sheet, row, column] = _XLS_ERRORS.get(body[6], "#VALUE!")
-        elif kind == 0x0006 and body[6] == 2 and body[12:14] == b"\xff\xff":  # Formula
-            book.errors[sheet, row, column] = _XLS_ERRORS.get(body[8], "#VALUE!")
+        elif kind == 0x0006:  # Formula
+            results[sheet, row, column] = body[6:14]
+            if body[6] == 2 and body[12:14] == b"\xff\xff":
+                book.errors[sheet, row, column] = _XLS_ERRORS.get(body[8], "#VALUE!")
+    if results and _XLS_PLACEHOLDERS.issuperset(results.values()):
+        _, row, column = min(results)
+        book.warnings.append(
+            f"its formulas, the first at {_address(row + 1, column + 1)}, all give a blank or 0, and are read so. "
+            "They may never have been calculated: open the workbook in a spreadsheet and save it again."
+        )
 
 
 def _xls_records(stream: bytes) -> Iterator[tuple[int, int, bytes]]:
