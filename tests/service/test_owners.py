@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import stat
+import struct
 import subprocess
 import sys
 import sysconfig
@@ -157,6 +158,30 @@ def test_the_results_keep_their_group_and_mode(owned, command, groups):
     assert "withdrawn" in command(ANALYST, "sql", "select status from vintages", groups=[ANALYSTS]).stdout
     refused = command(OUTSIDER, *COUNT)
     assert (refused.returncode, "may not read it" in refused.stderr) == (3, True)
+
+
+def let_in(user, path, kind, rights):
+    """As `setfacl -m u:USER:r` does. Each entry is a tag, its rights and an id."""
+    entries = [(0x01, rights, -1), (0x02, 4, user), (0x04, 0, -1), (0x10, 4, -1), (0x20, 0, -1)]
+    try:
+        packed = b"".join(struct.pack("<HHi", *entry) for entry in entries)
+        os.setxattr(path, f"system.posix_acl_{kind}", struct.pack("<I", 2) + packed)
+    except OSError:
+        pytest.skip("this file system has no access control lists")
+
+
+@pytest.mark.parametrize("has_a_list", [True, False])
+def test_the_results_keep_their_access_control_list_and_gain_none(owned, command, has_a_list):
+    results = owned.layout.results
+    results.chmod(0o440)
+    let_in(OUTSIDER, owned.layout.root, "default", 7)
+    if has_a_list:
+        let_in(ANALYST, results, "access", 4)
+    before = results.stat().st_ino
+    assert command(SERVICE, "withdraw", "2021-02-28", "--reason", "wrong file").returncode == 0
+    assert results.stat().st_ino != before
+    opens = [subprocess.run(["head", "-c0", results], **as_user(user)) for user in (ANALYST, OUTSIDER)]
+    assert [done.returncode == 0 for done in opens] == [has_a_list, False]
 
 
 def test_results_that_must_be_rewritten_in_place_wait_for_an_open_reader(owned, command):

@@ -74,6 +74,11 @@ def _start_draft(draft: Path, results: Path) -> bool:
     if sys.platform == "win32" or not results.exists():
         return True
     draft.touch(mode=0o600)
+    if sys.platform == "linux":
+        with suppress(
+            OSError
+        ):  # A list inherited from the folder would let in users whom the old copy kept out.
+            os.removexattr(draft, "system.posix_acl_access")
     old = results.stat()
     try:
         if draft.stat().st_gid != old.st_gid:
