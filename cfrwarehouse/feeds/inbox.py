@@ -72,17 +72,18 @@ def sweep(db: DuckDBPyConnection, layout: Layout, settings: Settings) -> list["L
         if _state(path) != still[path]:
             continue
         try:
-            loaded = _load(db, layout, settings, path)
+            loaded, sha256 = _load(db, layout, settings, path)
         except Exception as error:
             if _state(path) != still[path]:
                 continue  # It is still arriving, or has been taken away.
             _raise_if_machine_fault(error, path.parent)
             _set_aside(layout, path, _reason(path, error))
             continue
-        swept.append(loaded)
-        kept = _keep(layout, path, str(loaded.snapshot))
+        swept += loaded
+        kept = _keep(layout, path, str(loaded[-1].snapshot))
         if stamp:
-            loaded_files.record(layout, kept, stamp)
+            numbers = [one.snapshot for one in loaded if one.snapshot]
+            loaded_files.record(layout, kept, loaded_files.LoadedFile(numbers, stamp, sha256))
     return swept
 
 
@@ -136,8 +137,14 @@ def _return_changed_files(db: DuckDBPyConnection, layout: Layout) -> None:
     snapshots = {str(snapshot.snapshot): snapshot for snapshot in stored(db)}
     for path, stamp in loaded_files.changed_files(layout).items():
         snapshot = snapshots.get(path.parent.name)
-        if not snapshot or not os.access(path, os.R_OK) or loaded_files.checksum(path) == snapshot.sha256:
-            loaded_files.record(layout, path, stamp)
+        numbers = [snapshot.snapshot] if snapshot else []
+        record = loaded_files.record_of(layout, path) or loaded_files.LoadedFile(numbers, stamp)
+        if (
+            not snapshot
+            or not os.access(path, os.R_OK)
+            or loaded_files.checksum(path) == (record.sha256 or snapshot.sha256)
+        ):
+            loaded_files.record(layout, path, record._replace(stamp=stamp))
             continue
         if os.path.lexists(layout.inbox / snapshot.feed / path.name):
             continue  # It has been sent again, and that copy is loaded first.
@@ -145,7 +152,7 @@ def _return_changed_files(db: DuckDBPyConnection, layout: Layout) -> None:
         same_day = [s for s in snapshots.values() if (s.feed, s.as_of) == (snapshot.feed, snapshot.as_of)]
         if same_day[-1] == snapshot:  # Otherwise loading it again would undo a later correction.
             _move(path, layout.inbox / snapshot.feed)
-        loaded_files.record(layout, path, None)
+        loaded_files.record(layout, path, record._replace(stamp=None))
 
 
 def _keep(layout: Layout, path: Path, snapshot: str) -> Path:
@@ -254,14 +261,19 @@ def _open_for_writing(paths: Collection[Path]) -> set[Path]:
     return found
 
 
-def _load(db: DuckDBPyConnection, layout: Layout, settings: Settings, path: Path) -> "Loaded":
+def _load(
+    db: DuckDBPyConnection, layout: Layout, settings: Settings, path: Path
+) -> tuple[list["Loaded"], str | None]:
+    """The file's snapshots, oldest first, and its checksum if it is an archive."""
     from cfrwarehouse.feeds.load import load_files
 
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path.name} is not an ordinary file, or is a link to one that has gone.")
     feed = path.parent.name
+    options = settings.reading(feed)
     with machine_errors(layout.private):
-        return load_files(db, feed, [path], settings.reading(feed), as_of=None, scratch=layout.scratch)[-1]
+        sha256 = loaded_files.checksum(path) if "snapshot" in options.columns else None
+        return load_files(db, feed, [path], options, as_of=None, scratch=layout.scratch), sha256
 
 
 def _reason(path: Path, error: Exception) -> str:
@@ -292,10 +304,8 @@ def _move(path: Path, folder: Path) -> None:
     target = folder / path.name
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if target.is_symlink():
-            target.unlink()
-        elif target.is_dir():
-            shutil.rmtree(target)
+        if target.is_symlink() or target.is_dir():
+            loaded_files.delete(target)
         shutil.move(path, target)
     except OSError as error:
         if path.is_file():

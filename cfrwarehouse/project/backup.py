@@ -135,6 +135,15 @@ def nearby_backups(layout: Layout, folder: str) -> list[Path]:
     return [path for path in found if os.access(Layout(path).warehouse, os.R_OK) and not path.is_symlink()]
 
 
+def managed_backups(layout: Layout, folder: str) -> list[Path]:
+    """The backups that are the project's to change: the job's, and any others inside private/."""
+    # A project that has moved starts a new list, but the backups inside private/ moved with it.
+    inside = (
+        path for path in nearby_backups(layout, folder) if path.is_relative_to(layout.private.resolve())
+    )
+    return sorted({*listed_backups(layout), *inside})
+
+
 def listed_backups(layout: Layout) -> list[Path]:
     """The list is kept under the project's path, so that a copy never deletes the original's backups."""
     try:

@@ -1,18 +1,16 @@
 """Erasing a snapshot from every place that the project manages, and naming the places that it does not."""
 
 import logging
-import shutil
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
 import duckdb
 
 from cfrwarehouse.errors import CfrError
 from cfrwarehouse.feeds import inbox
-from cfrwarehouse.feeds.loaded_files import erase_loaded, has_checksum
+from cfrwarehouse.feeds.loaded_files import archive_checksums, delete, erase_loaded, has_checksum
 from cfrwarehouse.paths import Layout
-from cfrwarehouse.project.backup import drop_unfinished_backups, listed_backups, nearby_backups
+from cfrwarehouse.project.backup import drop_unfinished_backups, managed_backups, nearby_backups
 from cfrwarehouse.warehouse import snapshots
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, prepare
@@ -26,21 +24,30 @@ def forget(layout: Layout, number: int, backup_folder: str) -> None:
     """The caller holds the project's lock. Repeating this finishes whatever an earlier attempt left."""
     stored = _snapshots(layout)
     feed, sha256 = stored.get(number, (None, None))
-    nearby = nearby_backups(layout, backup_folder)
-    # A project that has moved starts a new list, but the backups inside private/ moved with it.
-    managed = {*listed_backups(layout), *(p for p in nearby if p.is_relative_to(layout.private.resolve()))}
+    checksums = {*archive_checksums(layout, number), *filter(None, [sha256])}
+    managed = managed_backups(layout, backup_folder)
     drop_unfinished_backups(layout)
-    in_backups = [_erase_from_backup(Layout(path), number, sha256) for path in sorted(managed)]
-    if feed and sha256:
-        _erase_set_aside(layout, sha256)
+    in_backups = [_erase_from_backup(Layout(path), number, sha256) for path in managed]
+    _erase_set_aside(layout, checksums)
     if sha256 or not any(in_backups):
         _erase(layout, number)  # This also explains a number that no snapshot has.
-    if feed and sha256:
-        for other, (_, checksum) in stored.items():
-            if other != number and checksum == sha256:
-                log.warning("Snapshot %d was loaded from the same file. Forget it too.", other)
-        for remains in _other_copies(layout, feed, sha256, sorted(set(nearby) - managed)):
-            log.warning("%s", remains)
+    if not (feed and sha256):
+        return
+    for other, (_, checksum) in stored.items():
+        if other != number and checksum == sha256:
+            log.warning("Snapshot %d was loaded from the same file. Forget it too.", other)
+    if checksums != {sha256}:
+        log.warning(
+            "It came from an archive. Leave its rows out of the next one, or it will be loaded again."
+        )
+    for remains in _other_files(layout, feed, checksums):
+        log.warning("%s", remains)
+    for path in sorted({*nearby_backups(layout, backup_folder)} - {*managed}):
+        with suppress(*_UNUSABLE):  # The folder may also hold other users' backups.
+            if (feed, sha256) in _snapshots(Layout(path)).values():
+                log.warning(
+                    "%s still holds the snapshot, and is not one of the backup job's. Delete it.", path
+                )
 
 
 def _snapshots(layout: Layout) -> dict[int, tuple[str, str]]:
@@ -75,22 +82,18 @@ def _erase_from_backup(backup: Layout, number: int, sha256: str | None) -> bool:
     return True
 
 
-def _erase_set_aside(layout: Layout, sha256: str) -> None:
+def _erase_set_aside(layout: Layout, checksums: set[str]) -> None:
     for file in inbox.set_aside_files(layout):
-        if has_checksum(file, sha256):
+        if has_checksum(file, checksums):
             with suppress(OSError):  # A file that remains is named afterwards.
-                shutil.rmtree(file) if file.is_dir() and not file.is_symlink() else file.unlink()
+                delete(file)
                 inbox.reason_file(file).unlink()
 
 
-def _other_copies(layout: Layout, feed: str, sha256: str, backups: list[Path]) -> Iterator[str]:
+def _other_files(layout: Layout, feed: str, checksums: set[str]) -> Iterator[str]:
     for file in inbox.set_aside_files(layout):
-        if file.is_relative_to(layout.inbox / inbox.SET_ASIDE / feed) or has_checksum(file, sha256):
+        if file.is_relative_to(layout.inbox / inbox.SET_ASIDE / feed) or has_checksum(file, checksums):
             yield f"{file} was set aside, and may hold the same people. Delete it if it does."
     for file in [*inbox.arrived(layout), *inbox.misplaced(layout)]:
-        if has_checksum(file, sha256):
+        if has_checksum(file, checksums):
             yield f"{file} is the same file, waiting in the inbox. Delete it, or it may be loaded again."
-    for path in backups:
-        with suppress(*_UNUSABLE):  # The folder may also hold other users' backups.
-            if (feed, sha256) in _snapshots(Layout(path)).values():
-                yield f"{path} still holds the snapshot, and is not one of the backup job's. Delete it."

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.feeds.inbox import reason_file, set_aside_files, unreadable
-from cfrwarehouse.feeds.loaded_files import incomplete_files
+from cfrwarehouse.feeds.loaded_files import incomplete_snapshots
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.project.folder import exclusive
@@ -101,7 +101,7 @@ def inbox_notices(layout: Layout) -> list[Notice]:
         notices.append(
             Notice(f"unreadable {file.parent.name} {file.lstat().st_mtime}", "loading a file failed", body)
         )
-    for snapshot in (file.parent.name for file in incomplete_files(layout)):
+    for snapshot in incomplete_snapshots(layout):
         body = f"The file of snapshot {snapshot} changed after it was loaded. `cfrwarehouse status` says what to do."
         notices.append(Notice(f"incomplete {snapshot}", f"snapshot {snapshot} is incomplete", body))
     return notices

@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from cfrwarehouse.errors import BusyError, InputError
 from cfrwarehouse.feeds.inbox import misplaced, reason_file, set_aside_files, unreadable
-from cfrwarehouse.feeds.loaded_files import incomplete_files
+from cfrwarehouse.feeds.loaded_files import incomplete_snapshots
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.project import Project
 from cfrwarehouse.service.history import Delivery, JobRun, open_history
@@ -25,7 +25,7 @@ class ProjectStatus(NamedTuple):
     needs_attention: bool
 
 
-class _Check(NamedTuple):
+class _StatusRow(NamedTuple):
     kind: str
     name: str
     state: str
@@ -42,7 +42,7 @@ def status(project: Project) -> ProjectStatus:
     with open_history(layout) as history:
         last_runs, settled, deliveries = history.last_runs(), history.caught_up(), history.deliveries()
     running = _is_served(layout)
-    rows.append(_Check("service", "serve", "running" if running else "not running"))
+    rows.append(_StatusRow("service", "serve", "running" if running else "not running"))
     for name, schedule in jobs.items():
         # With the service stopped, cron may be in use: only the bulletin is still expected on time.
         expected_since = settled.get(name) if running or name == "weekly_bulletin" else None
@@ -52,61 +52,63 @@ def status(project: Project) -> ProjectStatus:
     return ProjectStatus(pd.DataFrame(rows), any(row.attention for row in rows))
 
 
-def _feeds(project: Project) -> list[_Check]:
+def _feeds(project: Project) -> list[_StatusRow]:
     try:
         feeds = project.freshness()
     except BusyError:
-        return [_Check("feed", "all", "busy", detail="Another command is using the warehouse.")]
+        return [_StatusRow("feed", "all", "busy", detail="Another command is using the warehouse.")]
     rows = [
-        _Check("feed", feed, "stale" if f.stale else "ok", f.stale, str(f.snapshot.as_of), detail=f.phrase)
+        _StatusRow(
+            "feed", feed, "stale" if f.stale else "ok", f.stale, str(f.snapshot.as_of), detail=f.phrase
+        )
         for feed, f in feeds.items()
     ]
     if not feeds.keys() & {"linelist", "series"}:
-        rows.append(_Check("feed", "linelist", "missing", True, detail="Load a line list or a series."))
+        rows.append(_StatusRow("feed", "linelist", "missing", True, detail="Load a line list or a series."))
     return rows
 
 
-def _inbox(layout: Layout) -> Iterator[_Check]:
+def _inbox(layout: Layout) -> Iterator[_StatusRow]:
     for file in set_aside_files(layout):
         detail = f"See {reason_file(file).relative_to(layout.root)}, then correct or delete the file."
-        yield _Check("inbox", file.name, "set aside", True, detail=detail)
+        yield _StatusRow("inbox", file.name, "set aside", True, detail=detail)
     for path, problem in misplaced(layout).items():
-        yield _Check("inbox", path.name, "misplaced", True, detail=problem)
+        yield _StatusRow("inbox", path.name, "misplaced", True, detail=problem)
     for path, problem in unreadable(layout).items():
-        yield _Check("inbox", path.name, "unreadable", True, detail=problem)
-    for path in incomplete_files(layout):
+        yield _StatusRow("inbox", path.name, "unreadable", True, detail=problem)
+    for number, name in incomplete_snapshots(layout).items():
         detail = (
-            f"It changed after it was loaded, so snapshot {path.parent.name} is incomplete. `cfrwarehouse run` "
-            f"publishes from the whole file; then erase the part with `cfrwarehouse forget {path.parent.name}`."
+            f"It changed after it was loaded, so snapshot {number} is incomplete. `cfrwarehouse run` "
+            f"publishes from the whole file; then erase the part with `cfrwarehouse forget {number}`."
         )
-        yield _Check("inbox", path.name, "changed", True, detail=detail)
+        yield _StatusRow("inbox", name, "changed", True, detail=detail)
 
 
-def _vintage(project: Project) -> _Check:
+def _vintage(project: Project) -> _StatusRow:
     try:
         with read_vintages(project) as db:
             newest = db.execute(
                 "select vintage, status, reason, created_at from vintages order by as_of desc, revision desc"
             ).fetchone()
     except BusyError:
-        return _Check("vintage", "latest", "busy", detail="Another command is storing one.")
+        return _StatusRow("vintage", "latest", "busy", detail="Another command is storing one.")
     if newest is None:
-        return _Check("vintage", "latest", "none", detail="`cfrwarehouse run` makes the first.")
+        return _StatusRow("vintage", "latest", "none", detail="`cfrwarehouse run` makes the first.")
     name, state, reason, created_at = newest
     made = _utc(created_at)
     if state == "published" and not project.layout.bulletin(name).exists():
-        return _Check("vintage", name, "no bulletin", True, made, detail="`cfrwarehouse run` writes it.")
-    return _Check(
+        return _StatusRow("vintage", name, "no bulletin", True, made, detail="`cfrwarehouse run` writes it.")
+    return _StatusRow(
         "vintage", name, state, state == "held", made, detail="" if state == "published" else reason
     )
 
 
 def _job(
     name: str, schedule: Schedule | InputError | None, last: JobRun | None, expected_since: datetime | None
-) -> _Check:
+) -> _StatusRow:
     if isinstance(schedule, InputError):
-        return _Check("job", name, "faulty", True, detail=str(schedule))
-    row = _Check("job", name, "not yet run" if schedule else "off")
+        return _StatusRow("job", name, "faulty", True, detail=str(schedule))
+    row = _StatusRow("job", name, "not yet run" if schedule else "off")
     if last:
         row = row._replace(last=schedule.show(last.started_at) if schedule else _utc(last.started_at))
     # The bulletin's job is also `cfrwarehouse run`, so its failures matter even with no schedule.
@@ -125,11 +127,11 @@ def _job(
     return row._replace(next=schedule.show(schedule.next_after(now)))
 
 
-def _undelivered(deliveries: Iterable[Delivery]) -> list[_Check]:
+def _undelivered(deliveries: Iterable[Delivery]) -> list[_StatusRow]:
     tried = {delivery.notice: delivery.tried_at for delivery in deliveries if not delivery.delivered}
     detail = "Check the URLs under [notify]. It is tried again after the next job."
     return [
-        _Check("announcement", " ".join(key.split()[:2]), "undelivered", True, _utc(at), detail=detail)
+        _StatusRow("announcement", " ".join(key.split()[:2]), "undelivered", True, _utc(at), detail=detail)
         for key, at in tried.items()
     ]
 

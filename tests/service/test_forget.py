@@ -1,5 +1,6 @@
 """`forget` erases a snapshot wherever the project keeps it, and names the other places."""
 
+import os
 import shutil
 
 import duckdb
@@ -7,6 +8,7 @@ import pytest
 
 from cfrwarehouse import InputError, Project
 from cfrwarehouse.service.runner import run_job
+from cfrwarehouse.service.status import status
 from tests.support.service import configure
 
 PERSON = "QXZ7PERSON"
@@ -81,3 +83,47 @@ def test_a_project_that_has_moved_still_erases_the_backups_inside_it(project, tm
     run_job(project, "backup")
     Project(shutil.move(project.layout.root, tmp_path / "moved")).forget(2)
     assert holders(tmp_path) == set()
+
+
+ARCHIVE = (
+    "published,person_id,specimen_date,death_date,age\n"
+    f"2021-01-10,{PERSON},2021-01-04,,80\n2021-01-17,other,2021-01-04,,80\n"
+)
+
+
+@pytest.fixture
+def archived(empty, no_waiting):
+    """The person is in snapshot 1, and the file is kept under snapshot 2."""
+    configure(empty, feeds={"linelist": {"columns": {"snapshot": "published"}}})
+    (empty.layout.inbox / "linelist" / "archive.csv").write_text(ARCHIVE)
+    assert [one.snapshot for one in empty.ingest()] == [1, 2]
+    return empty
+
+
+def test_every_kept_copy_of_an_archive_goes_with_any_of_its_snapshots(archived, tmp_path, caplog):
+    longer = ARCHIVE + "2021-01-24,other,2021-01-04,,80\n"
+    (archived.layout.inbox / "linelist" / "archive.csv").write_text(longer)
+    (archived.layout.inbox / "series" / "wrong folder.csv").write_text(ARCHIVE)
+    archived.ingest()
+    run_job(archived, "backup")
+    waiting = archived.layout.inbox / "linelist" / "again.csv"
+    waiting.write_text(longer)
+    archived.forget(1)
+    assert [path for path in tmp_path.rglob("*.csv") if holds_the_person(path)] == [waiting]
+    assert f"{waiting} is the same file" in caplog.text
+    assert archived.snapshots()["snapshot"].tolist() == [2, 3]
+
+
+def test_an_archive_is_incomplete_only_in_the_snapshots_that_changed(archived):
+    def told_to_forget():
+        details = status(archived).table.query("state == 'changed'").detail
+        return details.str.extract(r"forget (\d+)")[0].tolist()
+
+    kept = archived.layout.loaded / "2" / "archive.csv"
+    os.utime(kept, (1000, 1000))
+    assert (archived.ingest(), told_to_forget()) == ([], [])
+    kept.write_text(ARCHIVE + "2021-01-10,late,2021-01-05,,80\n2021-01-24,other,2021-01-04,,80\n")
+    assert [(one.snapshot, one.new) for one in archived.ingest()] == [(3, True), (2, False), (4, True)]
+    assert told_to_forget() == ["1"]
+    archived.forget(1)
+    assert told_to_forget() == []
