@@ -18,7 +18,7 @@ from cfrwarehouse.cli.options import (
     setting_changes,
 )
 from cfrwarehouse.cli.progress import say
-from cfrwarehouse.cli.tables import show_frame
+from cfrwarehouse.cli.tables import show_columns, show_frame
 from cfrwarehouse.paths import Layout
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A line list or a series.")]
@@ -96,12 +96,14 @@ def estimate(
         level=level,
     )
     if plot:
+        import pandas as pd
+
         from cfrwarehouse.plots.estimates import plot as draw
 
-        panels = estimates.rename(columns={by: "stratum"})
+        panels = pd.DataFrame(estimates).rename(columns={by: "stratum"})
         draw(panels, plot, f"Case fatality risk in {file.name}, {method.replace('_', ' ')} method")
         say(f"Wrote {plot}", aside=True)
-    show_frame(estimates, form, output)
+    show_columns(estimates, form, output)
 
 
 def forecast(

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from duckdb import DuckDBPyRelation
 
+    from cfrwarehouse.vintages.storage.panel import Columns
+
 Rows = Sequence[Sequence[Any]]
 
 _SUFFIXES = {".txt": Format.table, ".csv": Format.csv, ".json": Format.json, ".md": Format.markdown}
@@ -39,6 +41,24 @@ def show_frame(frame: pd.DataFrame, form: Format | None, output: Path | None) ->
     columns = ", ".join(f'"{name}"::date as "{name}"' if name in dates else f'"{name}"' for name in frame)
     with draft_of(output) as draft:
         show(duckdb.from_df(frame).project(columns), form, draft)
+
+
+def show_columns(table: Columns, form: Format | None, output: Path | None) -> None:
+    """Print or save arrays of numbers, dates and text. DuckDB would import pandas for an array of objects."""
+    import duckdb
+
+    from cfrwarehouse.warehouse.database import identifier
+
+    casts = {"M": "::date", "O": "::varchar"}
+    named = (
+        f"c{i}{casts.get(each.dtype.kind, '')} as {identifier(name)}"
+        for i, (name, each) in enumerate(table.items())
+    )
+    arrays = {
+        f"c{i}": each.astype(str) if each.dtype.kind == "O" else each for i, each in enumerate(table.values())
+    }
+    with draft_of(output) as draft:
+        show(duckdb.register("shown", arrays).sql(f"select {', '.join(named)} from shown"), form, draft)
 
 
 @contextmanager

@@ -5,9 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cfrwarehouse.domain.counts import RunCounts
 from cfrwarehouse.domain.dimensions import DEFAULT_DIMENSIONS, TOTAL
@@ -15,16 +13,19 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.methods import find_method
 from cfrwarehouse.feeds.load import guess_feed, load_files
 from cfrwarehouse.feeds.parse.header import GROUPING
-from cfrwarehouse.library.forecast_table import forecast_table, missing_forecasts
 from cfrwarehouse.settings import Settings, new_settings
 from cfrwarehouse.vintages.build.estimates import estimate_table, source_delays
 from cfrwarehouse.vintages.build.forecasts import forecast_rows
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory, earlier_selections
+from cfrwarehouse.vintages.storage.panel import Columns
 from cfrwarehouse.warehouse.checks import NotGroupsError
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.migrate import prepare_throwaway
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import choose, stored
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -45,8 +46,8 @@ def estimate_file(
     period: str | int,
     by: str | None,
     level: float,
-) -> pd.DataFrame:
-    """What `estimate` gives for the file's rows: the columns from period_start on, after `by` if given."""
+) -> Columns:
+    """What `estimate` gives for the file's rows. They are plain arrays, which spares importing pandas."""
     file = _count(path, changes, columns, where, as_of, by, learn=find_method(method).learns_from_snapshots)
     return file.select(estimate_table(file.counts, file.history, file.settings, method, period, level))
 
@@ -61,15 +62,21 @@ def forecast_file(
     weeks: int,
     by: str | None,
     level: float,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """What `forecast` gives for the file's rows."""
+    import pandas as pd
+
+    from cfrwarehouse.library.forecast_table import forecast_table, missing_forecasts
+
     file = _count(path, changes, columns, where, as_of, by, learn=True)
     [source] = file.counts.sources.values()
     delays, notes = source_delays(file.counts, file.settings)
     delay = delays[source.name]
     late = file.history.late_reports(source, delay)
     rows = forecast_rows(source, delay, file.settings.reporting_lag_days, late, weeks, level)
-    table = file.select(forecast_table(rows))
+    table = pd.DataFrame(
+        file.select({str(name): each.to_numpy() for name, each in forecast_table(rows).items()})
+    )
     for note in (
         *file.counts.notes,
         *notes,
@@ -86,12 +93,14 @@ class _CountedFile(NamedTuple):
     settings: Settings
     by: str | None
 
-    def select(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The rows for the strata that were asked for, or else for the total."""
+    def select(self, table: Columns) -> Columns:
+        """The rows for the strata of `by`, or else for the total: `by`, then the columns from period_start on."""
         [dimension] = self.settings.dimensions or [TOTAL]
-        table = table[table["dimension"] == dimension].reset_index(drop=True)
-        numbers = table.loc[:, "period_start":]
-        return pd.concat([table["stratum"].rename(self.by), numbers], axis=1) if self.by else numbers
+        rows, names = table["dimension"] == dimension, list(table)
+        numbers = {name: table[name][rows] for name in names[names.index("period_start") :]}
+        if self.by in numbers:
+            raise InputError(f'--by: "{self.by}" is also a column of the result. Rename it in the file.')
+        return {self.by: table["stratum"][rows], **numbers} if self.by else numbers
 
 
 def _count(

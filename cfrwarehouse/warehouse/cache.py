@@ -35,10 +35,11 @@ def get(
 ) -> dict[str, SourceCounts | None]:
     """The totals that are kept for the selection's sources; None for one with nothing to count."""
     found: dict[str, SourceCounts | None] = {}
+    rules = _rules(settings)
     for name, snapshots in snapshots_by_source(selection, settings).items():
         kept = db.execute(f"""
             select first_day, last_day, weekly, arrays from derived.totals
-            where source = '{name}' and snapshots = {_numbers(snapshots)} and rules = '{_rules(settings)}'
+            where source = '{name}' and snapshots = {_numbers(snapshots)} and rules = '{rules}'
         """).fetchall()
         for first_day, last_day, weekly, blob in kept:
             found[name] = (
@@ -58,10 +59,13 @@ def put(
         if name not in known:
             source = sources.get(name)
             values = (
-                (source.first_day, source.last_day, source.weekly, _pack(source)) if source else [None] * 4
+                f"'{source.first_day}', '{source.last_day}', {source.weekly}, unhex('{_pack(source).hex()}')"
+                if source
+                else "null, null, null, null"
             )
-            row = [name, _numbers(snapshots), _rules(settings), *values]
-            db.execute("insert into derived.totals values (?, ?, ?, ?, ?, ?, ?)", row)
+            # Binding the values would import pandas.
+            key = f"'{name}', {_numbers(snapshots)}, '{_rules(settings)}'"
+            db.execute(f"insert into derived.totals values ({key}, {values})")
 
 
 def _pack(source: SourceCounts) -> bytes:

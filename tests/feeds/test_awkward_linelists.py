@@ -17,7 +17,9 @@ AS_OF = date(2021, 6, 30)
 
 def cohorts(name, settings=None, columns=None, where=None, by=None):
     options = {"as_of": AS_OF, "method": "cohort", "period": "overall", "by": by, "level": 0.95}
-    return estimate_file(AWKWARD / name, settings or {}, columns=columns or {}, where=where or {}, **options)
+    return pd.DataFrame(
+        estimate_file(AWKWARD / name, settings or {}, columns=columns or {}, where=where or {}, **options)
+    )
 
 
 def deaths_and_cases(table):

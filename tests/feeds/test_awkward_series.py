@@ -25,7 +25,7 @@ def weeks(bench, name, **options):
 def backward(name, **settings):
     settings |= {"delay.mean": 12.5, "delay.sd": 9.0}
     options = {"as_of": None, "method": "backward", "period": "week", "by": None, "level": 0.95}
-    return estimate_file(AWKWARD / name, settings, columns={}, where={}, **options)
+    return pd.DataFrame(estimate_file(AWKWARD / name, settings, columns={}, where={}, **options))
 
 
 @pytest.mark.parametrize(

@@ -10,16 +10,18 @@ from tests.support.loader import lines
 
 def estimate(path, changes, by=None):
     settings = {"delay.days": 0, "reporting_lag_days": 0, **changes}
-    return estimate_file(
-        path,
-        settings,
-        columns={},
-        where={},
-        as_of=None,
-        method="backward",
-        period="overall",
-        by=by,
-        level=0.95,
+    return pd.DataFrame(
+        estimate_file(
+            path,
+            settings,
+            columns={},
+            where={},
+            as_of=None,
+            method="backward",
+            period="overall",
+            by=by,
+            level=0.95,
+        )
     )
 
 

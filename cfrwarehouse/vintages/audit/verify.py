@@ -28,7 +28,7 @@ from cfrwarehouse.vintages.inputs import (
     versions_of,
 )
 from cfrwarehouse.vintages.storage.checksums import match_checksums
-from cfrwarehouse.vintages.storage.panel import as_frame
+from cfrwarehouse.vintages.storage.panel import as_columns
 from cfrwarehouse.vintages.storage.read import stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import identifier, literal
 
@@ -159,7 +159,7 @@ def _describe(gone: set[Input]) -> str:
 
 
 def _recomputed(db: DuckDBPyConnection, contents: Contents, table: str) -> pd.DataFrame:
-    if frames := [as_frame(panel) for panel in contents.panels if panel.kind == table]:
+    if frames := [pd.DataFrame(as_columns(panel)) for panel in contents.panels if panel.kind == table]:
         return pd.concat(frames, ignore_index=True)
     return pd.DataFrame(contents.tables.get(table, []), columns=db.sql(f"from {table}").columns[1:])
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from cfrwarehouse.domain.counts import RunCounts, SourceCounts
 from cfrwarehouse.domain.dimensions import AGE, UNKNOWN
@@ -23,7 +22,7 @@ from cfrwarehouse.estimators.methods import METHODS, RatioMethod, find_method, r
 from cfrwarehouse.estimators.reporting import reporting_notes
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
-from cfrwarehouse.vintages.storage.panel import Panel, SeriesKey, as_frame
+from cfrwarehouse.vintages.storage.panel import Columns, Panel, SeriesKey, as_columns
 
 log = logging.getLogger(__name__)
 
@@ -158,14 +157,14 @@ def estimate_table(
     method: str,
     period: str | int,
     level: float,
-) -> pd.DataFrame:
+) -> Columns:
     """One method and period for every stratum, with the columns of `estimates` from `source` on."""
     chosen = find_method(method)
     # With no window, it is the delay that says when a cohort is complete.
     delays, notes = source_delays(counts, settings, needed=chosen.needs_delay or settings.window is None)
     for note in (*counts.notes, *notes):
         log.warning("%s", note)
-    frames = []
+    parts = []
     for name, source in counts.sources.items():
         if source.weekly and period in ("day", "rolling_week"):
             raise InputError(
@@ -178,9 +177,9 @@ def estimate_table(
             if not late.learnt:
                 log.warning("%s", uncorrected(source))
         fitted = chosen.fit(source.stacked, delay, settings.reporting_lag_days, late)
-        frames.append(as_frame(estimate_panel(source, method, fitted(periods, level))))
+        parts.append(as_columns(estimate_panel(source, method, fitted(periods, level))))
     labels = ["source", "method", "period", "dimension", "stratum", "period_start", "period_end"]
-    return pd.concat(frames, ignore_index=True)[[*labels, "date_basis", *_NUMBERS]]
+    return {name: np.concatenate([p[name] for p in parts]) for name in (*labels, "date_basis", *_NUMBERS)}
 
 
 def _compared(batch: SourceCounts, delay: Delay, lag: int) -> Iterator[tuple[str, RatioMethod, Periods]]:

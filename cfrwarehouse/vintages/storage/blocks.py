@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
-from numpy.typing import NDArray
 
 from cfrwarehouse.domain.counts import Floats, Ints
 from cfrwarehouse.estimators.estimates import STATUSES
-from cfrwarehouse.vintages.storage.panel import Panel, Row, SeriesKey
+from cfrwarehouse.vintages.storage.panel import Columns, Panel, Row, SeriesKey
 from cfrwarehouse.warehouse.database import identifier
 
 BLOCK_TABLES = {
@@ -33,8 +32,6 @@ _LONG_BLOCK_DAYS = 192
 _DIGITS = 7
 _COUNT_DECIMALS = 8
 _POWERS_OF_TEN = 10.0 ** np.arange(301)
-
-Columns = dict[str, NDArray[Any]]
 
 
 def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) -> None:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from cfrwarehouse.domain.counts import Dates, Flags
 from cfrwarehouse.estimators.estimates import STATUSES
 
 Row = dict[str, Any]  # of a small table, by column
+Columns = dict[str, NDArray[Any]]  # a large table, as arrays of one length
 
 
 class SeriesKey(NamedTuple):
@@ -47,13 +47,14 @@ class Panel:
         return present
 
 
-def as_frame(panel: Panel) -> pd.DataFrame:
+def as_columns(panel: Panel) -> Columns:
     """A panel's rows, under every column that any of the large tables has."""
     series, dates = np.nonzero(panel.present)
-    frame = pd.DataFrame(list(panel.series), dtype=object).take(series).reset_index(drop=True)
-    frame["period_start"] = panel.starts[dates]
-    frame["period_end"] = frame["date"] = panel.ends[dates]
+    labels = np.array(panel.series, dtype=object).T
+    columns: Columns = {name: each[series] for name, each in zip(SeriesKey._fields, labels, strict=True)}
+    columns["period_start"] = panel.starts[dates].astype("datetime64[s]")
+    columns["period_end"] = columns["date"] = panel.ends[dates].astype("datetime64[s]")
     for name, values in panel.columns.items():
         cells = values[series, dates]
-        frame[name] = np.array(STATUSES, dtype=object)[cells] if name == "status" else cells
-    return frame
+        columns[name] = np.array(STATUSES, dtype=object)[cells] if name == "status" else cells
+    return columns
