@@ -129,9 +129,10 @@ class Project:
 
     def run(self, as_of: DateLike | None = None, force: bool = False) -> Outcome:
         """Sweep the inbox, store a vintage and publish its bulletin."""
-        self.ingest()
-        outcome = self.estimate(as_of, force)
-        self.publish(outcome)
+        with self._exclusive():
+            self.ingest()
+            outcome = self.estimate(as_of, force)
+            self.publish(outcome)
         return outcome
 
     def sql(self, query: str, *, private: bool = False) -> pd.DataFrame:

@@ -3,7 +3,9 @@
 import logging
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -18,6 +20,8 @@ from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, WAREHOUSE_VIEWS, prepar
 log = logging.getLogger(__name__)
 
 WAIT_SECONDS = 30
+
+_held: ContextVar[Path | None] = ContextVar("held", default=None)  # the project that this thread has locked
 
 
 def create(layout: Layout, changes: Mapping[str, Any]) -> None:
@@ -49,7 +53,25 @@ def create(layout: Layout, changes: Mapping[str, Any]) -> None:
 
 @contextmanager
 def exclusive(layout: Layout) -> Iterator[None]:
-    """Hold the project's lock, with both databases up to date, and leave results.duckdb current."""
+    """Hold the project's lock, with both databases up to date, and leave results.duckdb current.
+
+    Steps that are nested in one such block share its lock, and its check of the databases.
+    """
+    with nullcontext() if _held.get() == layout.root else _open(layout):
+        _empty_scratch(layout)
+        try:
+            yield
+        except CfrError:
+            _refresh(layout)
+            raise
+        finally:
+            _empty_scratch(layout)
+        # Skipped after Ctrl-C or a bug, which may have left a database open. The next command refreshes it.
+        _refresh(layout)
+
+
+@contextmanager
+def _open(layout: Layout) -> Iterator[None]:
     require_owner(layout)
     require_access(layout)
     _refuse_lost_vintages(layout)
@@ -61,16 +83,11 @@ def exclusive(layout: Layout) -> Iterator[None]:
             )
     with _lock(layout):
         _prepare(layout)
-        _empty_scratch(layout)
+        before = _held.set(layout.root)
         try:
             yield
-        except CfrError:
-            _refresh(layout)
-            raise
         finally:
-            _empty_scratch(layout)
-        # Skipped after Ctrl-C or a bug, which may have left a database open. The next command refreshes it.
-        _refresh(layout)
+            _held.reset(before)
 
 
 @contextmanager

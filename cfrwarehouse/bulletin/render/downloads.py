@@ -49,7 +49,7 @@ def _numbers(values: Floats) -> list[list[str]]:
     text = np.where(values == HIDDEN, "[c]", "[x]").astype(object)
     known = np.isfinite(values)
     distinct, places = np.unique(values[known], return_inverse=True)
-    text[known] = np.array([f"{value:.9g}" for value in distinct.tolist()], dtype=object)[places]
+    text[known] = np.array(("%.9g " * distinct.size % tuple(distinct.tolist())).split(), dtype=object)[places]
     rows: list[list[str]] = text.tolist()
     return rows
 

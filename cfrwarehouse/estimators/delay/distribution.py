@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,6 +95,7 @@ def lengthened(original: Distribution, days: int) -> Distribution:
     return replace(longer, n=original.n, mean_lower=lower, mean_upper=upper, pooled=original.pooled)
 
 
+@lru_cache(maxsize=512)  # A settled month has the same fit in every snapshot that the track record reads.
 def _gamma_with_mean(shape: float, mean: float) -> Distribution:
     # Counting whole days takes about half a day off a gamma's mean, so that shape is nearly the slope.
     scale = (mean + 0.5) / shape

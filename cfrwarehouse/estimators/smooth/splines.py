@@ -7,8 +7,8 @@ entry in row j + d and column j. Laid end to end, the strata are one banded matr
 from itertools import combinations_with_replacement
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg import cholesky_banded
+from scipy.linalg.lapack import dpbtrs
 
 from cfrwarehouse.domain.counts import Floats, Ints
 
@@ -43,7 +43,7 @@ class Splines:
         padded = np.zeros((len(daily), 7 * self.count + width))
         padded[:, self._lead : self._lead + self.days] = daily
         row, day = padded.strides
-        return as_strided(padded, (len(daily), self.count, width), (row, 7 * day, day), writeable=False)
+        return np.ndarray((len(daily), self.count, width), buffer=padded, strides=(row, 7 * day, day))
 
     def add_up(self, windows: Floats) -> Floats:
         """From (rows, splines, width) to (rows, days), adding where the windows overlap."""
@@ -104,7 +104,7 @@ def factorise(band: Floats) -> Floats:
 
 def solve(factor: Floats, right: Floats) -> Floats:
     """Solve each stratum's equations, for a right-hand side of (strata, splines)."""
-    solved = cho_solve_banded((factor.reshape(len(factor), -1), True), right.ravel(), check_finite=False)
+    solved, _ = dpbtrs(factor.reshape(len(factor), -1), right.reshape(-1, 1), lower=1)
     return np.asarray(solved, dtype=np.float64).reshape(right.shape)
 
 
@@ -112,7 +112,7 @@ def invert(factor: Floats, among: Ints) -> Floats:
     """Some rows, and the same columns, of one stratum's inverse, from its (diagonals, splines) factor."""
     columns = np.zeros((factor.shape[1], among.size), order="F")
     columns[among, np.arange(among.size)] = 1
-    return np.asarray(cho_solve_banded((factor, True), columns, check_finite=False), dtype=np.float64)[among]
+    return np.asarray(dpbtrs(factor, columns, lower=1)[0], dtype=np.float64)[among]
 
 
 def log_determinant(factor: Floats) -> Floats:

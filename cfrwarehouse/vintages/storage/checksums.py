@@ -31,18 +31,20 @@ def match_checksums(db: DuckDBPyConnection, vintage: str) -> dict[str, bool]:
 
 def _checksum(db: DuckDBPyConnection, vintage: str, table: str, columns: Sequence[str]) -> str:
     listed, where = ", ".join(map(identifier, columns)), f"where vintage = {literal(vintage)}"
-    queries = [f"select {listed} from {table} {where}"]
+    queries = [f"select {listed} from {table} {where} order by all"]
     if table in BLOCK_TABLES:  # read from the blocks, since the view repeats each series' labels on every row
         series = (
             f"vintage_store.contents join vintage_store.series using (series) {where} and kind = '{table}'"
         )
         queries = [
-            f"select distinct series, source, method, period, dimension, stratum, date_basis, reference from {series}",
-            f"select series, {listed} from (from {series}) join vintage_store.{BLOCK_TABLES[table]} using (block)",
+            f"select distinct series, source, method, period, dimension, stratum, date_basis, reference from {series} "
+            "order by all",
+            f"select series, {listed} from (from {series}) join vintage_store.{BLOCK_TABLES[table]} using (block) "
+            "order by series, date",
         ]
     digest = sha256()
     for query in queries:
-        for column in db.execute(f"{query} order by all").fetchnumpy().values():
+        for column in db.execute(query).fetchnumpy().values():
             blank = np.ma.getmaskarray(np.asanyarray(column))
             values = np.asarray(column)[~blank]
             if values.dtype.kind == "M":
