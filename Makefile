@@ -22,9 +22,9 @@ lint: .venv/has-lint
 	$(BIN)/sqlfluff lint sql migrations
 	$(BIN)/lint-imports
 
+# PARTS=weekly runs one part alone. benchmarks/speed.py lists them.
 bench: .venv/has-product
-	$(BIN)/python benchmarks/estimators.py
-	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/speed.py $(PARTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

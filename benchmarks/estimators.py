@@ -1,15 +1,12 @@
-"""The estimators' speed, as multiples of one line of pandas timed in the same run. Exits 1 on a miss.
+"""The library's speed, as multiples of one line of pandas, in processor time. A part of speed.py."""
 
-python benchmarks/estimators.py
-"""
-
-import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from timing import Result
 
 import cfrwarehouse as cfr
 
@@ -44,7 +41,7 @@ def seconds(call: Callable[[], object], repeats: int) -> float:
     return (time.process_time() - start) / repeats
 
 
-def main() -> int:
+def library() -> Iterator[Result]:
     linelist = simulate()
     df = as_series(linelist)
     areas = pd.concat(as_series(rows).assign(area=area) for area, rows in linelist.groupby("area"))
@@ -55,8 +52,8 @@ def main() -> int:
         return df.assign(cfr=df.deaths.rolling(7).sum() / df.cases.shift(10).rolling(7).sum())
 
     trials = [
-        ("backward by day, one delay", partial(daily, df, given, "backward"), 50, 5),
-        ("forward by day, one delay", partial(daily, df, given, "forward"), 50, 5),
+        ("backward by day, one delay", partial(daily, df, given, "backward"), 50, 2.5),
+        ("forward by day, one delay", partial(daily, df, given, "forward"), 50, 2.5),
         ("backward by day, monthly delays", partial(daily, df, fitted, "backward"), 50, 5),
         ("forward by day, monthly delays", partial(daily, df, fitted, "forward"), 50, 5),
         (
@@ -67,18 +64,10 @@ def main() -> int:
         ),
         ("19 monthly fits with bootstraps", partial(cfr.fit_delay, linelist), 1, 2000),
     ]
-    missed = False
-    print(f"{'':34}{'CPU ms':>8}{'x pandas':>10}{'target':>8}")
     for name, call, repeats, target in trials:
         # The two take turns, so that whatever else the machine is doing falls on both.
         ours, theirs = np.median(
             [(seconds(call, repeats), seconds(yardstick, 100)) for _ in range(7)], axis=0
         )
-        miss = ours / theirs > target
-        missed |= miss
-        print(f"{name:34}{ours * 1000:8.2f}{ours / theirs:10.1f}{target:8}{'  MISSED' if miss else ''}")
-    return int(missed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        detail = f"{ours * 1000:.2f} ms against {theirs * 1000:.2f} ms"
+        yield Result(f"{name}, against pandas", ours / theirs, target, detail)

@@ -1,92 +1,27 @@
-"""Speed and memory at a country's size, on simulated feeds and in real processes. Exits 1 on a miss.
+"""Speed, memory and disk at a country's size and over years, and the commands' start-up. Parts of speed.py."""
 
-python benchmarks/scale.py                       10 million rows; local authorities; start-up; the smooth method
-python benchmarks/scale.py --large 100000000     also 100 million rows, under a memory limit of 4GB
-python benchmarks/scale.py --vintages 104        also two years of weekly vintages
-
-Times are judged by the clock, so use a quiet machine. The ratio of processor times is shown too.
-"""
-
-import argparse
-import logging
-import os
 import shutil
-import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
-from typing import NamedTuple
 
 import duckdb
+import estimators
+from timing import COMMAND, Cost, Result, measure, middle, quickest, ratio
 
 from cfrwarehouse import Project
 from cfrwarehouse.simulation.course import FIRST_DAY, LAST_DAY
 from cfrwarehouse.simulation.epidemic import simulate
 from cfrwarehouse.warehouse.database import literal
 
-COMMAND = (sys.executable, "-m", "cfrwarehouse")
 HOMES = 16_300  # on about 15,000 postcodes
 DEMO_ROWS = 100_000
 GB = 1e9
-WITHOUT_SMOOTH = """
-from cfrwarehouse import cli
-cli._start_quickly()
-from cfrwarehouse.vintages.build import contents as build
-from cfrwarehouse.vintages.build import smooth_tables as provisional
-build.SnapshotHistory = lambda *_: None
-build.provisional = lambda *_: provisional.Provisional([], {}, [])
-cli.main()
-"""
 
 
-class Cost(NamedTuple):
-    seconds: float
-    processor: float
-    peak_bytes: int
-
-    def then(self, other: "Cost") -> "Cost":
-        peak = max(self.peak_bytes, other.peak_bytes)
-        return Cost(self.seconds + other.seconds, self.processor + other.processor, peak)
-
-
-class Result(NamedTuple):
-    name: str
-    value: float
-    target: float | None
-    detail: str = ""
-
-    @property
-    def missed(self) -> bool:
-        return self.target is not None and self.value > self.target
-
-
-def measure(*command: object) -> Cost:
-    with tempfile.TemporaryFile() as output:
-        start = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            output.seek(0)
-            sys.exit(f"{command} failed:\n{output.read().decode()}")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, peak)
-
-
-def quickest(*command: object) -> Cost:
-    return min(measure(*command) for _ in range(5))
-
-
-def ratio(name: str, cost: Cost, yardstick: Cost, target: float) -> Result:
-    detail = (
-        f"{cost.seconds:.2f} s against {yardstick.seconds:.2f} s; "
-        f"processor {cost.processor / yardstick.processor:.2f}"
-    )
-    return Result(name, cost.seconds / yardstick.seconds, target, detail)
+def write_register(folder: Path) -> Path:
+    return simulate(cases=1000, homes=HOMES).write(folder, "locations", FIRST_DAY)
 
 
 def write_linelist(register: Path, rows: int, as_of: date, end: date = LAST_DAY) -> Path:
@@ -163,21 +98,17 @@ def load_and_run(register: Path, rows: int, memory_limit: str = "2GB") -> Cost:
     return cost
 
 
-def middle(costs: Iterable[Cost]) -> Cost:
-    ordered = sorted(costs)
-    return ordered[len(ordered) // 2]
-
-
-def size(register: Path, rows: int, large: int | None) -> Iterator[Result]:
+def size(folder: Path, rows: int, large: int | None) -> Iterator[Result]:
+    register = write_register(folder)
     linelist, rounds = write_linelist(register, rows, LAST_DAY), []
     for turn in range(3):  # Taking turns spreads any drift in the machine's speed over both sides.
         by_region = new_project(register, f"regions-{turn}")
         rounds.append((bare_import(linelist), load(by_region, linelist), run(by_region)))
     bare, loading, running = map(middle, zip(*rounds, strict=True))
     both = loading.then(running)
-    yield ratio(f"load and run {rows:,} rows, against the bare import", both, bare, 3)
+    yield ratio(f"load and run {rows:,} rows, against the bare import", both, bare, 2)
     yield Result("  of which load", loading.seconds / bare.seconds, None)
-    yield Result("  peak memory, GB", both.peak_bytes / GB, 3)
+    yield Result("  peak memory, GB", both.peak_bytes / GB, 1.5)
     yield Result("  warehouse, bytes a row", by_region.layout.warehouse.stat().st_size / rows, None)
 
     by_authority = new_project(
@@ -193,7 +124,15 @@ def size(register: Path, rows: int, large: int | None) -> Iterator[Result]:
         yield Result("  peak memory, GB", cost.peak_bytes / GB, None)
 
 
-def start_up(register: Path) -> Iterator[Result]:
+def start_up(folder: Path) -> Iterator[Result]:
+    series = folder / "simulated_series.csv"
+    estimators.as_series(estimators.simulate()).to_csv(series, index=False)
+    estimate = (*COMMAND, "estimate", series, "--delay-mean", 12, "--delay-sd", 8)
+    imports = (sys.executable, "-c", "import duckdb, pandas, scipy.special")
+    ours, theirs = map(middle, zip(*((measure(*estimate), measure(*imports)) for _ in range(7)), strict=True))
+    yield ratio("estimate on 576 lines, against importing the libraries", ours, theirs, 1.5)
+
+    register = write_register(folder)
     project = new_project(register, "small")
     load(project, write_linelist(register, DEMO_ROWS, LAST_DAY))
     run(project)
@@ -203,27 +142,9 @@ def start_up(register: Path) -> Iterator[Result]:
     yield ratio("a small query, against importing DuckDB", query, duckdb_alone, 5)
 
 
-def smooth_cost(folder: Path) -> Iterator[Result]:
-    """The demo's last run, with the full 20 earlier snapshots to learn from, against one with no smooth method."""
-    epidemic, ready, trial = simulate(), Project.create(folder / "smooth"), folder / "trial"
-    ready.load("locations", epidemic.write(folder, "locations", FIRST_DAY))
-    for back in reversed(range(21)):
-        for feed in ("linelist", "notifications"):
-            ready.load(feed, epidemic.write(folder, feed, LAST_DAY - timedelta(weeks=back)))
-        if back == 1:
-            ready.run()
-
-    def run_copy(*command: str) -> Cost:
-        shutil.rmtree(trial, ignore_errors=True)
-        return measure(*command, "-C", shutil.copytree(ready.layout.root, trial), "run")
-
-    rounds = [(run_copy(*COMMAND), run_copy(sys.executable, "-c", WITHOUT_SMOOTH)) for _ in range(11)]
-    whole, without = map(middle, zip(*rounds, strict=True))
-    yield ratio("a demo-sized run, against one without the smooth method", whole, without, 1.33)
-
-
-def weeks(register: Path, count: int) -> Iterator[Result]:
+def weeks(folder: Path, count: int) -> Iterator[Result]:
     """The last of many weekly vintages, against projects that begin with that week or the one before."""
+    register = write_register(folder)
     mondays = [date(2020, 6, 1) + timedelta(weeks=week) for week in range(count)]
     old, young, new = (new_project(register, name) for name in ("old", "young", "new"))
     empty = [path.stat().st_size for path in (old.layout.vintages, old.layout.warehouse)]
@@ -247,43 +168,3 @@ def weeks(register: Path, count: int) -> Iterator[Result]:
         yield ratio(f"{name} among {count} vintages, against two", among_many, among_two, 1.5)
     yield Result("  MB a vintage", (old.layout.vintages.stat().st_size - empty[0]) / count / 1e6, None)
     yield Result("  MB a snapshot", (old.layout.warehouse.stat().st_size - empty[1]) / count / 1e6, None)
-
-
-def results(folder: Path, rows: int, large: int | None, vintages: int | None) -> Iterator[Result]:
-    register = simulate(cases=1000, homes=HOMES).write(folder, "locations", FIRST_DAY)
-    if rows:
-        yield from size(register, rows, large)
-    yield from start_up(register)
-    yield from smooth_cost(folder)
-    if vintages:
-        yield from weeks(register, vintages)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "--rows", type=int, default=10_000_000, help="rows of the line list; 0 skips this part"
-    )
-    parser.add_argument("--large", type=int, help="also load and run this many rows in 4GB")
-    parser.add_argument("--vintages", type=int, help="also make this many weekly vintages: 2 or more")
-    given = parser.parse_args()
-    logging.disable(logging.WARNING)
-    missed = False
-    with tempfile.TemporaryDirectory(prefix="cfrwarehouse-scale-") as folder:
-        for result in results(Path(folder), given.rows, given.large, given.vintages):
-            verdict = (
-                ""
-                if result.target is None
-                else f"{'MISSED' if result.missed else 'within'} {result.target:g}"
-            )
-            print(
-                f"{result.name:<58}{result.value:>7.2f}  {verdict:<11} {result.detail}".rstrip(), flush=True
-            )
-            missed |= result.missed
-    return int(missed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
