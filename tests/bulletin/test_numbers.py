@@ -134,7 +134,7 @@ def test_the_revisions_page_covers_the_strata(page):
             float(r["cfr"]) for e in editions for r in e.data if tuple(r[name] for name in KEY) == key
         )
         assert (row["Weeks compared"], row["Raised"]) == ("1", str(int(now > 1.005 * was)))
-        revised = f"{was:.1%} to {now:.1%} (week to 12 Sep 2021)"
+        revised = f"From {was:.1%} to {now:.1%} (week to 12 Sep 2021)"
         assert row["Largest revision"] == (revised if abs(now / was - 1) > 0.005 else "No change")
 
 

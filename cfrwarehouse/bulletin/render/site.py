@@ -123,7 +123,7 @@ def _strata_tables(
         if pairs := [(was, latest[end], end) for end, was in first.items() if was]:
             was, now, end = max(pairs, key=lambda pair: abs(pair[1] / pair[0] - 1))
             largest = Cell(
-                f"{words.percent(was)} to {words.percent(now)}",
+                f"From {words.percent(was)} to {words.percent(now)}",
                 f"week to {words.short_day(date.fromisoformat(end))}",
             )
             moves = [new / old - 1 for old, new, _ in pairs]
