@@ -216,11 +216,16 @@ class Project:
 
     def withdraw(self, vintage: str, reason: str, *, take_down: bool = False) -> None:
         """Take a vintage out of the latest estimates, and mark its edition or take it down. Its rows stay."""
-        from cfrwarehouse.vintages.catalog import withdraw
+        from cfrwarehouse.project.take_down import take_down_in_backups
+        from cfrwarehouse.vintages.catalog import resolve, withdraw
 
         with self._exclusive(), self._vintages() as db:
-            withdraw(db, vintage, reason, take_down=take_down)
+            name = resolve(db, vintage)
+            withdraw(db, name, reason, take_down=take_down)
         self._publish_missing()
+        if take_down:
+            with self._exclusive():
+                take_down_in_backups(self.layout, self.settings, name, reason)
 
     def backfill(self, start: DateLike, end: DateLike, *, replay: bool = False) -> list[Outcome]:
         """Make a vintage for each snapshot in a range or, with `replay`, for each week cut from a later one."""
@@ -291,9 +296,13 @@ class Project:
     def _connect(self, path: Path, read_only: bool) -> Iterator[DuckDBPyConnection]:
         """A connection under the settings' memory limit. While it is open, "today" follows the jobs' zones."""
         settings = self.settings
-        zones = [job.timezone for job in settings.jobs.values() if "timezone" in job.model_fields_set]
+        zones = {
+            name: job.timezone for name, job in settings.jobs.items() if "timezone" in job.model_fields_set
+        }
+        if zones:  # Another job's zone must not put the bulletin's own day in the future.
+            zones.setdefault("weekly_bulletin", "UTC")
         with (
-            time_zones(zones),
+            time_zones(zones.values()),
             connect(
                 path, read_only=read_only, scratch=self.layout.scratch, memory_limit=settings.memory_limit
             ) as db,

@@ -33,6 +33,20 @@ def test_a_backup_restores_a_lost_project(published, hook, no_waiting, tmp_path,
     assert len(hook.posts) == 1
 
 
+def test_a_take_down_lasts_when_a_scheduled_backup_is_restored(published, tmp_path, caplog):
+    for folder in ("lost", "backups"):
+        configure(published, backup={"folder": str(tmp_path / folder)})
+        run_job(published, "backup")
+    shutil.rmtree(tmp_path / "lost")
+    published.withdraw("2021-02-28", "Too much", take_down=True)
+    assert f"The backup {tmp_path / 'lost'}" in caplog.text
+    assert not (tmp_path / "lost").exists()
+    [backup] = (tmp_path / "backups").iterdir()
+    restored = Project(shutil.copytree(backup, tmp_path / "restored"))
+    assert not list(restored.layout.bulletins.rglob("data.*"))
+    assert "taken down" in restored.bulletin("2021-02-28").read_text()
+
+
 @pytest.mark.parametrize(
     "place", ["bulletins/copy", "inbox/series/copy", "private/scratch/copy", "jobs/copy"]
 )

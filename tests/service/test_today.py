@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from cfrwarehouse.domain import clock
 from cfrwarehouse.feeds import inbox
 from tests.support.service import configure, series_text
 
@@ -55,3 +56,15 @@ def test_with_no_zone_set_both_utc_and_the_machines_date_are_accepted(
     machine_in(machine)
     day = send_file_dated_today_in(sender, empty)
     assert [one.as_of for one in empty.ingest()] == [day]
+
+
+def test_a_zone_on_another_job_does_not_put_the_bulletins_day_in_the_future(empty, monkeypatch, no_waiting):
+    class Thursday(datetime):
+        @classmethod
+        def now(cls, zone):
+            return datetime(2021, 3, 4, 7, tzinfo=ZoneInfo("UTC"))
+
+    monkeypatch.setattr(clock, "datetime", Thursday)
+    configure(empty, jobs={"backup": {"timezone": WEST}})
+    (empty.layout.inbox / "series" / "series_2021-03-04.csv").write_text(series_text(56))
+    assert [str(one.as_of) for one in empty.ingest()] == ["2021-03-04"]
