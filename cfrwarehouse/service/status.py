@@ -71,6 +71,8 @@ def _feeds(project: Project) -> list[_StatusRow]:
 def _inbox(layout: Layout) -> Iterator[_StatusRow]:
     for file in set_aside_files(layout):
         detail = f"See {reason_file(file).relative_to(layout.root)}, then correct or delete the file."
+        if file.is_file() and file.stat().st_mtime > reason_file(file).stat().st_mtime:
+            detail = "It has changed since it was set aside. If it is now whole, move it back to its feed's folder."
         yield _StatusRow("inbox", file.name, "set aside", True, detail=detail)
     for path, problem in misplaced(layout).items():
         yield _StatusRow("inbox", path.name, "misplaced", True, detail=problem)

@@ -1,4 +1,5 @@
 import errno
+import gzip
 import os
 import sys
 import tempfile
@@ -57,6 +58,16 @@ def test_a_bad_file_is_set_aside_with_its_reason_and_blocks_no_other(empty, fold
     assert "empty" in (aside / "2" / "a.csv.reason.txt").read_text()
     assert set(inbox.set_aside_files(empty.layout)) == {aside / "a.csv", aside / "2" / "a.csv"}
     assert not inbox.has_files(empty.layout)
+
+
+def test_status_says_when_the_rest_of_a_file_that_was_set_aside_has_arrived(empty, folder):
+    whole = gzip.compress(series_text(56).encode())
+    (folder / "series.csv.gz").write_bytes(whole[:100])
+    assert empty.ingest() == []
+    assert "changed since" not in status(empty).table.to_string()
+    [file] = inbox.set_aside_files(empty.layout)
+    file.write_bytes(whole)
+    assert "changed since it was set aside" in status(empty).table.to_string()
 
 
 def test_a_pipe_or_a_dead_link_is_set_aside_and_never_opened(empty, folder):
