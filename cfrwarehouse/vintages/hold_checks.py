@@ -6,11 +6,21 @@ from contextlib import suppress
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse import __version__
 from cfrwarehouse.domain.counts import Floats, RunCounts, SourceCounts
 from cfrwarehouse.domain.periods import Periods, make_periods
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.vintages.build.tables import current_versions
 from cfrwarehouse.vintages.catalog import Vintage, last_published, vintages
-from cfrwarehouse.vintages.inputs import Input, Recipe, changed_settings, current, inputs_of, settings_of
+from cfrwarehouse.vintages.inputs import (
+    Input,
+    Recipe,
+    changed_settings,
+    current,
+    inputs_of,
+    settings_of,
+    versions_of,
+)
 from cfrwarehouse.vintages.storage.read import stored_sources
 from cfrwarehouse.warehouse.pull import pull
 
@@ -50,7 +60,13 @@ def reasons_to_hold(
             run_counts = pull(wh, recipe.selection, settings_of(last), replayed=recipe.replayed)
         for name, before in stored_sources(db, last).items():
             faults += _source_faults(before, run_counts.sources.get(name))
-    return reasons + [f"Since vintage {last.vintage}, {fault}." for fault in faults]
+    reasons += [f"Since vintage {last.vintage}, {fault}." for fault in faults]
+    if faults and (last.software_version != __version__ or versions_of(db, last) != current_versions()):
+        reasons.append(
+            f"Vintage {last.vintage} was made before an upgrade, so the same file may now be read another way. "
+            "The warnings from loading it say how."
+        )
+    return reasons
 
 
 def _already_refused(db: DuckDBPyConnection, recipe: Recipe) -> list[str]:

@@ -3,6 +3,7 @@
 from importlib import import_module
 
 import duckdb
+import openpyxl
 import pytest
 
 import cfrwarehouse
@@ -70,3 +71,21 @@ def test_its_smooth_estimates_are_of_an_older_method(released_project, tmp_path,
     assert set(revised.query("method_change != 0")["method"]) == {"smooth"}
     parts = revised[["data", "delay", "settings", "method_change"]].sum(axis=1, skipna=False)
     assert list(parts) == pytest.approx(list(revised["change"]))
+
+
+def test_a_hold_against_one_of_its_vintages_mentions_the_upgrade(released_project, tmp_path):
+    path = tmp_path / "next_week" / "linelist_2021-03-25.csv"
+    path.write_text("\n".join(path.read_text().splitlines()[::2]))
+    released_project.load("linelist", path)
+    assert "2021-03-18 was made before an upgrade" in released_project.estimate().reasons[-1]
+
+
+def test_its_workbooks_sheets_keep_their_names(released_project):
+    def sheets():
+        return openpyxl.load_workbook(
+            released_project.layout.bulletins / "2021-03-18" / "data.xlsx"
+        ).sheetnames
+
+    before = sheets()
+    released_project.bulletin("2021-03-18")
+    assert sheets()[: len(before)] == before

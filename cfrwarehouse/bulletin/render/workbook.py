@@ -106,6 +106,7 @@ def _write(book: Any, sheet: Sheet, internal: bool) -> None:
 
 
 def _sheets(edition: Edition) -> Iterator[Sheet]:
+    """Add a new sheet last. A sheet's name starts with its number, and readers' programs use the name."""
     results = edition.results
     group = {"Breakdown": TEXT, "Group": TEXT}
     span = {"From": DAY, "To": DAY}
@@ -149,26 +150,6 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
             title, weeks = f"{title}: the latest {most} weeks (data.csv has them all)", weeks.latest(most)
         columns = {"Group": TEXT, "Week ending": DAY} | ESTIMATE | {"Status": TEXT}
         yield Sheet(f"By {one}", title, columns, list(_weeks(results, weeks)))
-    yield Sheet(
-        "Longer periods",
-        "Risk as charted, for each group that needs periods of more than a week",
-        {"Source": TEXT, "Method": TEXT} | group | span | ESTIMATE,
-        [
-            (
-                words.FEEDS[key.source],
-                words.method(long.grid),
-                *_group(key.dimension, stratum),
-                p.start,
-                p.end,
-                *p.estimate,
-            )
-            for key, long in results.periods.items()
-            if key.dimension == TOTAL or key.method == "backward"
-            for stratum, opens in zip(long.grid.strata, long.opens, strict=True)
-            if not opens.all() and _has_a_risk(long.grid, stratum)
-            for p in long.of(stratum)
-        ],
-    )
     overall = [
         grid for key, grid in results.grids.items() if (key.method, key.period) == ("backward", "overall")
     ]
@@ -183,26 +164,6 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         [
             (*_group(row.dimension, row.stratum), row.reference, row.end, row.ratio, row.lower, row.upper)
             for row in results.ratios
-        ],
-    )
-    yield Sheet(
-        "Expected deaths",
-        "Deaths against those expected at the risk of all cases",
-        group
-        | span
-        | {"Deaths": COUNT, "Expected": COUNT}
-        | dict.fromkeys(("Ratio", *LIMITS), RATIO)
-        | {"Stands out": TEXT},
-        [
-            (
-                *_group(dimension, row.stratum),
-                *(row.start, row.end, row.observed, row.expected, row.ratio, row.lower, row.upper),
-                (row.flag or "no").capitalize()
-                if row.flag or isfinite(row.ratio)
-                else words.marker(row.ratio),
-            )
-            for dimension in results.dimensions
-            for row in compared_rows(results, dimension)
         ],
     )
     for source in results.sources.values():
@@ -232,6 +193,46 @@ def _sheets(edition: Edition) -> Iterator[Sheet]:
         "Rows used and left out",
         {"Feed": TEXT, "Outcome": TEXT, "Rows": COUNT, "Cases": COUNT, "Deaths": COUNT},
         [(words.FEEDS[row.feed], outcome(row), row.rows, row.cases, row.deaths) for row in results.quality],
+    )
+    yield Sheet(
+        "Longer periods",
+        "Risk as charted, for each group that needs periods of more than a week",
+        {"Source": TEXT, "Method": TEXT} | group | span | ESTIMATE,
+        [
+            (
+                words.FEEDS[key.source],
+                words.method(long.grid),
+                *_group(key.dimension, stratum),
+                p.start,
+                p.end,
+                *p.estimate,
+            )
+            for key, long in results.periods.items()
+            if key.dimension == TOTAL or key.method == "backward"
+            for stratum, opens in zip(long.grid.strata, long.opens, strict=True)
+            if not opens.all() and _has_a_risk(long.grid, stratum)
+            for p in long.of(stratum)
+        ],
+    )
+    yield Sheet(
+        "Expected deaths",
+        "Deaths against those expected at the risk of all cases",
+        group
+        | span
+        | {"Deaths": COUNT, "Expected": COUNT}
+        | dict.fromkeys(("Ratio", *LIMITS), RATIO)
+        | {"Stands out": TEXT},
+        [
+            (
+                *_group(dimension, row.stratum),
+                *(row.start, row.end, row.observed, row.expected, row.ratio, row.lower, row.upper),
+                (row.flag or "no").capitalize()
+                if row.flag or isfinite(row.ratio)
+                else words.marker(row.ratio),
+            )
+            for dimension in results.dimensions
+            for row in compared_rows(results, dimension)
+        ],
     )
 
 
