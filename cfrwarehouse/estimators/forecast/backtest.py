@@ -32,7 +32,7 @@ def score_forecasts(history: SourceHistory) -> list[ForecastScore]:
         said = forecast_deaths(counts, delay, history.lag, history.late_reports(day, delay))
         if np.isnan(said.deaths).any():
             continue
-        baseline = _deaths(counts, said.latest_week)
+        baseline = deaths_in_week(counts, said.latest_week)
         for week in range(WEEKS):
             outcome = _outcome(history, counts, said.latest_week + timedelta(weeks=week + 1), delay.horizon)
             if outcome is not None:
@@ -49,10 +49,10 @@ def _outcome(history: SourceHistory, then: DailyCounts, week_end: date, horizon:
     begun_by = max(then.first_day, week_end - timedelta(6 + horizon))
     judge = history.totals[max(day for day, total in history.totals.items() if total.first_day <= begun_by)]
     settled = (judge.last_day - week_end).days >= SETTLED_DAYS
-    return _deaths(judge, week_end) if settled and comparable(judge, then, REDEFINED) else None
+    return deaths_in_week(judge, week_end) if settled and comparable(judge, then, REDEFINED) else None
 
 
-def _deaths(total: DailyCounts, week_end: date) -> float:
+def deaths_in_week(total: DailyCounts, week_end: date) -> float:
     stop = (week_end - total.first_day).days + 1
     return round(float(total.deaths[0, max(stop - 7, 0) : stop].sum()), 6)  # a weekly total was cut in seven
 

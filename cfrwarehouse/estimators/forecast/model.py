@@ -22,9 +22,9 @@ from cfrwarehouse.estimators.smooth.estimate import (
     UNCORRECTED_DAYS,
     UNCORRECTED_ERROR,
     evidence_by_death,
+    far_more,
+    usable_days,
 )
-from cfrwarehouse.estimators.smooth.estimate import _far_more as far_more
-from cfrwarehouse.estimators.smooth.estimate import _usable_days as usable_days
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
 
 WEEKS, MOST_WEEKS = 4, 8
@@ -115,7 +115,8 @@ class _Model:
         self.counts, self.lag, self.days_in, self.corrected = counts, lag, days_in, late.learnt
         evidence, usable = evidence_by_death(counts, delay, lag, late), usable_days(counts.days, lag, late)
         cases_known, self.deaths_known = late.known(counts.days)
-        self.cases, self.reported = evidence.cases, self.deaths_known * usable
+        self.cases = evidence.cases  # corrected for late reports
+        self.share = self.deaths_known * usable  # of each day's deaths that is taken as reported
         self.cases_reported = np.minimum(cases_known, 1)
         self.projected_days = int(np.argmax((cases_known * usable)[::-1] >= _LEAST_REPORTED))
         self.pmf = daily_pmf(delay, counts.first_day, counts.days + 7 * MOST_WEEKS)
@@ -127,7 +128,7 @@ class _Model:
     @property
     def unexplained(self) -> Flags:
         """The strata with more recent deaths than their cases could give, or with no day to show their risk."""
-        recent = np.flatnonzero(self.reported)[-FEWEST_DAYS:]
+        recent = np.flatnonzero(self.share)[-FEWEST_DAYS:]
         deaths, at_risk = (each[:, recent].sum(axis=1) for each in (self.counts.deaths, self.at_risk))
         no_evidence = self.counts.cases.any(axis=1) & ~self.exposure.any(axis=1)
         found: Flags = far_more(deaths, at_risk) | no_evidence
@@ -138,7 +139,7 @@ class _Model:
         days = np.arange(-self.days_in, 7 * weeks - self.days_in)  # those forecast; the data end at -1
         past = days[days < 0]
         share, reported = np.zeros(days.size), np.zeros((len(self.cases), days.size))
-        share[: past.size] = self.reported[past]
+        share[: past.size] = self.share[past]
         as_known_then = self.deaths_known[past] / self.deaths_known[stop + past]
         so_far = self.counts.deaths if weeks_back else self.as_reported  # a backlog stays in its own week
         reported[:, : past.size] = so_far[:, stop + past] * as_known_then
@@ -182,7 +183,7 @@ class _Model:
         """
         exposure = self.exposure[:, :stop]
         deaths = np.where(exposure > 0, self.counts.deaths[:, :stop], 0)
-        trust, days_old = np.minimum(self.reported[-stop:], 1) ** 2, np.arange(stop)[::-1]
+        trust, days_old = np.minimum(self.share[-stop:], 1) ** 2, np.arange(stop)[::-1]
         days_old = (days_old - days_old[trust > 0].min()).clip(0)
         prior_deaths, prior_cases = np.full((2, len(deaths)), [[0.5], [1.0]])
         for memory in (*_LONGER_MEMORIES, MEMORY_DAYS):

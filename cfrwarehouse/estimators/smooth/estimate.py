@@ -102,7 +102,7 @@ def smooth(counts: DailyCounts, delay: Delay, lag: int, late: LateReports | None
     if counts.cohort_deaths is None:
         curves = ((np.ones(counts.days), fit_curve(by_death, LARGEST_SERIES_STEP)),)
     else:
-        seen = np.broadcast_to(due * _usable_days(counts.days, lag, late), crude.shape)
+        seen = np.broadcast_to(due * usable_days(counts.days, lag, late), crude.shape)
         if_prompt = LateReports().due(by_death.pmf)
         lateness = late.lateness(np.divide(due, if_prompt, out=np.ones(counts.days), where=if_prompt > 0))
         by_cohort = Evidence(by_death.cases, crude, np.ones((1, counts.days)), seen, lateness, binomial=True)
@@ -140,7 +140,7 @@ def evidence_by_death(counts: DailyCounts, delay: Delay, lag: int, late: LateRep
     """Deaths by date of death, with the corrected cases behind them and the share that has been reported."""
     cases_known, deaths_known = late.known(counts.days)
     cases, pmf = counts.cases / cases_known, daily_pmf(delay, counts.first_day, counts.days)
-    usable = _usable_days(counts.days, lag, late) & _explained(counts, delay, spread_forward(cases, pmf))
+    usable = usable_days(counts.days, lag, late) & _explained(counts, delay, spread_forward(cases, pmf))
     return Evidence(
         cases, counts.deaths, pmf, deaths_known * usable, late.lateness(deaths_known), binomial=False
     )
@@ -152,7 +152,7 @@ def summarise_smooth(smoothed: Smoothed, periods: Periods, level: float = 0.95) 
     crude, most = periods.total(smoothed.crude_deaths), periods.total(smoothed.most_deaths)
     unfitted = smoothed.status != Status.OK.value
     deaths[unfitted] = np.nan
-    exceed = (crude > most + FUZZ) & (most > 0) & ((deaths > _NEAR_ONE * cases) | _far_more(crude, most))
+    exceed = (crude > most + FUZZ) & (most > 0) & ((deaths > _NEAR_ONE * cases) | far_more(crude, most))
     deaths[exceed] = crude[exceed] * cases[exceed] / most[exceed]
 
     status = np.full(cases.shape, Status.OK.value, dtype=np.int8)
@@ -175,21 +175,21 @@ def summarise_smooth(smoothed: Smoothed, periods: Periods, level: float = 0.95) 
     return Estimates(periods, deaths, cases, cfr, lower, upper, status)
 
 
-def _usable_days(days: int, lag: int, late: LateReports) -> Flags:
+def usable_days(days: int, lag: int, late: LateReports) -> Flags:
     """The days within the reporting lag are used only when it is known how incomplete they are."""
     return np.arange(days)[::-1] >= (0 if late.learnt else lag)
 
 
 def _explained(counts: DailyCounts, delay: Delay, at_risk: Floats) -> Flags:
     """The days whose deaths the known cases can explain. Others would bend the whole curve, so are ignored."""
-    explained = (at_risk > 0) & ~_far_more(counts.deaths, at_risk)
+    explained = (at_risk > 0) & ~far_more(counts.deaths, at_risk)
     if counts.cohort_deaths is None:
         for row, cases, deaths in zip(explained, counts.cases, counts.deaths, strict=True):
             row[: days_with_unseen_cases(cases, deaths, counts.first_day, delay)] = False
     return explained
 
 
-def _far_more(deaths: Floats, most: Floats) -> Flags:
+def far_more(deaths: Floats, most: Floats) -> Flags:
     """More than chance allows, even at a risk of 1."""
     beyond: Flags = deaths > most + 4 * np.sqrt(most) + 2
     return beyond
