@@ -29,8 +29,8 @@ def find_backlogs(counts: DailyCounts) -> list[Backlog]:
     if counts.cohort_deaths is not None or counts.days <= 7:
         return []
     cases, deaths = (values.reshape(-1, counts.days) for values in (counts.cases, counts.deaths))
-    changes = np.flatnonzero(np.diff(deaths).any(axis=0))
-    span = 7 if changes.size >= 3 and not (np.diff(changes) % 7).any() else 1
+    changes = (deaths[:, 1:] != deaths[:, :-1]).any(axis=0).nonzero()[0]
+    span = 7 if changes.size >= 3 and not ((changes - changes[0]) % 7).any() else 1
     if span == 7:  # These are weekly totals spread over their days, so put each back on its last.
         deaths = 7 * deaths * (np.arange(counts.days) % 7 == changes[0] % 7)
     # Only a day far above the same weekday in the weeks on either side need be looked at closely.
@@ -38,7 +38,8 @@ def find_backlogs(counts: DailyCounts) -> list[Backlog]:
     same_weekday[:, 7:] = deaths[:, :-7]
     same_weekday[:, :-7] = np.maximum(same_weekday[:, :-7], deaths[:, 7:])
     found = []
-    for row, day in np.argwhere(deaths >= _RATIO * same_weekday + _MARGIN).tolist():
+    rows, days = (deaths >= _RATIO * same_weekday + _MARGIN).nonzero()
+    for row, day in zip(rows.tolist(), days.tolist(), strict=True):
         if day < 7 or not deaths[row, :day].any():  # There is nothing to compare it with.
             continue
         busy = max(same_weekday[row, day], _busy_day(deaths[row], day))

@@ -45,7 +45,7 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> Note | None:
 
 def opens_mid_epidemic(counts: DailyCounts, delay: Delay) -> Note | None:
     """Whether the first deaths are too many for the cases before them. Strata are taken together."""
-    cases, deaths = _totals(counts)
+    cases, deaths = daily_totals(counts)
     settled = days_with_unseen_cases(cases, deaths, counts.first_day, delay)
     if not settled:
         return None
@@ -62,24 +62,27 @@ def days_with_unseen_cases(cases: Floats, deaths: Floats, first_day: date, delay
     """For how many days one series' deaths may come of cases from before it opened; 0 if they do not seem to."""
     if not cases.any() or not delay.horizon:
         return 0
-    first_case = int(np.flatnonzero(cases)[0])
+    first_case = int(cases.nonzero()[0][0])
     # Until the delay's lower quartile few of the counted cases can have died, but earlier ones can.
     opening = first_case + max(delay.all_months.quantile(0.25), 1)
+    found = deaths[:opening].sum()
+    if found < 3:
+        return 0
     settled = first_case + delay.horizon
     early = slice(0, min(settled + delay.horizon, cases.size))
     at_risk = spread_forward(cases[early], daily_pmf(delay, first_day, early.stop))
     later = slice(opening, early.stop)
     risk = min((deaths[later].sum() + 1) / max(at_risk[later].sum(), 1e-9), 1)
-    found, expected = deaths[:opening].sum(), risk * at_risk[:opening].sum()
-    if found < max(2 * expected, 3) or gammainc(found, expected) > 0.001:  # the Poisson tail
+    expected = risk * at_risk[:opening].sum()
+    if found < 2 * expected or gammainc(found, expected) > 0.001:  # the Poisson tail
         return 0
     return settled
 
 
 def deaths_begin_late(counts: DailyCounts, delay: Delay) -> Note | None:
     """Whether many deaths were expected before the first one, allowing six days for weekly reporting."""
-    cases, deaths = _totals(counts)
-    first = int(np.argmax(deaths > 0))
+    cases, deaths = daily_totals(counts)
+    first = int((deaths > 0).argmax())
     if cases[: max(first - shift(delay) - 6, 0)].sum() * deaths.sum() <= _MIN_EXPECTED_DEATHS * cases.sum():
         return None
     return Note(
@@ -91,8 +94,8 @@ def deaths_begin_late(counts: DailyCounts, delay: Delay) -> Note | None:
 
 def deaths_stop_early(counts: DailyCounts, lag: int) -> Note | None:
     """Whether deaths end abruptly, a week or more before the last day. One mistyped date may have set that day."""
-    _, deaths = _totals(counts)
-    last = int(np.flatnonzero(deaths[:-1]).max(initial=0))
+    _, deaths = daily_totals(counts)
+    last = int(deaths[:-1].nonzero()[0].max(initial=0))
     silent = counts.days - 1 - last - bool(deaths[-1])
     if (
         silent < 7
@@ -106,6 +109,7 @@ def deaths_stop_early(counts: DailyCounts, lag: int) -> Note | None:
     )
 
 
-def _totals(counts: DailyCounts) -> tuple[Floats, Floats]:
-    cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
-    return cases, deaths
+def daily_totals(counts: DailyCounts) -> tuple[Floats, Floats]:
+    """Each day's cases and deaths, with the strata taken together."""
+    cases, deaths = counts.cases.reshape(-1, counts.days), counts.deaths.reshape(-1, counts.days)
+    return (cases[0], deaths[0]) if len(cases) == 1 else (cases.sum(axis=0), deaths.sum(axis=0))

@@ -10,6 +10,7 @@ from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.domain.weeks import WEEKDAYS
 from cfrwarehouse.estimators.backlogs import find_backlogs
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
+from cfrwarehouse.estimators.diagnostics import daily_totals
 from cfrwarehouse.estimators.formulas import spread_forward
 
 _MOST_LISTED = 5
@@ -65,18 +66,18 @@ def _deaths_dated_by_case(counts: DailyCounts, delay: Delay) -> Note | None:
     A changing risk can by itself make deaths seem early from week to week. So each day's deaths must also be
     close to a share of that day's cases, with little more scatter than chance gives.
     """
-    cases, deaths = (values.reshape(-1, counts.days).sum(axis=0) for values in (counts.cases, counts.deaths))
+    cases, deaths = daily_totals(counts)
     # The first two weeks' deaths may come of earlier cases, and the last week's are not all reported.
-    weeks = (counts.days - int(np.argmax(cases > 0)) - 21) // 7
+    weeks = (counts.days - int((cases > 0).argmax()) - 21) // 7
     if weeks < 5:
         return None
     delayed = spread_forward(cases, daily_pmf(delay, counts.first_day, counts.days))
     days = np.array([deaths, cases, delayed])[:, -7 - 7 * weeks : -7]
     by_week = days.reshape(3, weeks, 7).sum(axis=2)
-    same_day, with_delay = (_misfit(by_week[0], basis, 3, 0.001).sum() for basis in by_week[1:])
+    same_day, with_delay = _misfit(by_week[0], by_week[1:], 3, 0.001).sum(axis=1).tolist()
     if with_delay < max(3 * same_day, same_day + 25):
         return None
-    daily, daily_with_delay = (_misfit(days[0], basis, 7, 0).mean() for basis in days[1:])
+    daily, daily_with_delay = _misfit(days[0], days[1:], 7, 0).mean(axis=1).tolist()
     if daily > min(2, daily_with_delay):
         return None
     return Note(
@@ -88,10 +89,14 @@ def _deaths_dated_by_case(counts: DailyCounts, delay: Delay) -> Note | None:
 
 
 def _misfit(deaths: Floats, cases: Floats, apart: int, slack: float) -> Floats:
-    """Chi-squared for each pair of periods `apart`, if both had one risk. `slack` allows for some drift in it."""
-    share = (cases[apart:] + 0.5) / (cases[apart:] + cases[:-apart] + 1)
+    """Chi-squared for each pair of periods `apart` that has deaths, if both had one risk.
+
+    There is a row for each row of `cases`. `slack` allows for some drift in the risk.
+    """
     both = deaths[apart:] + deaths[:-apart]
-    variance = both * share * (1 - share) * (1 + slack * both)
     some = both > 0
-    misfit: Floats = (deaths[apart:] - both * share)[some] ** 2 / variance[some]
+    share = ((cases[:, apart:] + 0.5) / (cases[:, apart:] + cases[:, :-apart] + 1)).compress(some, axis=1)
+    both = both[some]
+    expected = both * share
+    misfit: Floats = (deaths[apart:][some] - expected) ** 2 / (expected * (1 - share) * (1 + slack * both))
     return misfit

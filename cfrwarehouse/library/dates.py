@@ -14,7 +14,9 @@ from cfrwarehouse.domain.dates import PLACEHOLDER_DATES, AmbiguousDate, means_no
 from cfrwarehouse.errors import InputError
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
-_EARLIEST, _LATEST = np.datetime64("1900-01-02"), np.datetime64("9998-12-31")
+_FIRST_DAY, _LAST_DAY = (
+    np.array(["1900-01-02", "9998-12-31"], dtype="datetime64[D]").astype(np.int64).tolist()
+)
 _PLACEHOLDERS = np.array(sorted(PLACEHOLDER_DATES), dtype="datetime64[D]").astype(np.int64).tolist()
 _CURE = "Convert it first, as in pd.to_datetime(column, format='%d/%m/%Y'), or write dates as 2021-01-14."
 
@@ -36,12 +38,17 @@ def read_dates(*columns: pd.Series) -> list[tuple[Dates, Flags]]:
 
 def _without_placeholders(days: Dates, unreadable: Flags) -> tuple[Dates, Flags]:
     numbers = days.view(np.int64)
-    first, last = numbers.min(initial=_PLACEHOLDERS[-1], where=~np.isnat(days)), numbers.max(initial=0)
+    first, last = (
+        int(numbers.min(initial=_LAST_DAY)),
+        int(numbers.max(initial=_FIRST_DAY)),
+    )  # NaT is the lowest number
     for placeholder in (day for day in _PLACEHOLDERS if first <= day <= last):
         # Day numbers converted to dates really do start on 1970-01-01, and then have dates just after it.
         if np.unique(numbers[(numbers >= placeholder) & (numbers < placeholder + 28)]).size < 4:
             days[numbers == placeholder] = np.datetime64("NaT")
-    impossible = (days < _EARLIEST) | (days > _LATEST)
+    if first >= _FIRST_DAY and last <= _LAST_DAY:
+        return days, unreadable
+    impossible = ((numbers < _FIRST_DAY) | (numbers > _LAST_DAY)) & ~np.isnat(days)
     days[impossible] = np.datetime64("NaT")
     return days, unreadable | impossible
 

@@ -26,10 +26,10 @@ def as_table(estimates: Estimates, date_basis: str) -> pd.DataFrame:
     if not (hasattr(pd.api, "internals") and isinstance(basis.dtype, pd.StringDtype)):  # before pandas 3
         return pd.DataFrame(dict(zip(_COLUMNS, (*dates, basis, *numbers, statuses), strict=True)))
     # The usual constructor inspects each column, which takes longer than estimating a series.
-    blocks = list(zip((dates, basis, numbers, statuses), _PLACES, strict=True))
+    blocks = zip((dates, basis, numbers, statuses), _PLACES, strict=True)
     table: pd.DataFrame = pd.api.internals.create_dataframe_from_blocks(
         [(values, places.copy()) for values, places in blocks],
-        pd.RangeIndex(status.size),
+        pd.RangeIndex.from_range(range(status.size)),
         _texts(*_COLUMNS).view(),
     )
     return table

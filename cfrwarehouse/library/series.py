@@ -48,8 +48,9 @@ def tally_series(data: pd.DataFrame, by: str | None, as_of: date | None) -> Tall
     used &= dates >= first
     grid = make_grid(strata, first, last)
     stratum, day = stratum[used], grid.day(dates[used])
-    has_row = grid.add_up(stratum, day, np.ones(day.size)) > 0
-    notes += _gaps(has_row.sum(axis=0) > 0) + _early_ends(has_row, strata)
+    has_row = np.zeros((grid.strata, grid.days), dtype=np.bool_)
+    has_row[stratum, day] = True
+    notes += _gaps(has_row.any(axis=0)) + _early_ends(has_row, strata)
     cases, deaths = (grid.add_up(stratum, day, amounts[used]) for amounts in (cases, deaths))
     counts = DailyCounts(
         grid.first_day, cases, deaths, strata=(TOTAL,) if strata is None else tuple(map(str, strata))

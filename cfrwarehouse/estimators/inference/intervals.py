@@ -54,15 +54,16 @@ def _newton(move: Floats, k: Floats, n: Floats, drop: float) -> Floats:
     The fall is convex in the move, so Newton's method converges from any start on the right side of 0.
     Each row stops on its own, so that its answer never depends on the rows beside it.
     """
-    solved, rows = move.copy(), np.arange(move.size)
+    solved, rows, risk = move.copy(), np.arange(move.size), k / n
     for _ in range(50):
         growth = np.expm1(move)
-        excess = k / n * growth
+        excess = risk * growth
         step = (n * np.log1p(excess) - k * move - drop) * (1 + excess) / (k * (growth - excess))
         solved[rows] = move = move - step
         going = np.abs(step) > 1e-6 * np.abs(move)
-        if not going.any():
+        left = np.count_nonzero(going)
+        if not left:
             break
-        if not going.all():
-            rows, move, k, n = rows[going], move[going], k[going], n[going]
+        if left < going.size:
+            rows, move, k, n, risk = rows[going], move[going], k[going], n[going], risk[going]
     return solved
