@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -74,3 +76,24 @@ def test_a_request_that_cannot_be_met_is_explained(cli, tmp_path, arguments, sai
     done = cli("estimate", tmp_path / "s.csv", *arguments)
     assert (done.returncode, done.stdout) == (3, "")
     assert said in done.stderr
+
+
+def test_a_series_is_estimated_without_importing_pandas(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "date,cases,deaths,area\n2021-01-01,50,5,Łódź\n2021-01-02,50,5,Łódź\n", "utf-8"
+    )
+    python = [sys.executable, "-X", "utf8", "-X", "importtime", "-m", "cfrwarehouse"]
+    options = ["--by", "area", "--period", "day", "--method", "backward", "--format", "csv"]
+    settings = ["--set", "delay.days=0", "--set", "reporting_lag_days=0"]
+    command = [*python, "estimate", tmp_path / "a.csv", *options, *settings]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8")
+    assert table(done)[["area", "cfr"]].to_numpy().tolist() == [["Łódź", 0.1]] * 2
+    assert "duckdb" in done.stderr
+    assert "pandas" not in done.stderr
+
+
+def test_strata_cannot_take_the_name_of_a_column_of_the_result(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("date,cases,deaths,upper\n2021-01-01,50,5,yes\n2021-01-02,50,5,yes\n")
+    done = cli("estimate", tmp_path / "a.csv", "--by", "upper", *DELAY)
+    assert done.returncode == 3
+    assert '"upper" is also a column of the result' in done.stderr

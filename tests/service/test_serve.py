@@ -87,4 +87,4 @@ def test_a_bad_schedule_is_refused_before_anything_runs(empty, cli):
 def test_a_run_does_not_import_the_services_libraries():
     code = "import sys, cfrwarehouse.service.runner; print(*sys.modules)"
     imported = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"apprise", "apscheduler", "starlette", "uvicorn"} & set(imported.stdout.split())
+    assert not {"apprise", "apscheduler", "sqlalchemy", "starlette", "uvicorn"} & set(imported.stdout.split())
