@@ -11,10 +11,10 @@ from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Status
 from cfrwarehouse.estimators.smooth.estimate import Smoothed, crude_deaths, smooth
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
-from cfrwarehouse.estimators.smooth.relative_risk import RelativeRisk, relative_risk
+from cfrwarehouse.estimators.smooth.relative_risk import FEW_STRATA, RelativeRisk, relative_risk
 
 ENOUGH_DEATHS = 1000
-FEW_STRATA, ENOUGH_DEATHS_AMONG_FEW = 6, 50
+ENOUGH_DEATHS_AMONG_FEW = 50
 _HIGHEST_RISK = 0.95  # a ratio lifts no risk above this
 
 
@@ -93,5 +93,5 @@ def smooth_strata(counts: DailyCounts, delay: Delay, lag: int, late: LateReports
 
 
 def _enough_deaths(strata: int) -> int:
-    """For a stratum to keep its own curve. A few strata, such as age bands, say little of how far strata differ."""
+    """For a stratum to keep its own curve."""
     return 0 if strata == 1 else ENOUGH_DEATHS_AMONG_FEW if strata <= FEW_STRATA else ENOUGH_DEATHS

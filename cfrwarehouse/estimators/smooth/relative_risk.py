@@ -19,6 +19,8 @@ from cfrwarehouse.estimators.formulas import spread_forward
 from cfrwarehouse.estimators.inference.expected_deaths import share_out
 from cfrwarehouse.estimators.smooth.estimate import FEWEST_DEATHS
 
+# A few strata, such as age bands, cannot show how far strata differ. They are taken to differ widely and lastingly.
+FEW_STRATA, _SPREAD_OF_FEW, _MEMORY_OF_FEW = 6, 0.8, 256.0
 _SPREADS = np.geomspace(0.03, 1.5, 10)  # standard deviations of the log ratio
 _MEMORIES = np.geomspace(4, 1024, 5)  # weeks in which its correlation falls to 1 / e
 _UNRELATED = 1.2  # a spread at which strata, such as countries, have nothing to learn from their total
@@ -103,6 +105,8 @@ def _daily_deaths(counts: DailyCounts, delay: Delay, lag: int, total_risk: Float
 
 def _fit_prior(observed: Floats, expected: Floats) -> tuple[float, float]:
     """The spread and the memory: their geometric means over a grid, weighted by the marginal likelihood."""
+    if len(observed) <= FEW_STRATA:
+        return _SPREAD_OF_FEW, _MEMORY_OF_FEW
     grid = np.reshape(np.meshgrid(_SPREADS, _MEMORIES), (2, -1))
     steps = _filter(observed, expected, *grid[..., None])
     log_likelihood = np.sum([each.sum(axis=1) for _, _, each in steps], axis=0)

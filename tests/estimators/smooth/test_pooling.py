@@ -64,6 +64,16 @@ def test_a_small_area_that_really_differs_is_not_pulled_to_the_rest(odd):
     assert fitted.borrows[1:].mean() > 0.9
 
 
+def test_a_small_age_band_keeps_its_own_level():
+    cases = np.array([[1.25], [2.5], [3.5]]) + 0 * DAY
+    risk = np.array([[0.11], [0.2], [0.28]])
+    fitted = smooth_strata(
+        DailyCounts(MONDAY, cases, cases * risk * DELAY.pmf().cumsum()[DAY.clip(max=28)]), DELAY, 4
+    )
+    assert fitted.borrows[0]
+    assert fitted.risk[0].mean() == pytest.approx(0.11, rel=0.07)
+
+
 def test_strata_as_unlike_as_countries_do_not_borrow():
     risk = np.geomspace(0.003, 0.3, 12)[:, None] + 0 * DAY
     assert not fit(simulate_areas(2 / risk, risk))[0].borrows.any()
