@@ -30,7 +30,7 @@ from cfrwarehouse.library.forecast_table import forecast_table, missing_forecast
 from cfrwarehouse.library.linelist import tally_linelist
 from cfrwarehouse.library.result_table import as_table
 from cfrwarehouse.library.series import tally_series
-from cfrwarehouse.library.snapshots import Count, tally_snapshots, total_of
+from cfrwarehouse.library.snapshots import Count, tally_snapshots
 
 _WINDOW = 28
 _SHAPES = "a series (date, cases, deaths) or a line list (specimen_date, death_date)"
@@ -58,7 +58,8 @@ def estimate(
             with a window of 28 days.
         method: "cohort" (line lists only), "backward", "backward_shifted", "forward" or "smooth".
         period: "day", "rolling_week", "week", "month", "overall" or a whole number of days.
-        by: A column whose values are strata, each estimated separately with the same delay.
+        by: A column whose values are strata, which share the delay. With "smooth", small ones borrow
+            from their total.
         as_of: The last day that the data cover; by default, the last date in them.
         snapshot: A column that dates each row's snapshot, where the data hold several. The estimate is from
             the newest on or before `as_of`, and "smooth" learns from earlier ones how late reports arrive.
@@ -171,7 +172,7 @@ def _read(
     tally, earlier = tally_snapshots(data, snapshot, read_as_of(as_of), count, learn=learn)
     counts = replace(tally.source.stacked, week_ends=read_weekday(week_ends))
     delay = delay or _own_delay(tally, method)
-    late = learn_late_reports(total_of(tally), earlier, delay) if learn else LateReports()
+    late = learn_late_reports(tally.source.stacked.summed(), earlier, delay) if learn else LateReports()
     if learn and snapshot and not late.learnt:
         tally.notes.append(
             "No earlier snapshot is recent enough, and alike enough, to learn from. "

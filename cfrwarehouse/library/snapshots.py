@@ -32,7 +32,9 @@ def tally_snapshots(
         (count(data, as_of), {}) if snapshot is None else _split(data, snapshot, as_of, count, learn)
     )
     rebuilt = (
-        snapshots_from_report_dates(replace(tally.source, counts={TOTAL: total_of(tally)}), earlier)
+        snapshots_from_report_dates(
+            replace(tally.source, counts={TOTAL: tally.source.stacked.summed()}), earlier
+        )
         if learn
         else {}
     )
@@ -65,17 +67,9 @@ def _split(
     tally, earlier = count_one(newest), {}
     for day in reversed(week_by_week(days, newest, SNAPSHOTS_READ) if learn else []):
         try:
-            total = total_of(count_one(day))
+            total = count_one(day).source.stacked.summed()
         except InputError as error:
             tally.notes.append(f"{error} Nothing is learnt from that snapshot.")
         else:
             earlier[total.last_day] = total
     return tally, earlier
-
-
-def total_of(tally: Tally) -> DailyCounts:
-    """Its strata added together."""
-    counts = tally.source.stacked
-    cases, deaths = (each.sum(axis=0, keepdims=True) for each in (counts.cases, counts.deaths))
-    cohort = None if counts.cohort_deaths is None else counts.cohort_deaths.sum(axis=0, keepdims=True)
-    return replace(counts, cases=cases, deaths=deaths, cohort_deaths=cohort)
