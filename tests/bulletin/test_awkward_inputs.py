@@ -31,6 +31,7 @@ def test_a_series_alone_leaves_out_what_it_lacks_and_assumes_no_setting(three_ed
         "main-points",
         "indicators",
         "trend",
+        "forecast",
         "revisions",
         "quality",
         "methods",
@@ -100,9 +101,8 @@ def test_a_line_list_s_warnings_reach_the_public(tmp_path):
 
 
 def test_titles_claim_nothing_about_hidden_weeks(tmp_path):
-    # Everyone dies in the middle weeks, so the highest risks and counts are hidden.
+    # Everyone dies in the middle weeks, so the highest counts are hidden.
     page = edition(series_project(tmp_path, 74, lambda day, _: (10, 10 if 21 <= day < 42 else 2 * (day > 9))))
-    assert "weeks that have a figure" in page.text
     assert "Of the weeks shown, cases were highest" in page.text
 
 

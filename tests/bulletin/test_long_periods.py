@@ -128,3 +128,8 @@ def test_modelled_figures_are_the_same_for_counts_that_round_alike():
     one, other = (indicators(council(deaths, 20))[0].period for deaths in runs)
     assert one == other
     assert one.estimate[:3] == (25, 100, 0.25)
+
+
+def test_the_trend_s_title_claims_nothing_about_hidden_weeks():
+    title = figures.trend(council([30, 98, 40, 30], 100)).title
+    assert title == "Risk has ranged from 30.0% to 40.0% in the 3 of the latest 4 weeks that have a figure"
