@@ -50,7 +50,7 @@ def tally_series(data: pd.DataFrame, by: str | None, as_of: date | None) -> Tall
     stratum, day = stratum[used], grid.day(dates[used])
     has_row = np.zeros((grid.strata, grid.days), dtype=np.bool_)
     has_row[stratum, day] = True
-    notes += _gaps(has_row.any(axis=0)) + _early_ends(has_row, strata)
+    notes += _gaps(np.logical_or.reduce(has_row)) + _early_ends(has_row, strata)
     cases, deaths = (grid.add_up(stratum, day, amounts[used]) for amounts in (cases, deaths))
     counts = DailyCounts(
         grid.first_day, cases, deaths, strata=(TOTAL,) if strata is None else tuple(map(str, strata))
