@@ -138,6 +138,11 @@ class FeedSettings(Section):
         listed = {key: value if isinstance(value, list | tuple) else [value] for key, value in given.items()}
         return {key: [str(v) if type(v) is int else v for v in values] for key, values in listed.items()}
 
+    @field_validator("sum_over", mode="before")
+    @classmethod
+    def _one_or_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
     @model_validator(mode="after")
     def _url_with_query(self) -> Self:
         if (self.url is None) != (self.query is None):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Literal
 
@@ -12,6 +12,10 @@ Outcome = Literal["died", "recovered", "ongoing", "lost", "unknown"]
 
 MIN_UNKNOWN_SHARE = 0.02  # of cases with no known outcome, from which a warning is given
 
+OUTCOME_NAMES = (
+    "final outcome, patient outcome, case outcome, clinical outcome, health outcome, outcome id, outcome 1, "
+    "outcome status, vital status, dsterm, evolucao, evolução, evolucao caso, desenlace, issue finale"
+)
 OUTCOME_DATE_NAMES = (
     "date of outcome, date outcome, dt outcome, outcome dt, date of final outcome, final outcome date, "
     "date of discharge or death, date of death or discharge, discharge or death date, death or discharge date, "
@@ -24,7 +28,7 @@ _DIED = (
     "died|dies$|dead$|death|decea|fatal|expired|passed away|doa$|mortality|rip$|killed|non ?surviv|did not survive"
     "|fallec|muert|defunc|difunt|deceso|obito|falec|mort[eoai]?s?$|deces|deced|verstorb|gestorb|tot$|tod$|overled"
     "|overlijd|avlid|dod$|kuol|zgon|zmarl|zemrel|umrti|meghalt|vefat|oldu$|meninggal|namatay|tu vong|умер|смерт"
-    "|помер|وفا|متوف"
+    "|помер|وفا|متوف|succumb|exitus|dcd$"
 )
 _RECOVERED = (
     "recover|alive|surviv|living|discharg|cured?$|healed|resolved|released|healthy|well$|improved|convalesc"
@@ -35,6 +39,7 @@ _ONGOING = (
     "active|activ[oa]|ativo|ongoing|on going|still|pending|open$|ill$|sick|unresolved|hospital|in hospital|admitted"
     "|inpatient|icu$|isolat|quarantin|(in|on|under) treatment|critical|severe|moderate|mild|stable|a?symptomatic"
     "|internad|e[mn] trata|en cours|en traitement|malade|leve$|moderado|grave$|ricover|dirawat"
+    "|receiving|hospice|(at )?home$|casa$"
 )
 _LOST = (
     "lost|ltfu?$|lfu$|abscond|escap|default|transfer|referred|migrat|emigrat|moved|left$|lama$|dama$|ama$|withdr"
@@ -66,7 +71,9 @@ _YES = {"y", "yes", "true", "t", "1", "1 0", "si", "sim", "oui", "ja", "checked"
 _NO = {"n", "no", "false", "f", "0", "0 0", "nao", "non", "nein", "nee", "unchecked"}
 
 
-_CAUSE = "caus(e|es|a|as)$|todesursache|doodsoorzaak|cod$(?! )"
+_CAUSE = (
+    "caus(e|es|a|as)$|todesursache|doodsoorzaak|cod$(?! )|died (of|from)$|death reason|reason (for|of) death"
+)
 CAUSE_COLUMN = (
     f"{_CAUSE}|outcome|evolu|died|dead|death|deceased"  # names that are worth giving to other_causes
 )
@@ -99,12 +106,12 @@ def read_yes_no(text: str) -> bool | None:
     return True if words(text) in _YES else False if words(text) in _NO else None
 
 
-def asks_if_died(name: str) -> bool:
-    """Whether a column's name is a question such as "Died?" or death_yn."""
+def _asks(pattern: str, name: str) -> bool:
+    """Whether a column's name is a question of one word, such as "Died?" or death_yn."""
     rest = re.sub(
         r"\b(is|has|did|the|patient|case|person|yn|y n|flag|indicator|status|outcome)\b", "", words(name)
     )
-    return len(rest.split()) == 1 and has_word(f"{_DIED}|die$", rest)
+    return len(rest.split()) == 1 and has_word(pattern, rest)
 
 
 def read_outcomes(
@@ -121,12 +128,16 @@ def read_outcomes(
     own = {key(text): outcome for outcome, listed in (given or {}).items() for text in listed}
     answers = {text: read_yes_no(text) for text in texts}
     # Where 1 and 2 are the codes, 1 need not mean yes.
-    yes_no = asks_if_died(name) and all(answers[t] is not None or not t.strip().isdigit() for t in texts)
+    yes_no = all(answers[t] is not None or not t.strip().isdigit() for t in texts)
+    # The answer that means death: yes to "Died?", and no to "Alive?".
+    fatal = (
+        True if _asks(f"{_DIED}|die$", name) else False if _asks("alive|surviv(ed|al|or)$", name) else None
+    )
     read: dict[str, Outcome] = {}
     for text in texts:
         answer: Outcome | None = None
-        if yes_no and answers[text] is not None:
-            answer = "died" if answers[text] else "recovered"
+        if yes_no and fatal is not None and answers[text] is not None:
+            answer = "died" if answers[text] == fatal else "recovered"
         if outcome := own.get(key(text)) or answer or read_outcome(text):
             read[text] = outcome
     if (
@@ -141,7 +152,8 @@ def read_outcomes(
 def is_outcome_column(name: str, rows: Mapping[str, int]) -> bool:
     """Whether a column under any name holds outcomes, given the rows with each value: nine in ten, and some deaths."""
     if len(rows) > 50 or has_word(
-        "caus|place|lugar|mother|pregnan|birth|f[oe]+tal|contact|source|reason", name
+        "caus|place|lugar|mother|pregnan|birth|f[oe]+tal|contact|source|reason|validat|comment|notes?$|remark",
+        name,
     ):
         return False
     read = read_outcomes(name, list(rows))
@@ -156,8 +168,20 @@ def names_death(name: str) -> bool:
 
 def names_any_outcome(name: str) -> bool:
     """Whether a date column's name suggests that survivors have a date in it too."""
-    ends = r"outcome|discharg|recover|exit|evoluc|desenlace|egreso|alta$|sortie|issue$|status|dsstdtc"
+    ends = (
+        "outcome|discharg|recover|exit|evoluc|desenlace|egreso|alta$|sortie|issue$|status|dsstdtc|end$(?! of life)"
+        "|last (seen|contact|visit|known)|follow ?up|fu$|censor|clos(ed|ure|ing)|resol|remov|releas|fin$|cierre|encerra"
+    )
     return has_word(ends, name) and not re.search(r"^outcome.*date of death|death outcome", words(name))
+
+
+def survivors_by(name: str, read: Mapping[str, Outcome]) -> list[str]:
+    """The outcomes under which a date in the column of this name casts doubt on its being a date of death.
+
+    Someone lost or still ill may have died since, so they count only if the name does not speak of death.
+    """
+    alive = ("recovered",) if names_death(name) else ("recovered", "ongoing", "lost")
+    return [text for text, outcome in read.items() if outcome in alive and not is_blank(text)]
 
 
 def dates_any_outcome(name: str, survivors: int, dated_survivors: int) -> bool:
@@ -176,25 +200,40 @@ def only_deaths(cases: float, deaths: float) -> bool:
     return cases >= 10 and deaths >= 0.98 * cases
 
 
-def says_not_a_case(name: str, text: str) -> bool:
-    """Whether a value in the column of this name says that its row is no case.
+def lost_values(name: str, texts: Iterable[str]) -> list[str]:
+    """The values by which a column other than the outcome says that someone was lost to follow-up."""
+    lost = "los[st] to follow|ltfu$|perdue? de vue"
+    asks = has_word(lost, name)
+    return [text for text in texts if has_word(lost, text) or (asks and read_yes_no(text))]
 
-    "Discarded" does in any column. "Negative" does only as a result or the case's status, not as an HIV status.
+
+def not_cases(name: str, rows: Mapping[str, int]) -> int:
+    """How many rows a column says are no case, given the rows with each value.
+
+    "Discarded" says so in any column. "Negative" does only as a result, as the case's status or beside
+    "confirmed", and not as an HIV status.
     """
     discarded = (
-        "discard|not? a case|non ?case$|no case$|non cas$|pas un cas|no caso$|descartad|ruled out|denotified"
+        "discard|not? a case|not case$|not meet(ing)? (the )?case"
+        "|non ?case$|no case$|non cas$|pas un cas|no caso$|descartad|ruled out|denotified"
         "|de notified|ecarte|verworfen"
     )
     negative = (
-        "neg(ativ[eoa]?|atif)?|(sars cov 2|covid( 19)?|pcr|lab|test) negative|(not?|non|nao) ?detect[a-z]+|void"
-        "|invalid|inconclusive|indeterminate|excluded|rejected|cancell?ed|cancelado|duplicate"
+        "neg(ativ[eoa]?|atif)?|(sars cov 2|covid( 19)?|pcr|lab|test|suspect(ed)?) negative"
+        "|(not?|non|nao) ?detect[a-z]+|void"
+        "|invalid|inconclusive|indeterminate|excluded|rejected|cancell?ed|cancelado|duplicate|deleted|not confirmed"
     )
     of_the_case = r"(case|current|final|test|lab|epi|record|covid( 19)?|infection|confirmation)"
-    about_the_case = has_word("result|classif|clasif|ergebnis", name) or re.fullmatch(
-        rf"({of_the_case} ?)*(status|state|estado|statut|type|def|definition|diagnosis|pcr|outcome)",
+    by_name = has_word("result|classif|clasif|ergebnis", name) or re.fullmatch(
+        rf"({of_the_case} ?)*(status|state|estado|statut|type|def|definition|diagnosis|pcr|lab|test|outcome)",
         words(name),
     )
-    return has_word(discarded, text) or bool(about_the_case and re.fullmatch(negative, words(text)))
+    about_the_case = by_name or any(words(text).startswith("confirm") for text in rows)
+    return sum(
+        count
+        for text, count in rows.items()
+        if has_word(discarded, text) or (about_the_case and re.fullmatch(negative, words(text)))
+    )
 
 
 def other_causes(name: str, deaths: Mapping[str, float]) -> float:
@@ -204,7 +243,9 @@ def other_causes(name: str, deaths: Mapping[str, float]) -> float:
     total = sum(count for text, count in deaths.items() if has_word(other, text))
     if not has_word(f"{_CAUSE}|covid|due$|related|attribut", name):
         return total
-    if answers := [text for text in deaths if read_yes_no(text) is not None and not words(text).isdigit()]:
+    coded = any(words(text).isdigit() and read_yes_no(text) is None for text in deaths)  # 1 need not be yes
+    coded = coded or (has_word(_CAUSE, name) and any(words(text).isdigit() for text in deaths))
+    if not coded and (answers := [text for text in deaths if read_yes_no(text) is not None]):
         # In "Death due to illness?" no is another cause; in "Other cause of death?" yes is.
         return sum(deaths[text] for text in answers if read_yes_no(text) == has_word(other, name))
     if not has_word(_CAUSE, name):

@@ -153,7 +153,7 @@ def guess_feed(path: Path, options: Mapping[str, LoadOptions], scratch: Path) ->
             near.append((schema, table))
         if not near:
             raise errors[0]
-        schema, table = max(near, key=lambda pair: pair[0].exact_matches(pair[1].names))
+        schema, table = max(near, key=lambda pair: pair[0].likeness(pair[1].names))
         match_columns(db, table, schema)  # This explains what the likelier of the two lacks.
         return schema.feed
 

@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from cfrwarehouse.domain.blanks import clean
-from cfrwarehouse.domain.outcomes import OUTCOME_DATE_NAMES
+from cfrwarehouse.domain.outcomes import OUTCOME_DATE_NAMES, OUTCOME_NAMES
 
 Kind = Literal["date", "count", "age", "label", "id", "text"]
 COUNTS: tuple[str, ...] = ("cases", "deaths")
@@ -79,7 +79,7 @@ COLUMNS = {
             "date of specimen, date specimen, spec date, sample date, date of sample, test date, date of test, "
             "date tested, swab date, date of swab, specimen collection date, collection date",
             "earliest specimen date, positive test date, date",
-            "specimen, test, sampl, muestra, coleta, onset, diagnos, confirm, sintom, report, notif, "
+            "specimen, test, sampl, muestra, coleta, diagn, confirm, onset, sintom, síntom, report, notif, "
             "date, fecha, dt, dat",
             required=True,
         ),
@@ -90,13 +90,7 @@ COLUMNS = {
             hints="death, died, de, dt, dat, fecha",
             required=True,  # unless there is an outcome_date
         ),
-        Field(
-            "outcome",
-            "label",
-            "final outcome, patient outcome, case outcome, clinical outcome, health outcome, outcome id, outcome 1, "
-            "outcome status, vital status, dsterm, evolucao, evolução, evolucao caso, desenlace, issue finale",
-            auxiliary=True,
-        ),
+        Field("outcome", "label", OUTCOME_NAMES, auxiliary=True),
         Field("outcome_date", "date", OUTCOME_DATE_NAMES, hints="outcome, dat, dt, fecha", auxiliary=True),
         Field("age", "age", "age years, age in years, age yrs, age at test, patient age", _BANDS, "age"),
         Field(
@@ -178,22 +172,23 @@ COLUMNS = {
             "date",
             "date",
             "week ending, week beginning, week commencing, week starting, week end, week start, "
-            "week ending date, week end date, week start date, week beginning date",
-            "day, report date, date reported, specimen date, date rep, week",
-            "date, week, day",
+            "week ending date, week end date, week start date, week beginning date, week ended",
+            "report date, date reported, specimen date, date rep",
+            "enddate, date, week, day, dat, fecha",
             required=True,
+            last_resorts="day, week",
         ),
         Field(
             "cases",
             "count",
-            f"{_CASES}, daily cases, cases new, weekly cases, new cases by specimen date",
+            f"{_CASES}, daily cases, cases new, weekly cases, cases weekly, new cases by specimen date",
             "new cases by publish date, confirmed cases, positive cases",
             "case, positive, confirmed",
         ),
         Field(
             "deaths",
             "count",
-            f"{_DEATHS}, daily deaths, deaths new, weekly deaths, new deaths 28 days by death date",
+            f"{_DEATHS}, daily deaths, deaths new, weekly deaths, deaths weekly, new deaths 28 days by death date",
             "new deaths 28 days by publish date, new deaths by death date",
             "death, died, fatal",
         ),

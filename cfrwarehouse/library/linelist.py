@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN
 from cfrwarehouse.domain.counts import (
     DailyCounts,
     Dates,
@@ -23,6 +22,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.dates import read_dates
 from cfrwarehouse.library.outcomes import other_column_notes, read_case_dates
+from cfrwarehouse.library.people import repeated_people, stranger_notes
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
 _REPORT_COLUMNS = ("report_date", "death_report_date")
@@ -41,7 +41,9 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
     has_reports = all(has_column(data, name) for name in _REPORT_COLUMNS)
     case_reported, death_reported = _report_dates(data, tested, died) if has_reports else (tested, died)
     known = case_reported <= last
-    repeat = _merge_people(data, known, tested, died, death_reported, cases, deaths, stratum)
+    shared, person = repeated_people(data, known)
+    notes += stranger_notes(data, shared, person, tested)
+    repeat = _merge_people(data, shared, person, tested, died, death_reported, cases, deaths, stratum)
     death_reported = np.maximum(death_reported, case_reported)
     long_dead = known & ~repeat & (died < tested - _POST_MORTEM_DAYS)
     used = known & ~repeat & ~long_dead
@@ -64,7 +66,7 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
     }
     if found := [f"{rows(int(where.sum()))} {reason}" for reason, where in reasons.items() if where.any()]:
         notes.append(f"The line list has {'; '.join(found)}.")
-    notes += other_column_notes(data, np.where(counted, deaths, 0.0))
+    notes += other_column_notes(data, np.where(counted, deaths, 0.0), used & (deaths == 0) & ~lost)
     if only_deaths(cases[used].sum(), deaths[used].sum()):
         notes.append(
             "Every case died, or nearly, so this may be a list of deaths alone. A risk needs the survivors too."
@@ -140,7 +142,8 @@ def _last_date(tested: Dates, died: Dates, notes: list[str]) -> np.datetime64:
 
 def _merge_people(
     data: pd.DataFrame,
-    known: Flags,
+    shared: Ints,
+    person: Ints,
     tested: Dates,
     died: Dates,
     death_reported: Dates,
@@ -150,22 +153,12 @@ def _merge_people(
 ) -> Flags:
     """Which rows repeat a person. Each person's earliest death is written to the row that stays."""
     repeat = np.zeros(len(data), dtype=np.bool_)
-    if not has_column(data, "person_id"):
+    if not shared.size:
         return repeat
-    ids = column(data, "person_id")
-    if ids.dtype.kind in "iuf":
-        placeholder = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
-    else:
-        ids = ids.astype("string").str.strip()
-        placeholder = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID]) | ids.str.fullmatch(
-            ONLY_MARKS, na=True
-        )
-    person = np.where(known & ~placeholder.to_numpy(dtype=bool), pd.factorize(ids)[0], -1)
-    shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
 
     def first_of_each(*keys: np.ndarray) -> Ints:
-        order = shared[np.lexsort([*reversed(keys), person[shared]])]
-        first: Ints = order[np.diff(person[order], prepend=-1) != 0]
+        order = np.lexsort([*reversed(keys), person])
+        first: Ints = shared[order[np.diff(person[order], prepend=-1) != 0]]
         return first
 
     # The fuller row wins a tie and the values settle the rest, so that the order of the rows never matters.

@@ -6,21 +6,27 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cfrwarehouse.domain.blanks import is_empty
 from cfrwarehouse.domain.counts import Dates, Flags, Floats
 from cfrwarehouse.domain.outcomes import (
     CAUSE_COLUMN,
     OUTCOME_DATE_NAMES,
+    OUTCOME_NAMES,
     dates_any_outcome,
     has_word,
+    is_outcome_column,
+    lost_values,
+    not_cases,
     other_causes,
     read_outcomes,
-    says_not_a_case,
     words,
 )
+from cfrwarehouse.domain.person_ids import named_like_an_id, repeats_like_an_id
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import column, has_column, rows
 from cfrwarehouse.library.dates import read_dates
 
+_SAMPLE_ROWS = 5000
 _RECODE = 'Recode them first, as in data["outcome"].map({1: "recovered", 2: "died"}).'
 
 
@@ -33,7 +39,9 @@ class CaseDates(NamedTuple):
 
 
 def read_case_dates(data: pd.DataFrame) -> CaseDates:
-    outcome_name = _find(data, ["outcome"])
+    outcome_name = _find(data, ["outcome", *OUTCOME_NAMES.split(", ")]) or next(
+        (name for name, values in _labels(data) if name != "deaths" and is_outcome_column(name, values)), None
+    )
     ended_name = _find(data, ["outcome date", *OUTCOME_DATE_NAMES.split(", ")]) if outcome_name else None
     has_own = has_column(data, "death_date") or not ended_name
     dates = column(data, "death_date" if has_own else str(ended_name))
@@ -44,6 +52,8 @@ def read_case_dates(data: pd.DataFrame) -> CaseDates:
     codes, values = pd.factorize(column(data, outcome_name), use_na_sentinel=False)
     texts = ["" if pd.isna(value) else str(value) for value in values]
     read = read_outcomes(outcome_name, texts)
+    if has_own and not has_word("outcome", outcome_name):  # It may be filled in for some people only.
+        read |= {text: "ongoing" for text in texts if is_empty(text)}
 
     def are(*outcomes: str | None) -> Flags:
         return np.array([read.get(text) in outcomes for text in texts])[codes]
@@ -81,13 +91,36 @@ def _find(data: pd.DataFrame, names: list[str]) -> str | None:
     return next((found[name] for name in names if name in found), None)
 
 
-def other_column_notes(data: pd.DataFrame, deaths: Floats) -> Iterator[str]:
-    """Warnings from columns that the estimate does not use. `deaths` has those that each row adds to it."""
-    for name in (name for name in data.columns.drop_duplicates(keep=False) if isinstance(name, str)):
-        if has_word("stat|estado|result|classif|clasif|case type|case def|outcome", name):
-            counts = data[name].value_counts().head(500)
-            if found := sum(count for text, count in counts.items() if says_not_a_case(name, str(text))):
-                yield f'"{name}" is negative, discarded or void in {rows(found)}, but each counts as a case. Drop them.'
+def _sample(data: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """Evenly spaced rows of each column that holds text, numbers or flags."""
+    for name in data.columns.drop_duplicates(keep=False):
+        if isinstance(name, str) and data[name].dtype.kind not in "mM":
+            yield name, data[name].iloc[:: len(data) // _SAMPLE_ROWS + 1]
+
+
+def _counted(values: pd.Series) -> dict[str, int]:
+    return values.astype(str).where(values.notna()).value_counts().head(500).to_dict()  # type: ignore[return-value]
+
+
+def _labels(data: pd.DataFrame) -> Iterator[tuple[str, dict[str, int]]]:
+    """The columns with few values, and the sampled rows that have each."""
+    return ((name, found) for name, values in _sample(data) if len(found := _counted(values)) <= 50)
+
+
+def other_column_notes(data: pd.DataFrame, deaths: Floats, alive: Flags) -> Iterator[str]:
+    """Warnings from columns that the estimate does not use.
+
+    `deaths` has those that each row adds to it, and `alive` the rows that are taken to be known survivors.
+    """
+    for name, values in _labels(data):
+        likely = not_cases(name, values) or has_word("stat|result|class", name)
+        if likely and (found := not_cases(name, _counted(data[name]))):
+            yield f'"{name}" is negative, discarded or void in {rows(found)}, but each counts as a case. Drop them.'
+        if (lost := lost_values(name, values)) and (
+            found := (data[name].astype(str).isin(lost) & alive).sum()
+        ):
+            yield f'"{name}" says lost to follow-up in {rows(found)}, which count as survivors and lower the risk.'
+    for name, sampled in _sample(data):
         if has_word(CAUSE_COLUMN, name):
             by_cause = (
                 pd.Series(deaths[deaths > 0]).groupby(data[name][deaths > 0].to_numpy(), sort=False).sum()
@@ -96,8 +129,14 @@ def other_column_notes(data: pd.DataFrame, deaths: Floats) -> Iterator[str]:
                 name, {str(text): count for text, count in by_cause.nlargest(1000).items()}
             ):
                 yield f'"{name}" gives another cause for {other:,.0f} of the deaths, but a death from any cause counts.'
-        unused_id = not has_column(data, "person_id") and has_word(
-            "(case|patient) (id|no|num|number|code)$", name
-        )
-        if unused_id and (repeats := int(data[name].dropna().duplicated().sum())):
-            yield f'"{name}" repeats in {rows(repeats)}, each a new case. If it names a person, rename it "person_id".'
+        if (
+            not has_column(data, "person_id")
+            and named_like_an_id(name)
+            and 3 * sampled.nunique() > len(sampled)
+        ):
+            filled, different = int(data[name].count()), data[name].nunique()
+            if repeats_like_an_id(filled, different):
+                yield (
+                    f'"{name}" repeats in {rows(filled - different)}, each a new case. If it names a person, '
+                    'rename it "person_id".'
+                )

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from cfrwarehouse.domain.labels import spellings
-from cfrwarehouse.domain.outcomes import other_causes, read_outcome, says_not_a_case
+from cfrwarehouse.domain.outcomes import not_cases, other_causes, read_outcome
 from tests.support.loader import lines
 
 WORDS = {
@@ -212,11 +212,11 @@ def test_a_series_date_may_be_three_columns(bench):
 
 
 def test_negative_is_no_case_only_in_a_column_about_the_case():
-    assert says_not_a_case("Status", "Negative")
-    assert says_not_a_case("clasificacion_resumen", "Descartado")
-    assert says_not_a_case("epi", "LNG_REFERENCE_DATA_CATEGORY_CASE_CLASSIFICATION_NOT_A_CASE_DISCARDED")
-    assert not says_not_a_case("HIV status", "Negative")
-    assert not says_not_a_case("Status", "Suspected")
+    assert not_cases("Status", {"Negative": 1})
+    assert not_cases("clasificacion_resumen", {"Descartado": 1})
+    assert not_cases("epi", {"LNG_REFERENCE_DATA_CATEGORY_CASE_CLASSIFICATION_NOT_A_CASE_DISCARDED": 1})
+    assert not not_cases("HIV status", {"Negative": 1})
+    assert not not_cases("Status", {"Suspected": 1})
 
 
 @pytest.mark.parametrize(

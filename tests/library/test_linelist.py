@@ -176,7 +176,10 @@ def test_the_library_and_the_warehouse_agree_on_a_dirty_line_list(tmp_path):
     stored = project.sql("select * from latest_estimates where dimension = 'sex' and period = 'week'")
     numbers = ["deaths", "cases", "cfr", "lower", "upper"]
     for method in ("cohort", "backward", "forward"):
-        with pytest.warns(UserWarning, match="repeating.*over 7 days.*up to 7 days.*after the window|badly"):
+        with pytest.warns(
+            UserWarning,
+            match="repeating.*over 7 days.*up to 7 days.*after the window|badly|27% of the values",
+        ):
             found = estimate(data, method=method, by="sex", as_of="2021-05-20")
         rows = stored[stored.method == method].sort_values(["stratum", "period_end"])
         assert found.status.tolist() == rows.status.tolist()

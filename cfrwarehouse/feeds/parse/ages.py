@@ -4,7 +4,7 @@ import re
 
 from cfrwarehouse.domain.blanks import is_blank
 from cfrwarehouse.domain.notes import Code, Note
-from cfrwarehouse.domain.outcomes import words
+from cfrwarehouse.domain.outcomes import has_word, words
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import is_total, plural, quoted, some_labels
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
@@ -78,9 +78,26 @@ def _in_years(numbers: dict[str, float], unit: str, years: dict[str, Age]) -> di
     return years | {text: Age(age, age) for text, age in whole.items()}
 
 
+def _column_of_units(parser: ColumnParser) -> ColumnProfile | None:
+    """A column under any name that holds years and other units, if it is named for age or comes next after it."""
+    header = parser.header
+    for name, column in () if "age_unit" in parser.schema.given else parser.profile.extras.items():
+        units = {_unit(text) for text in column.rows if not is_blank(text)}
+        of_age = (
+            has_word("age$|edad|idade|alter", column.name) or header.extras[name] == header.fields["age"] + 1
+        )
+        spelt = any(len(words(text)) > 1 and _unit(text) for text in column.rows) or has_word(
+            "age$", column.name
+        )
+        if of_age and spelt and "years" in units and len(units - {None}) > 1:
+            header.fields["age_unit"] = header.extras[name]
+            return column
+    return None
+
+
 def _other_units(parser: ColumnParser) -> dict[str, str]:
     """SQL that is true for the rows in each unit other than years."""
-    if not (column := parser.values.get("age_unit")):
+    if not (column := parser.values.get("age_unit") or _column_of_units(parser)):
         return {}
     own = {words(text): unit for unit, texts in parser.schema.options.age_units.items() for text in texts}
     units = {text: own.get(words(re.sub(r"\.0+$", "", text))) or _unit(text) for text in column.rows}

@@ -12,6 +12,7 @@ from cfrwarehouse.domain.outcomes import (
     is_outcome_column,
     names_death,
     read_outcomes,
+    survivors_by,
 )
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import plural, some_labels
@@ -111,7 +112,8 @@ def _dates_any_outcome(parser: ColumnParser, column: ColumnProfile, outcomes: Ou
                 Note(Code.OUTCOME_DATES_AS_DEATHS, text + "Name the outcome with --column outcome=NAME.")
             )
         return False
-    survivors = outcomes.total("recovered", outcomes.column.rows)
+    alive = survivors_by(column.name, outcomes.read)
+    survivors = sum(outcomes.column.rows[text] for text in alive)
     if names_death(column.name) and not dates_any_outcome(column.name, survivors, dated):
         return False  # even if every date were a survivor's, so the file need not be read again
     dated_rows = parser.count_by(
@@ -120,7 +122,7 @@ def _dates_any_outcome(parser: ColumnParser, column: ColumnProfile, outcomes: Ou
     if "died" not in outcomes.read.values() and not outcomes.total("recovered", dated_rows):
         # The words are unknown. Dates under two or more of them are not all deaths.
         return not names_death(column.name) and len(dated_rows.keys() & outcomes.unread.keys()) > 1
-    dated = outcomes.total("recovered", dated_rows)
+    dated = sum(dated_rows[text] for text in alive)
     if not dates_any_outcome(column.name, survivors, dated):
         return False
     if dated:

@@ -17,7 +17,6 @@ from cfrwarehouse.feeds.schema import COLUMNS, COUNTS, LINELIST_AUTHORITY, RUNNI
 from cfrwarehouse.settings import LoadOptions, could_identify, snake_case
 
 GROUPING = "stratum"  # The extra column that `estimate --by` fills. The file's column keeps any other role.
-_DIED = "death.*count$|^(death|died|dead|deceased)$"
 _MAY_SHARE = ({"care_home", "nursing"}, {"specimen_date", "report_date"}, {"deaths", "outcome"})
 _WEIGHTS = {"n", "count", "counts", "freq", "frequency", "weight", "total", "number"}
 
@@ -114,10 +113,12 @@ class FeedSchema:
         missing = [column.name for column in self.columns if column.required and column.name not in met]
         return [*missing, *COUNTS] if self.feed == "series" and met.isdisjoint(COUNTS) else missing
 
-    def exact_matches(self, row: Sequence[str]) -> int:
-        """How many fields this row has under their own names or synonyms."""
+    def likeness(self, row: Sequence[str]) -> tuple[int, bool]:
+        """For choosing among feeds that all lack a column: the fields under their own names, less those lacking."""
         names = {plain(name) for name in row}
-        return sum(bool(names & ranks[0]) for ranks in self._known.values())
+        lacking = {"cases" if field in COUNTS else field for field in self._lacking(self._named_in(row))}
+        exact = sum(bool(names & ranks[0]) for ranks in self._known.values())
+        return exact - len(lacking), self.feed == "series" and len(row) <= 4
 
     def match_header(self, row: Sequence[str], sample: Callable[[], Sample] = dict) -> Header:
         """`sample` gives some rows, against which to check the suggestions in a refusal."""
@@ -236,6 +237,12 @@ class FeedSchema:
             for field in missing
         ]
         guesses = self._guesses(header, missing, sample)
+        if guesses.get("death_date", "") is None and (outcome := outcome_column(sample)):
+            return (
+                f"found no column for death_date. {quoted(outcome)} says who died, but every method needs to know "
+                f'when. {listed(header.names)}\nName the dates with --column death_date="NAME", or ask for an '
+                "export that has them."
+            )
         flags = " ".join(f"--column {field}={quoted(name or 'NAME')}" for field, name in guesses.items())
         running = self.feed == "series" and any(plain(n).startswith(("cum", "total")) for n in header.names)
         return (
@@ -292,7 +299,7 @@ class FeedSchema:
         weights = [name for name in spare if plain(name) in _WEIGHTS]
         likely = {}
         if self.feed == "linelist":
-            likely = {"cases": weights, "deaths": [n for n in spare if re.search(_DIED, plain(n))]}
+            likely = {"cases": weights}
         elif self.feed == "locations" and "home_type" not in header.fields:
             likely = {"care_home": self._likely(header, "care_home")}
         elif self.feed == "notifications":

@@ -5,12 +5,12 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.outcomes import has_word
+from cfrwarehouse.domain.person_ids import AGE_SLACK, SEX_COLUMN, some_are_strangers
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import quoted
 from cfrwarehouse.feeds.parse.header import Header
 
 _SAMPLE_ROWS = 200_000
-_SEX = "sex[eo]?$|gender|genero|geschlecht"
 _SITE = "site|hospital|facility|cent(re|er)|clinic|lab|district|county|country|state$|province|org ?unit|redcap data"
 
 
@@ -25,7 +25,7 @@ class IdUse(NamedTuple):
 
     @property
     def some_shared(self) -> bool:
-        return self.shared >= 3 and self.shared > 0.1 * self.repeated
+        return some_are_strangers(self.shared, self.repeated)
 
     @property
     def widely_shared(self) -> bool:
@@ -36,16 +36,18 @@ class IdUse(NamedTuple):
 def id_use(db: DuckDBPyConnection, rows: str, header: Header, size: int) -> IdUse:
     """Rows are different people if their sex differs, or their ages differ by more than time explains.
 
-    With neither column, they are taken to be if the id is a number that recurs at different sites.
+    With neither column, they are taken to be if the id is a number, such as 17 or P017, that recurs at different sites.
     """
     extras = {header.names[place]: f"extras[{n}]" for n, place in enumerate(header.extras.values(), 1)}
     sites = {name: sql for name, sql in extras.items() if has_word(_SITE, name)}
     sites |= {header.name(field): field for field in ("region",) if field in header.fields}
-    differ = [f"min({sql}) <> max({sql})" for name, sql in extras.items() if has_word(_SEX, name)]
+    differ = [f"min({sql}) <> max({sql})" for name, sql in extras.items() if has_word(SEX_COLUMN, name)]
     if "age" in header.fields:
-        differ.append("max(age_from) - min(age_to) > 2 + (max(specimen_date) - min(specimen_date)) // 365")
+        differ.append(
+            f"max(age_from) - min(age_to) > {AGE_SLACK} + (max(specimen_date) - min(specimen_date)) // 365"
+        )
     apart = [f"count(distinct {sql}) > 1" for sql in sites.values()]
-    differ = differ or [f"regexp_full_match(person_id, '\\d{{1,4}}') and {test}" for test in apart]
+    differ = differ or [f"regexp_full_match(person_id, '\\D{{0,8}}\\d{{1,4}}') and {test}" for test in apart]
     [(total, ids, repeated, shared, *by_site)] = db.execute(f"""
         with people as (
             select count(*) as n, {" or ".join(differ) or "false"} as shared, [{", ".join(apart)}]::boolean[] as apart

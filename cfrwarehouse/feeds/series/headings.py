@@ -20,6 +20,7 @@ def read_week(text: str, year: str = "", *, named_week: bool = False) -> tuple[i
     word = f"(?:{_WEEK_WORD})?" if named_week else _WEEK_WORD
     patterns = (
         rf"(?P<year>(19|20)\d\d)[-_/ ,]*{word}(?P<week>\d\d?)",
+        r"(?P<year>(19|20)\d\d)-w(?P<week>\d\d)-1",  # with its Monday, as R's ISOweek package writes it
         rf"{word}(?P<week>\d\d?)([-_/ ,]+| of )(?P<year>(19|20)\d\d)",
     )
     for candidate in (text, f"{year} {text}"):

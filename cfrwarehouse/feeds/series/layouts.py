@@ -4,11 +4,13 @@ Each step rewrites the table's SQL, so that the rest of the reader sees the usua
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.weeks import numbered_week_end
+from cfrwarehouse.domain.dates import read_date
+from cfrwarehouse.domain.weeks import Weekday, numbered_week_end
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.formats.table import TextTable, repaired_if_needed
 from cfrwarehouse.feeds.parse.cells import plural, quoted, trimmed_sql
@@ -22,8 +24,11 @@ _MOST_MEASURES = 100
 _VALUE = "value|val|count|n|number|total|(metric|obs|measure)value|(daily|weekly)count"
 _MEASURE = "(metric|measure|indicator|variable|series)(name)?"
 _COUNT_WORDS = {"cases": "cases?|confirmed|positives?", "deaths": "deaths?|deceased|died|dead|fatalities"}
-_WEEK_NAME = "(iso|epi|epidemiological|mmwr|calendar|report(ing)?|year)*(week|wk)(no|num|number|ofyear)?"
-_YEAR_NAME = "(iso|epi|epidemiological|mmwr|calendar|report(ing)?|week)*(year|yr)"
+_KIND_OF_WEEK = "iso|epi|epidemiol[oó]gica?l?|mmwr|calendar|kalender|melde|report(ing)?"
+_WEEK = "week|wk|semana|semaine|woche|settimana"
+_YEAR = "year|yr|a[nñ]i?o|ann[eé]e|anno|jahr"
+_WEEK_NAME = f"({_KIND_OF_WEEK}|{_YEAR})*({_WEEK})({_KIND_OF_WEEK}|no|num|number|ofyear)?|[km]w|se"
+_YEAR_NAME = f"({_KIND_OF_WEEK}|{_WEEK})*({_YEAR})({_KIND_OF_WEEK})?"
 
 
 @dataclass
@@ -117,6 +122,7 @@ def _split_measures(db: DuckDBPyConnection, layout: SeriesLayout, schema: FeedSc
     names = layout.table.names
     counts = {count: places for count in COUNTS if (places := schema.columns_for(count, names))}
     values = [p for places in counts.values() for p in places] or _matching(_VALUE, names)
+    values = values or _columns_of_numbers(db, layout.table, schema)
     if len(values) != 1 or counts.keys() & schema.given.keys():
         return
     others = [p for p in range(len(names)) if p not in (*values, *schema.columns_for("date", names))]
@@ -149,6 +155,17 @@ def _split_measures(db: DuckDBPyConnection, layout: SeriesLayout, schema: FeedSc
     layout.measure, layout.measures = place, dict(enumerate(columns, len(names)))
 
 
+def _columns_of_numbers(db: DuckDBPyConnection, table: TextTable, schema: FeedSchema) -> list[int]:
+    """The columns, apart from dates and weeks, whose first rows hold nothing but whole numbers."""
+    sample = sample_rows(db, table.rows, [str(p) for p in range(len(table.names))])
+    dated = {*schema.columns_for("date", table.names), *_matching(f"{_WEEK_NAME}|{_YEAR_NAME}", table.names)}
+    return [
+        int(place)
+        for place, cells in sample.items()
+        if int(place) not in dated and any(cells) and all(re.fullmatch(r"-?\d*", cell) for cell in cells)
+    ]
+
+
 def _measure_columns(labels: list[str], schema: FeedSchema) -> dict[str, str]:
     """The column name for each label: its own, or the count's if it is a word such as "confirmed"."""
     columns = {label: label for label in labels}
@@ -163,18 +180,39 @@ def _matching(pattern: str, names: list[str]) -> list[int]:
     return [place for place, name in enumerate(names) if re.fullmatch(pattern, plain(name))]
 
 
+def _published_after(dates: Sequence[str], weeks: Sequence[str], week_ends: Weekday) -> bool:
+    """Whether each date is just after its row's numbered week, as the Monday on which the ECDC reports a week is."""
+    pairs = {(text, read_week(week, named_week=True)) for text, week in zip(dates, weeks, strict=True)}
+    try:
+        ends = [(text, numbered_week_end(*number, week_ends)) for text, number in pairs if number]
+    except ValueError:
+        return False
+    return len(ends) > 1 and any(
+        all((day := read_date(text, order)) and 1 <= (day - end).days <= 4 for text, end in ends)
+        for order in ("dmy", "mdy")
+    )
+
+
 def _date_numbered_weeks(db: DuckDBPyConnection, layout: SeriesLayout, schema: FeedSchema) -> None:
     """Replace each numbered week by the date of its last day."""
     table, week_ends = layout.table, schema.options.week_ends
     weeks, dates = _matching(_WEEK_NAME, table.names), schema.columns_for("date", table.names)
     places = dates or ([] if "date" in schema.given else weeks)
+    years = _matching(_YEAR_NAME, table.names)
+    sample = sample_rows(db, table.rows, [str(p) for p in range(len(table.names))]) if places else {}
+    if len(dates) == len(weeks) == 1 and dates != weeks and "date" not in schema.given:
+        of_report = re.search("rep", plain(table.names[dates[0]]))
+        if of_report and _published_after(sample[str(dates[0])], sample[str(weeks[0])], week_ends):
+            table.notes.append(
+                f"{quoted(table.names[dates[0]])} falls after each numbered week, so is not used."
+            )
+            table.names[dates[0]], places, dates = "", weeks, []
     if len(places) != 1:
         return
     place, name = places[0], table.names[places[0]]
     named_week = place in weeks or "week" in plain(name)
-    years = _matching(_YEAR_NAME, table.names)
-    sample = sample_rows(db, table.rows, [str(p) for p in range(len(table.names))]).get(str(place), [])
-    if 2 * sum(bool(read_week(text, "2000", named_week=named_week)) for text in sample) <= len(sample):
+    cells = list(sample[str(place)])
+    if 2 * sum(bool(read_week(text, "2000", named_week=named_week)) for text in cells) <= len(cells):
         return
     key = f"concat(c{place}, '|', {f'c{years[0]}' if len(years) == 1 else 'null'})"
     ends = {}
@@ -197,7 +235,11 @@ def _date_numbered_weeks(db: DuckDBPyConnection, layout: SeriesLayout, schema: F
     layout.table, layout.numbered_weeks = _with_cells(table, names, cells), True
     layout.table.notes.append(f"Read numbered weeks as ending on {week_ends.title()}s, as week_ends says.")
     usual = (
-        "saturday" if re.search("mmwr|epi", plain(name)) else "sunday" if "iso" in plain(name) else week_ends
+        "saturday"
+        if re.search("mmwr|epi|^se$", plain(name))
+        else "sunday"
+        if "iso" in plain(name)
+        else week_ends
     )
     if usual != week_ends:
         layout.table.warnings.append(

@@ -4,18 +4,24 @@ import re
 from collections.abc import Iterator
 
 from cfrwarehouse.domain.blanks import is_blank, is_unknown
-from cfrwarehouse.domain.labels import region_names
+from cfrwarehouse.domain.labels import region_names, spellings
 from cfrwarehouse.domain.outcomes import (
     CAUSE_COLUMN,
+    MIN_UNKNOWN_SHARE,
     has_word,
+    is_outcome_column,
+    lost_values,
+    not_cases,
     only_deaths,
     other_causes,
-    says_not_a_case,
+    read_outcomes,
     words,
 )
-from cfrwarehouse.feeds.parse.cells import plural, quoted
+from cfrwarehouse.domain.person_ids import named_like_an_id, repeats_like_an_id, some_are_strangers
+from cfrwarehouse.feeds.parse.cells import plural, quoted, text_sql
 from cfrwarehouse.feeds.parse.labels import enclosing_regions
 from cfrwarehouse.feeds.parse.person_ids import id_use, shared_id_message
+from cfrwarehouse.feeds.parse.profile import ColumnProfile
 from cfrwarehouse.feeds.schema import PERSON_ID, plain
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 from cfrwarehouse.warehouse.database import literal
@@ -26,9 +32,7 @@ _DIED = "died|dead|deceased|death|fatal"
 
 def rows_that_are_not_cases(snapshot: SnapshotRows) -> Iterator[str]:
     for name, column in snapshot.profile.extras.items():
-        if rows := sum(
-            rows for text, rows in column.rows.most_common(500) if says_not_a_case(column.name, text)
-        ):
+        if rows := not_cases(column.name, dict(column.rows.most_common(500))):
             yield (
                 f"{snapshot.name(name)} is negative, discarded or void on {plural(rows, 'row')}, but every row "
                 f"counts as a case. Keep the true cases with --where {column.name}=VALUE."
@@ -75,6 +79,48 @@ def unused_ids_that_repeat(snapshot: SnapshotRows) -> Iterator[str]:
                 )
 
 
+def possible_ids_that_repeat(snapshot: SnapshotRows) -> Iterator[str]:
+    """With no person_id, any column named like an id whose values repeat, and keep to one age when they do."""
+    header, profile = snapshot.header, snapshot.profile
+    if {"person_id", "snapshot"} & snapshot.schema.given.keys() or {
+        "person_id",
+        "cases",
+    } & header.fields.keys():
+        return
+    rows = f"from ({profile.table.rows}) where flaw is null and {profile.selected}"
+    age = f"c{header.fields['age']}" if "age" in header.fields else "null"
+    for place in (place for place in header.unused() if named_like_an_id(header.names[place])):
+        cell, name = text_sql(f"c{place}"), quoted(header.names[place])
+        [(first_values,)] = snapshot.query(
+            f"select count(distinct id) from (select {cell} as id {rows} limit 2000)"
+        )
+        if 3 * first_values < min(profile.rows - profile.unselected, 2000):
+            continue  # These are groups, so the file need not be read again.
+        [(filled, values, repeated, shared)] = snapshot.query(f"""
+            select coalesce(sum(n), 0), count(*), count(*) filter (n > 1), count(*) filter (ages_differ)
+            from (
+                select count(*) as n, min({age}) <> max({age}) as ages_differ
+                {rows} and hash(c{place}) % {profile.rows // 200_000 + 1} = 0 and {cell} is not null
+                group by c{place}
+            )
+        """)
+        if repeats_like_an_id(filled, values) and not some_are_strangers(shared, repeated):
+            yield (
+                f"{name} repeats on {1 - values / filled:.0%} of the rows, and each counts as a new case. If it "
+                f"names a person, give --column person_id={name}; if not, set columns = {{ person_id = [] }} under "
+                f"{snapshot.schema.section}."
+            )
+
+
+def unused_count_of_deaths(snapshot: SnapshotRows) -> Iterator[str]:
+    header = snapshot.header
+    for place in () if "deaths" in header.fields else header.unused():
+        name = header.names[place]
+        if place not in header.where and re.search("death.*count$|^(death|died|dead|deceased)$", plain(name)):
+            yield f"no column was read as deaths. If {quoted(name)} is, give --column deaths={quoted(name)}."
+            return
+
+
 def undated_deaths(snapshot: SnapshotRows) -> Iterator[str]:
     fields = snapshot.header.fields
     dates = snapshot.name("death_date" if "death_date" in fields else "outcome_date")
@@ -91,17 +137,49 @@ def undated_deaths(snapshot: SnapshotRows) -> Iterator[str]:
 
 
 def undated_deaths_in_other_columns(snapshot: SnapshotRows) -> Iterator[str]:
+    for name, column in _other_columns(snapshot):
+        died = [text for text in column.rows if re.fullmatch(_DIED, words(text))]
+        if is_outcome_column(column.name, column.rows):
+            died = [
+                text
+                for text, meant in read_outcomes(column.name, list(column.rows)).items()
+                if meant == "died"
+            ]
+        if rows := _survivors_with(snapshot, name, died, "deaths is null"):
+            yield _no_date(column.name, rows, "the file")
+
+
+def lost_in_other_columns(snapshot: SnapshotRows) -> Iterator[str]:
+    for name, column in _other_columns(snapshot):
+        lost = lost_values(column.name, column.rows)
+        rows = _survivors_with(snapshot, name, lost, "coalesce(outcome not in ('lost', 'unknown'), true)")
+        if rows > MIN_UNKNOWN_SHARE * column.rows.total():
+            yield (
+                f"{column.name} says lost to follow-up on {plural(rows, 'row')}, which count as survivors. To see the "
+                f"risk without them, give --column outcome={column.name}, and the meanings of its values in outcomes "
+                f"under {snapshot.schema.section}."
+            )
+
+
+def _other_columns(snapshot: SnapshotRows) -> Iterator[tuple[str, ColumnProfile]]:
+    """The extra columns that hold labels, apart from the outcome."""
+    header = snapshot.header
     for name, column in snapshot.profile.extras.items():
-        if column is not snapshot.profile.values.get("outcome") and any(
-            re.fullmatch(_DIED, words(text)) for text in column.rows
-        ):
-            [(rows,)] = snapshot.query(f"""
-                select count(*) from rows
-                where regexp_full_match(lower({snapshot.extra(name)}), {literal(_DIED)})
-                    and death_date is null and not death_undated and deaths is null
-            """)
-            if rows:
-                yield _no_date(column.name, rows, "the file")
+        if header.extras[name] != header.fields.get("outcome"):
+            yield name, column
+
+
+def _survivors_with(snapshot: SnapshotRows, extra: str, texts: list[str], test: str) -> int:
+    """The rows that count as survivors, have one of these values in an extra column, and pass an SQL test."""
+    if not texts:
+        return 0
+    labels = spellings(snapshot.profile.extras[extra].rows, keep_none=True)
+    [(rows,)] = snapshot.query(f"""
+        select count(*) from rows
+        where {snapshot.extra(extra)} in ({", ".join(literal(labels.get(text, text)) for text in texts)})
+            and death_date is null and not death_undated and {test}
+    """)
+    return int(rows)
 
 
 def _no_date(column: str, rows: int, dates: str) -> str:
