@@ -117,7 +117,8 @@ def read(
         del header.fields["person_id"]
     rows = rows_sql()
     if schema.feed == "notifications" and schema.options.cumulative:
-        rows = new_deaths(rows)
+        rows, falls = new_deaths(db, rows)
+        report.warnings += falls
     if schema.feed == "series" or "snapshot" in row:
         order = "order by snapshot" if "snapshot" in row else ""
         db.execute(f"create temp table {(typed := tables.new())} as {rows} {order}")

@@ -136,15 +136,15 @@ COLUMNS = {
             "home_type",
             "label",
             "gac service types, care home type, type of home, type of care, kind of home, location type, type, kind, "
-            "category",
+            "category, type of service, facility type, home category, subtype",
             auxiliary=True,
         ),
-        Field("status", "label", "registration status, location status", auxiliary=True),
+        Field("status", "label", "registration status, location status, active, is active", auxiliary=True),
         Field(
             "end_date",
             "label",
             "deregistration date, location hsca end date, location end date, registration end date, date closed, "
-            "closed date, closure date, date deregistered",
+            "closed date, closure date, date deregistered, registration end, date of closure, closed on",
             auxiliary=True,
         ),
         Field(

@@ -162,3 +162,31 @@ def test_totals_with_no_known_date_are_refused_as_a_series(bench):
     path = bench.write(lines("updated,state,start_date,end_date,new_cases,new_deaths", "2021-01-07,AK,,,5,1"))
     with pytest.raises(InputError, match="no column for date"):
         guess_feed(path, dict.fromkeys(("linelist", "series"), LoadOptions()), bench.scratch)
+
+
+def totals(name, *counts):
+    return lines(
+        f"location_id,report_date,{name}", *(f"A,{day},{n}" for day, n in zip(SUNDAYS, counts, strict=True))
+    )
+
+
+@pytest.mark.parametrize(
+    ("counts", "new", "said"), [((2, 3, 0, 4), [2, 1, 0, 1], False), ((2, 5, 3, 4), [2, 1, 0, 1], True)]
+)
+def test_a_fall_in_a_homes_running_total(bench, counts, new, said):
+    bench.load("notifications", totals("deaths", *counts), cumulative=True)
+    assert [deaths for _, deaths in bench.rows("report_date, deaths")] == new
+    assert ("2 earlier deaths came off" in bench.warnings) == said
+
+
+def test_a_short_running_total_is_known_by_its_name(bench):
+    bench.load("notifications", totals("cum_deaths", 1, 1, 2, 2), columns={"deaths": "cum_deaths"})
+    assert "cumulative = true" in bench.warnings
+
+
+def test_a_column_mapped_as_care_home_also_says_which_have_nursing(bench):
+    file = lines(
+        "location_id,postcode,Offer,Active", "A,AB1 1CD,Nursing home,Y", "B,AB2 1CD,Residential home,N"
+    )
+    bench.load("locations", file, columns={"care_home": "Offer"})
+    assert bench.rows("location_id, nursing, closed_on is null") == [("A", True, True), ("B", False, False)]

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from duckdb import DuckDBPyConnection
+
+from cfrwarehouse.domain.outcomes import has_word
 from cfrwarehouse.feeds.parse.cells import plural
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 
@@ -46,21 +49,42 @@ def running_totals(snapshot: SnapshotRows) -> Iterator[str]:
             group by {_SAME_COUNT}, report_date
         )
     """)
-    if rises >= 8 + 10 * falls:
+    named = "deaths" in snapshot.header.fields and has_word("cum|running|to date", snapshot.name("deaths"))
+    if named or rises >= 8 + 10 * falls:
+        sign = (
+            "are named as a total so far"
+            if named
+            else "rise from one report to the next and hardly ever fall"
+        )
         yield (
-            "each home's deaths rise from one report to the next and hardly ever fall, so they seem to be running "
+            f"each home's deaths {sign}, so they seem to be running "
             "totals, and adding them up counts each death many times. If they are, set cumulative = true under "
             f"{snapshot.schema.section} and load the file again; if not, set it to false."
         )
 
 
-def new_deaths(rows: str) -> str:
-    """SQL that turns each home's running totals into new deaths. A total that is later lowered was too high."""
-    return f"""
-        select * exclude (total) replace (total - lag(total, 1, 0) over by_date as deaths)
-        from (
-            select *, min(deaths) over (partition by {_SAME_COUNT} order by report_date desc) as total
-            from ({rows})
-        )
-        window by_date as (partition by {_SAME_COUNT} order by report_date)
+def new_deaths(db: DuckDBPyConnection, rows: str) -> tuple[str, list[str]]:
+    """SQL that turns each home's running totals into new deaths, and a warning if any deaths were taken back.
+
+    A total that dips for one report is a slip, and is ignored. One that stays lower was too high before.
     """
+    by_date = f"window by_date as (partition by {_SAME_COUNT} order by report_date)"
+    before, after = "lag(deaths) over by_date", "lead(deaths) over by_date"
+    totals = f"""
+        select *, min(deaths) over (partition by {_SAME_COUNT} order by report_date desc) as total
+        from (
+            select * replace (if(deaths < {before} and {before} <= {after}, {before}, deaths) as deaths)
+            from ({rows}) {by_date}
+        )
+    """
+    [(homes, fall)] = db.execute(f"""
+        select count(distinct location_id), sum(fall)
+        from (select location_id, max(deaths - total) as fall from ({totals}) group by {_SAME_COUNT})
+        where fall > 0
+    """).fetchall()
+    text = (
+        f"The running total falls and stays lower at {plural(homes, 'home')}, so {plural(fall or 0, 'earlier death')} "
+        "came off. If those totals started again from zero, add the earlier deaths to them and load the file again."
+    )
+    sql = f"select * exclude (total) replace (total - lag(total, 1, 0) over by_date as deaths) from ({totals}) {by_date}"
+    return sql, [text] if homes else []
