@@ -11,6 +11,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
+from cfrwarehouse import Project
+from cfrwarehouse.cli import main
+from tests.support.ready_made import built_once, new_project
+
 # A shell starts a background job with SIGINT ignored, and every process that a test starts would inherit that.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -36,7 +40,6 @@ def public_data():
 @pytest.fixture
 def cli(capsys):
     """Run the command line in this process; the result reads like that of subprocess.run."""
-    from cfrwarehouse.cli import main
 
     def run(*arguments):
         capsys.readouterr()
@@ -50,13 +53,15 @@ def cli(capsys):
 @pytest.fixture(scope="session")
 def golden_project(tmp_path_factory):
     """The golden feeds, loaded and run. Tests share it: copy the folder before changing it."""
-    from cfrwarehouse import Project
 
-    project = Project.create(tmp_path_factory.mktemp("golden"), {"delay.mean": 12.0, "delay.sd": 8.0})
-    for feed, names in GOLDEN_FEEDS.items():
-        project.load(feed, *(GOLDEN / name for name in names))
-    project.run()
-    return project
+    def build(folder):
+        project = new_project(folder, {"delay.mean": 12.0, "delay.sd": 8.0})
+        for feed, names in GOLDEN_FEEDS.items():
+            project.load(feed, *(GOLDEN / name for name in names))
+        project.run()
+        return project
+
+    return built_once(tmp_path_factory, "golden", build)
 
 
 @pytest.fixture
@@ -65,8 +70,6 @@ def released_project(tmp_path):
 
     The next week's line list and notifications are in tmp_path / "next_week". See released/make_project.py.
     """
-    from cfrwarehouse import Project
-
     with tarfile.open(ROOT / "tests" / "released" / "0.1.0.tar.xz") as archive:
         archive.extractall(tmp_path, filter="tar")
     return Project(tmp_path / "project")

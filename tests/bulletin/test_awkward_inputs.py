@@ -4,7 +4,6 @@ from datetime import timedelta
 import pytest
 from markdown_it import MarkdownIt
 
-from cfrwarehouse import Project
 from tests.bulletin.conftest import ODD_NAMES
 from tests.conftest import GOLDEN
 from tests.support.bulletin_pages import (
@@ -17,6 +16,7 @@ from tests.support.bulletin_pages import (
     text,
     write,
 )
+from tests.support.ready_made import new_project
 
 
 def edition(project):
@@ -55,7 +55,7 @@ def test_a_series_alone_leaves_out_what_it_lacks_and_assumes_no_setting(three_ed
 
 
 def test_weekly_totals_are_shown_as_given_and_not_as_daily_counts(tmp_path):
-    project = Project.create(tmp_path / "project", DELAY)
+    project = new_project(tmp_path / "project", DELAY)
     weeks = [[MONDAY + timedelta(weeks=n), 1000 + n % 3, 50 * (n > 1) + n % 4] for n in range(12)]
     project.load("series", write(tmp_path / "weekly.csv", [["week beginning", "cases", "deaths"], *weeks]))
     project.run()
@@ -86,7 +86,7 @@ def test_a_line_list_s_warnings_reach_the_public(tmp_path):
     tested = [MONDAY + timedelta(n % 40) for n in range(600)]
     rows = [[f"P{n}", day, day + timedelta(n % 2 * (8 + n % 13))] for n, day in enumerate(tested)]
     rows += [["Q1", MONDAY, "unknown"], *(["X1", day, ""] for day in tested[:60])]
-    project = Project.create(tmp_path / "project")
+    project = new_project(tmp_path / "project")
     header = ["person_id", "specimen_date", "death_date"]
     project.load("linelist", write(tmp_path / "tests.csv", [header, *rows]))
     project.run()
@@ -107,7 +107,7 @@ def test_titles_claim_nothing_about_hidden_weeks(tmp_path):
 
 
 def test_a_line_list_with_no_register_has_no_regions_or_types_of_care(tmp_path):
-    project = Project.create(tmp_path, {"death_window_days": 21})
+    project = new_project(tmp_path, {"death_window_days": 21})
     project.load("linelist", GOLDEN / "linelist_2021-01-27.csv")
     project.run()
     page = edition(project)
@@ -125,7 +125,7 @@ def test_150_local_authorities_keep_the_first_screen_short(tmp_path):
     ]
     header = ["specimen_date", "death_date", "age", "local_authority", "cases", "deaths"]
     rows = [[*row[:1], row[1] if row[-1] else "", *row[2:]] for row in rows]
-    project = Project.create(tmp_path, DELAY | {"dimensions": ["local_authority"]})
+    project = new_project(tmp_path, DELAY | {"dimensions": ["local_authority"]})
     project.load("linelist", write(tmp_path / "linelist_2021-03-19.csv", [header, *rows]))
     project.run()
     page = latest(project)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from cfrwarehouse import Project
 from cfrwarehouse.bulletin.data.results import MixShare, NotificationDelay, ReportCompleteness
 from cfrwarehouse.bulletin.disclosure.release import control
 from cfrwarehouse.bulletin.sections.case_mix import case_mix_blocks
 from cfrwarehouse.bulletin.sections.sources import notification_delay_in_words
 from tests.support.bulletin_pages import latest, load_series, text
+from tests.support.ready_made import new_project
 from tests.support.stored_results import grid, results, with_total
 
 
@@ -49,7 +49,7 @@ def test_nothing_is_said_of_a_change_that_chance_late_reports_or_hidden_counts_c
     ],
 )
 def test_a_rise_on_the_first_screen_says_whether_the_cases_changed(tmp_path, later, cause):
-    project = Project.create(tmp_path, {"delay.days": 0})
+    project = new_project(tmp_path, {"delay.days": 0})
     load_series(project, 95, lambda day, n: (later if day >= 63 else [(1000, 50), (1000, 300)])[n], "AB")
     project.run()
     page = latest(project)

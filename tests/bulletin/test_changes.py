@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from cfrwarehouse import Project
 from cfrwarehouse.bulletin.data.results import ReportCompleteness, RiskFlag
 from cfrwarehouse.bulletin.disclosure.release import control
 from cfrwarehouse.bulletin.sections.findings import main_points
 from tests.support.bulletin_pages import DELAY, Page, latest, load_series
+from tests.support.ready_made import new_project
 from tests.support.stored_results import grid, results, with_total
 
 
@@ -70,7 +70,7 @@ def test_late_reports_are_not_called_a_fall(three_editions):
 
 
 def test_real_moves_reach_the_points_the_table_and_the_chart_s_title(tmp_path):
-    project = Project.create(tmp_path, DELAY)
+    project = new_project(tmp_path, DELAY)
     for days in (95, 102, 109):
         load_series(
             project, days, lambda day, n: (1000, (day > 9) * (100 if day < 85 else (200, 40, 100)[n])), "ABC"

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from cfrwarehouse import Project
 from cfrwarehouse.bulletin.disclosure.public_notes import INTERNAL, PUBLIC_WORDING, public_notes
 from cfrwarehouse.domain.notes import Code, Note
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
+from tests.support.ready_made import new_project
 
 
 @pytest.mark.parametrize("code", Code)
@@ -24,7 +24,7 @@ def test_the_public_is_told_when_unlinked_notifications_make_strata_too_low(tmp_
     notified = pd.read_csv(GOLDEN / "notifications_2021-01-27.csv")
     notified.loc[::2, "location_id"] = "not-registered-" + notified["location_id"]
     notified.to_csv(tmp_path / "notifications_2021-01-27.csv", index=False)
-    project = Project.create(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
+    project = new_project(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
     for feed in ("linelist", "locations"):
         project.load(feed, *(GOLDEN / name for name in GOLDEN_FEEDS[feed]))
     project.load("notifications", tmp_path / "notifications_2021-01-27.csv")

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cfrwarehouse import Project
 from tests.conftest import GOLDEN
+from tests.support.ready_made import new_project
 
 DELAY = {"delay.mean": 12.0, "delay.sd": 8.0}
 OHIO = {
@@ -19,7 +19,7 @@ OHIO = {
 @pytest.fixture
 def publish(cli, tmp_path, public_data):
     def run(settings, *loads):
-        project = Project.create(tmp_path, settings)
+        project = new_project(tmp_path, settings)
         for feed, file, *flags in loads:
             done = cli("-C", tmp_path, "load", feed, public_data / file, *flags)
             assert done.returncode == 0, done.stderr

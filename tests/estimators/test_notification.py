@@ -11,6 +11,7 @@ import cfrwarehouse as cfr
 from cfrwarehouse.estimators.delay.notification import fit_notification
 from cfrwarehouse.settings import check_settings
 from tests.support.projects import rows
+from tests.support.ready_made import new_project
 from tests.support.simulated_notifications import FIRST_DAY, disagreement, totals, wave
 
 SEEDS = range(100, 110)
@@ -75,7 +76,7 @@ def test_a_new_project_fits_it_and_older_settings_keep_four_days(tmp_path):
     pd.concat([deaths, survivors.reset_index()]).to_csv(tmp_path / "linelist.csv", index=False)
     reports = pd.DataFrame({"location_id": "1-1", "report_date": day[notified[notified < 200]]})
     reports.value_counts().rename("deaths").to_csv(tmp_path / "notifications.csv")
-    project = cfr.Project.create(tmp_path / "project", {"min_age": 0})
+    project = new_project(tmp_path / "project", {"min_age": 0})
     for feed in ("linelist", "notifications"):
         project.load(feed, tmp_path / f"{feed}.csv", as_of=day[199])
     vintage = project.run().vintage

@@ -7,9 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from cfrwarehouse import Project, estimate
+from cfrwarehouse import estimate
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.project.single_file import estimate_file
+from tests.support.ready_made import new_project
 
 AWKWARD = Path(__file__).parents[1] / "awkward"
 AS_OF = date(2021, 6, 30)
@@ -109,7 +110,7 @@ def test_the_library_says_how_to_keep_namibia():
 
 
 def test_a_loads_warning_reaches_the_vintage_and_the_public_edition_without_its_count(tmp_path):
-    project = Project.create(tmp_path / "project", {})
+    project = new_project(tmp_path / "project", {})
     project.load("linelist", AWKWARD / "status.csv", as_of=AS_OF)
     project.run()
     [text] = project.sql("select note from notes where code = 'not_cases'").note

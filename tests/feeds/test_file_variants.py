@@ -45,7 +45,8 @@ def test_the_clean_files_give_their_own_cells(bench):
     assert same_rows([(*row[:4], row[5]) for row in clean(bench, "linelist")], expected)
     expected = [(str(day), region, None, None, c, d, None) for day, region, c, d in SAMPLES["series"][1:]]
     assert same_rows(clean(bench, "series"), expected)
-    expected = [(i, p, r, None, c == "Y", n == "Y", None) for i, p, r, c, n in SAMPLES["locations"][1:]]
+    absent = (None, None, None)  # beds, closed_on and home_id
+    expected = [(i, p, r, None, c == "Y", n == "Y", *absent) for i, p, r, c, n in SAMPLES["locations"][1:]]
     assert same_rows(clean(bench, "locations"), expected)
     kinds = {"Non-COVID": "other"}
     expected = [

@@ -1,7 +1,6 @@
 """A snapshot's date, when it is new, and that a load is all or nothing."""
 
 import hashlib
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +13,7 @@ from cfrwarehouse.feeds import load
 from cfrwarehouse.feeds.snapshot_date import snapshot_date
 from cfrwarehouse.warehouse.database import connect
 from tests.support.loader import HEADER, lines, people
+from tests.support.ready_made import new_warehouse
 
 FILE = lines(HEADER, *people(20))  # Its last date is 20 January 2021.
 REGISTER = lines("location_id,postcode", "1-1,ZZ1 1AA")
@@ -157,8 +157,8 @@ with connect(Path("warehouse.duckdb")) as db:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
-def test_a_load_stopped_between_files_leaves_nothing(bench, empty_warehouse, stop):
-    path = shutil.copy(empty_warehouse, bench.folder / "warehouse.duckdb")
+def test_a_load_stopped_between_files_leaves_nothing(bench, stop):
+    path = new_warehouse(bench.folder / "warehouse.duckdb")
     bench.write(FILE, "a.csv")
     bench.write(FILE + "Q,2021-01-02,,80\n", "b.csv")
     number = getattr(signal, stop)

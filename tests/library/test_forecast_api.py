@@ -8,6 +8,7 @@ import pytest
 
 import cfrwarehouse as cfr
 from tests.conftest import GOLDEN
+from tests.support.ready_made import new_project
 from tests.support.simulated_epidemics import DELAY, MONDAY, snapshot
 
 COLUMNS = ["period_start", "period_end", "weeks_ahead", "deaths", "lower", "upper", "from_known_cases"]
@@ -36,7 +37,7 @@ def file(archive, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def project(file):
-    project = cfr.Project.create(file.parent / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
+    project = new_project(file.parent / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
     project.load("series", file, columns={"snapshot": "snapshot"})
     project.estimate()
     return project

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import cfrwarehouse as cfr
+from tests.support.ready_made import new_project
 from tests.support.simulated_epidemics import DELAY, MONDAY, snapshot, wave
 
 CASES = wave(200, 20_000) + 5000
@@ -60,7 +61,7 @@ def test_a_project_and_the_command_give_the_same_figures_from_the_same_irregular
     random = np.random.default_rng(0)
     data = pd.concat(series(days, 100) for days in (101, 103, 109, 118, 123, 124, 131, 136, 141, 144))
     data["deaths"] = random.poisson(data["deaths"])
-    project = cfr.Project.create(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
+    project = new_project(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
     data.to_csv(path := tmp_path / "archive.csv", index=False)
     project.load("series", path, columns={"snapshot": "issued"})
     project.estimate()

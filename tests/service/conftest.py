@@ -1,22 +1,24 @@
 import pytest
 
-from cfrwarehouse import Project
 from cfrwarehouse.feeds import inbox
-from tests.support.service import MailServer, Webhook, copy_project, write_series
+from tests.support.ready_made import built_once, copy_project, new_project
+from tests.support.service import MailServer, Webhook, write_series
 
 
 @pytest.fixture(scope="session")
 def empty_original(tmp_path_factory):
-    return Project.create(tmp_path_factory.mktemp("empty"), {"delay.mean": 12.0, "delay.sd": 8.0})
+    return new_project(tmp_path_factory.mktemp("empty"), {"delay.mean": 12.0, "delay.sd": 8.0})
 
 
 @pytest.fixture(scope="session")
 def published_original(empty_original, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("published")
-    project = copy_project(empty_original, folder / "project")
-    project.load("series", write_series(folder, 56))
-    project.run()
-    return project
+    def build(folder):
+        project = copy_project(empty_original, folder / "project")
+        project.load("series", write_series(folder, 56))
+        project.run()
+        return project
+
+    return built_once(tmp_path_factory, "published", build)
 
 
 @pytest.fixture

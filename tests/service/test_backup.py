@@ -6,7 +6,8 @@ import pytest
 from cfrwarehouse import Project
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.service.runner import run_job
-from tests.support.service import configure, copy_project, last_runs, write_job, write_series
+from tests.support.ready_made import copy_project
+from tests.support.service import configure, last_runs, write_job, write_series
 
 
 def test_a_backup_restores_a_lost_project(published, hook, no_waiting, tmp_path, cli):

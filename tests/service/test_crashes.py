@@ -8,7 +8,8 @@ import pytest
 from cfrwarehouse.warehouse.database import connect
 from tests.conftest import COMMAND
 from tests.support.crashes import command, ctrl_c, fill_the_disk, kill
-from tests.support.service import copy_project, write_series
+from tests.support.ready_made import copy_project
+from tests.support.service import write_series
 
 EARLIER, NEW = "2021-02-28", "2021-03-07"
 

@@ -3,10 +3,10 @@ import gzip
 import os
 import sys
 import tempfile
-import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import pandas as pd
@@ -111,16 +111,17 @@ def test_a_file_being_copied_is_waited_for_even_if_its_time_is_set_back(empty, f
             file.writelines(part)
         os.utime(path, (1000, 1000))
 
-    def finish():
-        for start in range(17, 57, 10):
-            time.sleep(0.3)
-            append(lines[start : start + 10])
+    def pause(seconds):
+        """More of the file arrives between the sweep's looks at it."""
+        time.sleep(seconds)
+        if parts:
+            append(parts.pop(0))
 
     append(lines[:17])
-    copying = threading.Thread(target=finish)
-    copying.start()
+    parts = [lines[start : start + 10] for start in range(17, 57, 10)]
+    monkeypatch.setattr(inbox, "time", SimpleNamespace(**vars(time) | {"sleep": pause}))
+    monkeypatch.setattr(inbox, "MAX_WAIT_SECONDS", 300)
     loaded = empty.ingest()
-    copying.join()
     assert [one.rows for one in loaded] == [56]
 
 

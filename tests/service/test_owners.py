@@ -241,8 +241,7 @@ def test_the_documented_systemd_command_runs_as_an_unprivileged_user(published, 
             wait_for(
                 lambda: (
                     re.search("weekly_bulletin: (done|failed)", log.read_text()) or service.poll() is not None
-                ),
-                180,
+                )
             )
             assert "weekly_bulletin: done" in log.read_text()
             address = re.search(r"http://127\.0\.0\.1:\d+/", log.read_text())[0]

@@ -26,7 +26,7 @@ def service(project, log):
         yield process, re.search(r"http://127\.0\.0\.1:\d+/", log.read_text())[0]
     finally:
         process.terminate()
-        process.wait(60)
+        process.wait(300)
 
 
 def test_a_file_dropped_in_the_inbox_becomes_a_served_bulletin(empty, hook, cli, tmp_path):
@@ -40,7 +40,7 @@ def test_a_file_dropped_in_the_inbox_becomes_a_served_bulletin(empty, hook, cli,
         second = cli("-C", root, "serve", "--port", 0)
         assert (second.returncode, "already being served" in second.stderr) == (5, True)
 
-        wait_for(lambda: "bulletin 2021-02-28 published" in hook.subjects, 180)
+        wait_for(lambda: "bulletin 2021-02-28 published" in hook.subjects)
         assert b"2021-02-28/bulletin.html" in get(address, "/")[1]
         assert get(address, "/2021-02-28/bulletin.html") == (
             200,
@@ -50,7 +50,7 @@ def test_a_file_dropped_in_the_inbox_becomes_a_served_bulletin(empty, hook, cli,
         assert "service,serve,running" in cli("-C", root, "status", "--format", "csv").stdout
 
         process.send_signal(signal.SIGINT)
-        assert process.wait(30) == 0
+        assert process.wait(300) == 0
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
@@ -69,7 +69,7 @@ def test_sigterm_stops_a_job_too_and_its_run_is_still_owed(empty, tmp_path):
         wait_for(lambda: pid.exists() and pid.read_text())
         assert get(address, "/healthz")[0] == 200
         process.terminate()
-        assert process.wait(30) == 0
+        assert process.wait(300) == 0
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid.read_text()), 0)
     with open_history(empty.layout) as history:

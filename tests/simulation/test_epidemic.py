@@ -7,6 +7,7 @@ import pytest
 import cfrwarehouse as cfr
 from cfrwarehouse.simulation.course import FIRST_DAY, LAST_DAY, day_number
 from cfrwarehouse.simulation.epidemic import simulate
+from tests.support.ready_made import new_project
 
 SETTLED = date(2021, 7, 31)
 
@@ -47,7 +48,7 @@ def test_a_later_snapshot_adds_tests_and_deaths_to_days_already_reported(epidemi
 
 
 def test_the_views_see_through_the_dirt_and_the_estimators_recover_the_risk(epidemic, tmp_path):
-    project = cfr.Project.create(tmp_path / "project")
+    project = new_project(tmp_path / "project")
     project.load("linelist", epidemic.write(tmp_path, "linelist", LAST_DAY))
     cases = project.sql("select specimen_date, death_date from linkage.cases", private=True)
 

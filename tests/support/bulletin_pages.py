@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import openpyxl
 
-from cfrwarehouse import Project
+from tests.support.ready_made import new_project
 
 MONDAY = date(2021, 1, 4)
 DELAY = {"delay.mean": 12.0, "delay.sd": 8.0}
@@ -125,7 +125,7 @@ def load_series(project, days, counts, regions=(None,)):
 
 
 def series_project(folder, days, counts, regions=(None,), settings=()):
-    project = Project.create(folder, DELAY | dict(settings))
+    project = new_project(folder, DELAY | dict(settings))
     load_series(project, days, counts, regions)
     project.run()
     return project

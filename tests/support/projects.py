@@ -1,6 +1,5 @@
 """Small projects with known contents."""
 
-import shutil
 from contextlib import ExitStack
 from datetime import date
 
@@ -89,10 +88,6 @@ class Desk:
 
     def sql(self, query):
         return self.db.sql(query).df()
-
-
-def copy_of(project, folder):
-    return Project(shutil.copytree(project.layout.root, folder / "project"))
 
 
 def rows(project, query):

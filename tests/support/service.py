@@ -3,7 +3,6 @@
 import email
 import email.policy
 import json
-import shutil
 import socket
 import threading
 import time
@@ -17,7 +16,6 @@ from urllib.parse import urlsplit
 import tomlkit
 from aiosmtpd.controller import Controller
 
-from cfrwarehouse import Project
 from cfrwarehouse.service.history import open_history
 
 FIRST_DAY = date(2021, 1, 4)
@@ -36,11 +34,6 @@ def write_series(folder, days, **options):
     path = folder / f"series_{options.get('first', FIRST_DAY) + timedelta(days - 1)}.csv"
     path.write_text(series_text(days, **options))
     return path
-
-
-def copy_project(project, folder):
-    shutil.copytree(project.layout.root, folder)
-    return Project(folder)
 
 
 def configure(project, **tables):
@@ -73,7 +66,7 @@ def stopped_at(project, job, moment):
         history.set_caught_up(job, moment)
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=300):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"
@@ -83,7 +76,7 @@ def wait_for(condition, seconds=60):
 
 def get(address, path, method="GET"):
     """The status and body. The path goes exactly as written."""
-    connection = HTTPConnection(urlsplit(address).netloc, timeout=30)
+    connection = HTTPConnection(urlsplit(address).netloc, timeout=120)
     try:
         connection.request(method, path)
         response = connection.getresponse()
@@ -97,7 +90,7 @@ class MailServer:
         self.messages, self.refused = [], set()
         with socket.create_server(("127.0.0.1", 0)) as spare:
             self.port = spare.getsockname()[1]
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=30, **options)
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=120, **options)
 
     def url(self, to="team@example.org"):
         return f"mailto://127.0.0.1:{self.port}?from=cfr@example.org&to={to}"

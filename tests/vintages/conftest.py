@@ -2,27 +2,31 @@ from contextlib import closing
 
 import pytest
 
-from cfrwarehouse import Project
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
-from tests.support.projects import Desk, copy_of, golden_linelist, series
+from tests.support.projects import Desk, golden_linelist, series
+from tests.support.ready_made import built_once, copy_project, new_project
 
 
 @pytest.fixture(scope="session")
 def no_vintage(tmp_path_factory):
     """An empty project, with a delay of exactly five days."""
     settings = {"delay.days": 5, "feeds.series.cumulative": False}
-    return Project.create(tmp_path_factory.mktemp("empty"), settings)
+    return new_project(tmp_path_factory.mktemp("empty"), settings)
 
 
 @pytest.fixture(scope="session")
 def one_vintage(no_vintage, tmp_path_factory):
     """A series with a risk of exactly 10%, published as of 2021-01-20."""
-    project = copy_of(no_vintage, tmp_path_factory.mktemp("series"))
-    with closing(Desk(project)) as desk:
-        desk.load("series", series("2021-01-20"), "2021-01-20")
-        desk.run()
-    project.vintages()  # brings results.duckdb up to date
-    return project
+
+    def build(folder):
+        project = copy_project(no_vintage, folder / "project")
+        with closing(Desk(project)) as desk:
+            desk.load("series", series("2021-01-20"), "2021-01-20")
+            desk.run()
+        project.vintages()  # brings results.duckdb up to date
+        return project
+
+    return built_once(tmp_path_factory, "one-vintage", build)
 
 
 @pytest.fixture(scope="session")
@@ -31,28 +35,34 @@ def two_vintages(no_vintage, tmp_path_factory):
 
     The first lacks the deaths of its last twelve days among those aged 85 or over: they were reported late.
     """
-    project = copy_of(no_vintage, tmp_path_factory.mktemp("linelist"))
-    early = golden_linelist("2021-01-20")
-    early.loc[(early["death_date"] > "2021-01-08") & (early["age"].astype(float) >= 85), "death_date"] = None
-    with closing(Desk(project)) as desk:
-        desk.change_settings(delay={})
-        desk.load_files("locations", [GOLDEN / name for name in GOLDEN_FEEDS["locations"]])
-        desk.load("linelist", early, "2021-01-20")
-        desk.load("linelist", golden_linelist(), "2021-01-27")
-        desk.backfill("2021-01-20", "2021-01-27")
-    project.vintages()
-    return project
+
+    def build(folder):
+        project = copy_project(no_vintage, folder / "project")
+        early = golden_linelist("2021-01-20")
+        early.loc[(early["death_date"] > "2021-01-08") & (early["age"].astype(float) >= 85), "death_date"] = (
+            None
+        )
+        with closing(Desk(project)) as desk:
+            desk.change_settings(delay={})
+            desk.load_files("locations", [GOLDEN / name for name in GOLDEN_FEEDS["locations"]])
+            desk.load("linelist", early, "2021-01-20")
+            desk.load("linelist", golden_linelist(), "2021-01-27")
+            desk.backfill("2021-01-20", "2021-01-27")
+        project.vintages()
+        return project
+
+    return built_once(tmp_path_factory, "two-vintages", build)
 
 
 @pytest.fixture
 def project(one_vintage, tmp_path):
     """A copy of one_vintage, to be changed."""
-    return copy_of(one_vintage, tmp_path)
+    return copy_project(one_vintage, tmp_path / "project")
 
 
 @pytest.fixture
 def empty(no_vintage, tmp_path):
-    with closing(Desk(copy_of(no_vintage, tmp_path))) as desk:
+    with closing(Desk(copy_project(no_vintage, tmp_path / "project"))) as desk:
         yield desk
 
 
@@ -64,6 +74,6 @@ def desk(project):
 
 @pytest.fixture
 def linked(two_vintages, tmp_path):
-    with closing(Desk(copy_of(two_vintages, tmp_path))) as desk:
+    with closing(Desk(copy_project(two_vintages, tmp_path / "project"))) as desk:
         desk.change_settings(delay={})
         yield desk

@@ -7,7 +7,8 @@ import pytest
 
 from cfrwarehouse.domain.counts import Terms
 from cfrwarehouse.estimators.methods import METHODS, RatioMethod
-from tests.support.projects import TOTAL_WEEKS, copy_of, rows, series
+from tests.support.projects import TOTAL_WEEKS, rows, series
+from tests.support.ready_made import copy_project
 
 
 def test_a_method_added_to_the_table_reaches_a_vintage_a_bulletin_and_the_help(
@@ -17,7 +18,7 @@ def test_a_method_added_to_the_table_reaches_a_vintage_a_bulletin_and_the_help(
         return Terms(counts.deaths, counts.cases, lag)
 
     monkeypatch.setitem(METHODS, "crude", RatioMethod("Crude ratio", "death", crude))
-    project = copy_of(no_vintage, tmp_path)
+    project = copy_project(no_vintage, tmp_path / "project")
     series("2021-01-20").to_csv(tmp_path / "series.csv", index=False)
     project.load("series", tmp_path / "series.csv")
     edition = project.layout.bulletin(project.run().vintage).parent

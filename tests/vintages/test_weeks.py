@@ -8,6 +8,7 @@ import pytest
 import cfrwarehouse as cfr
 from cfrwarehouse.domain.weeks import WEEKDAYS, numbered_week_end, week_number
 from tests.support.projects import TOTAL_WEEKS, rows, series
+from tests.support.ready_made import new_project
 
 
 @pytest.mark.parametrize(
@@ -49,7 +50,7 @@ def test_a_misspelt_day_gets_a_hint(tmp_path):
 
 
 def test_saturday_weeks_hold_in_views_results_and_checks(tmp_path):
-    project = cfr.Project.create(tmp_path, {"week_ends": "saturday", "delay.days": 5})
+    project = new_project(tmp_path, {"week_ends": "saturday", "delay.days": 5})
     ends = pd.date_range("2020-10-10", "2021-01-23", freq="7D")
     weekly = pd.DataFrame(
         {

@@ -2,8 +2,9 @@
 
 import pytest
 
-from cfrwarehouse import InputError, Project
+from cfrwarehouse import InputError
 from tests.support.raw_tables import add, day, pulled
+from tests.support.ready_made import new_project
 
 # Daily cases and deaths, with a delay of no days: the risk is 10% under 75 and 40% over, for either sex.
 DAILY = {
@@ -18,7 +19,7 @@ def test_a_series_is_estimated_and_standardised_by_its_own_column(tmp_path):
     rows = [f"{day(n)},{sex},{age},{c},{d}" for n in range(28) for (sex, age), (c, d) in DAILY.items()]
     file = tmp_path / f"series_{day(28)}.csv"
     file.write_text("\n".join(["date,Sex,age_band,cases,deaths", *rows]))
-    project = Project.create(tmp_path / "project", {"dimensions": ["sex", "age_band"], "delay.days": 0})
+    project = new_project(tmp_path / "project", {"dimensions": ["sex", "age_band"], "delay.days": 0})
     project.load("series", file)
     project.estimate()
 

@@ -10,17 +10,19 @@ import pytest
 
 # A query that would take most of a minute. Whoever tidies up after Ctrl-C has to wait for any thread still at it.
 SCRIPT = """
-import sys
+import sys, time
 from pathlib import Path
 from cfrwarehouse.warehouse.database import connect, transaction
 
 try:
     with connect(Path(sys.argv[1])) as db:
         db.execute("set threads = 3; create table t as from range(10000000)")
+        started = time.process_time()
         print(flush=True)
         with transaction(db):
             db.execute("select max(sha256(repeat(range::varchar, 100))) from t")
 except KeyboardInterrupt:
+    print(time.process_time() - started)
     sys.exit(130)
 """
 
@@ -33,6 +35,7 @@ def test_ctrl_c_stops_duckdbs_own_threads_too(tmp_path):
             child.stdout.readline()
             time.sleep(0.3)
             child.send_signal(signal.SIGINT)
-            assert child.wait(timeout=5) == 130
+            assert child.wait() == 130
+            assert float(child.stdout.read()) < 5  # seconds of CPU, which a busy machine does not add to
         finally:
             child.kill()

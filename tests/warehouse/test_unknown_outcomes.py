@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pytest
 
-from cfrwarehouse import InputError, Project
+from cfrwarehouse import InputError
 from cfrwarehouse.settings import new_settings
 from tests.conftest import ROOT
 from tests.support.raw_tables import add, by_stratum, pulled
+from tests.support.ready_made import new_project
 
 LOST = ROOT / "tests" / "awkward" / "lost.csv"
 COHORT = ("--method", "cohort", "--period", "overall", "--as-of", "2021-06-30", "--format", "csv")
@@ -33,7 +34,7 @@ def test_the_setting_has_one_place():
 
 
 def test_the_public_is_told_from_rounded_counts_and_the_rule_is_kept_with_the_vintage(tmp_path):
-    project = Project.create(tmp_path / "project", {"dimensions": []})
+    project = new_project(tmp_path / "project", {"dimensions": []})
     project.load("linelist", LOST, as_of="2021-06-30")
     first = project.run().vintage
     page = " ".join(project.layout.bulletin(first).read_text().split())

@@ -6,11 +6,11 @@ import pytest
 from benchmarks import smooth_simulated as simulated
 from benchmarks.smooth_archives import Archive, replay, scores
 from benchmarks.smooth_ohio import FIRST_SCORED, SETTINGS
-from cfrwarehouse import Project
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.warehouse.database import connect
 from cfrwarehouse.warehouse.pull import pull
 from cfrwarehouse.warehouse.snapshots import choose, stored
+from tests.support.ready_made import new_project
 
 
 def test_on_simulated_epidemics_it_beats_the_paper_s_methods_with_honest_intervals():
@@ -23,7 +23,7 @@ def test_on_simulated_epidemics_it_beats_the_paper_s_methods_with_honest_interva
 
 
 def test_on_ohio_s_line_lists_the_latest_week_is_no_worse_than_backward_s(public_data, tmp_path):
-    project = Project.create(tmp_path / "ohio", SETTINGS)
+    project = new_project(tmp_path / "ohio", SETTINGS)
     project.load("linelist", *sorted(public_data.glob("ohio/*.csv.gz")))
     with connect(project.layout.warehouse) as wh:
         *days, last = sorted(snapshot.as_of for snapshot in stored(wh))

@@ -11,6 +11,7 @@ import pytest
 import cfrwarehouse as cfr
 from cfrwarehouse.vintages.build.snapshot_history import choose_earlier
 from cfrwarehouse.warehouse.snapshots import Snapshot, select
+from tests.support.ready_made import new_project
 from tests.support.simulated_epidemics import DELAY, MONDAY, snapshot, wave
 
 SETTINGS = {"delay.mean": 12.0, "delay.sd": 8.0}
@@ -41,7 +42,7 @@ def latest_week(project, vintage, method="smooth"):
 def project(tmp_path_factory):
     """Snapshots for weeks 11 to 20, except 15, and vintages for the first and the last."""
     folder = tmp_path_factory.mktemp("smooth")
-    project = cfr.Project.create(folder / "project", SETTINGS)
+    project = new_project(folder / "project", SETTINGS)
     project.load("series", *(write(folder, series(week)) for week in range(11, 21) if week != 15))
     project.estimate("2021-03-25")
     project.estimate()
@@ -105,7 +106,7 @@ def test_backtest_prints_a_table_and_draws_a_chart(project, cli, tmp_path):
 
 def test_one_weekly_series_gets_smooth_weeks_and_a_backtest_that_says_what_it_needs(cli, tmp_path):
     weeks = series(20, late=False)[:140].resample("W", on="date").sum().reset_index()
-    project = cfr.Project.create(tmp_path / "project", {**SETTINGS, "feeds.series.week_dates": "end"})
+    project = new_project(tmp_path / "project", {**SETTINGS, "feeds.series.week_dates": "end"})
     project.load("series", write(tmp_path, weeks))
     project.estimate()
     rows = project.sql("from estimates where method = 'smooth' and period = 'week' order by period_end")

@@ -12,6 +12,7 @@ from cfrwarehouse.estimators.smooth.flags import find_moves
 from cfrwarehouse.estimators.smooth.pooling import smooth_strata
 from cfrwarehouse.estimators.smooth.relative_risk import RelativeRisk
 from tests.support.projects import rows
+from tests.support.ready_made import new_project
 from tests.support.simulated_areas import DELAY, MONDAY, simulate_areas
 
 DAY = np.arange(200)  # to a Thursday
@@ -105,7 +106,7 @@ def test_the_error_of_a_sum_of_weeks_is_that_of_their_covariance_matrix():
 def test_a_vintage_borrows_as_the_library_does(tmp_path):
     series = simulate_areas(np.full((8, 1), 3), COURSE).series()
     series["care_type"] = np.where(series["region"] < "Area 004", "nursing", "residential")
-    project = cfr.Project.create(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
+    project = new_project(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
     series.to_csv(tmp_path / "series.csv", index=False)
     project.load("series", tmp_path / "series.csv")
     project.run()

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import cfrwarehouse as cfr
+from tests.support.ready_made import new_project
 from tests.support.simulated_epidemics import DELAY, MONDAY
 
 LAST = pd.Timestamp("2021-05-27")
@@ -57,7 +58,7 @@ def test_report_dates_that_say_nothing_are_not_taken_for_prompt_reports(linelist
 def test_one_file_gives_a_project_the_library_s_figures_and_a_track_record(linelist, tmp_path):
     linelist.to_csv(path := tmp_path / "linelist.csv", index=False)
     settings = {"delay.mean": 12.0, "delay.sd": 8.0, "min_age": 0, "dimensions": []}
-    project = cfr.Project.create(tmp_path / "project", settings)
+    project = new_project(tmp_path / "project", settings)
     project.load("linelist", path, as_of=LAST.date())
     project.estimate()
     stored = project.sql("from estimates where method = 'smooth' and period = 'week' order by period_end")
