@@ -1,4 +1,4 @@
--- The data dictionary. docs/results.md repeats it, and a test keeps the two alike.
+-- The data dictionary. docs/data-dictionary.md repeats it, and a test keeps the two alike.
 comment on view vintages is 'One row per vintage.';
 comment on column vintages.vintage is 'Its date, with .2, .3 and so on for later ones of that date.';
 comment on column vintages.as_of is 'The date whose snapshots it used. Order by this and revision.';

@@ -24,6 +24,11 @@ def pages_with(language):
     return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pages_with("python")
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_python_examples_run(page, clone):
@@ -56,6 +61,13 @@ def test_every_public_method_of_project_is_documented():
             ]
 
 
+def test_the_promise_lists_every_public_name():
+    [row] = re.findall(
+        r"^\| Python names \| (.*?) \|", (ROOT / "docs" / "development.md").read_text(), re.MULTILINE
+    )
+    assert sorted(re.findall(r"`(\w+)`", row)) == sorted(cfrwarehouse.__all__)
+
+
 def test_every_setting_is_documented():
     page = (ROOT / "docs" / "settings.md").read_text()
     sections = [
@@ -67,6 +79,8 @@ def test_every_setting_is_documented():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
     assert page.name == "README.md" or f"](docs/{page.name})" in (ROOT / "README.md").read_text()

@@ -1,4 +1,4 @@
-"""docs/results.md against the database that it describes."""
+"""docs/results.md and docs/data-dictionary.md against the database that they describe."""
 
 import re
 
@@ -52,8 +52,8 @@ def test_every_table_and_column_has_a_comment_and_no_time_has_a_zone(one_vintage
 
 
 def test_the_data_dictionary_is_the_databases_comments(one_vintage):
-    text = PAGE.read_text()
-    sections = dict(re.findall(r"### `(\w+)`\n\n(.*?)(?=\n### |\Z)", text, re.DOTALL))
+    text = (ROOT / "docs" / "data-dictionary.md").read_text()
+    sections = dict(re.findall(r"## `(\w+)`\n\n(.*?)(?=\n## |\Z)", text, re.DOTALL))
     with one_vintage.reader() as db:
         comments = {name: comment for schema, name, comment in db.sql(OBJECTS).fetchall() if schema == "main"}
         assert set(sections) == set(comments)
@@ -67,7 +67,7 @@ def test_the_data_dictionary_is_the_databases_comments(one_vintage):
             "select function_name, parameters, comment from duckdb_functions() where not internal"
         )
         for name, parameters, comment in macros.fetchall():
-            assert f"| `{name}({', '.join(parameters)})` | {comment} |" in text
+            assert f"| `{name}({', '.join(parameters)})` | {comment} |" in PAGE.read_text()
 
 
 @pytest.mark.parametrize("number", range(1, 11))

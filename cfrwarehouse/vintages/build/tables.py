@@ -1,7 +1,7 @@
 """The tables that a vintage computes. Storing, checksums and `verify` all follow this list.
 
 To add one, list it here with the function that gives its rows, create it in a migration, and describe it in
-sql/results/comments.sql and docs/results.md. Vintages made before it existed are verified without it.
+sql/results/comments.sql and docs/data-dictionary.md. Older vintages are verified without it.
 """
 
 from collections.abc import Callable
@@ -35,9 +35,8 @@ class SourceRun(NamedTuple):
 
 class ResultTable(NamedTuple):
     key: tuple[str, ...]  # the columns that tell its rows apart within a vintage
-    rows: Callable[[SourceRun], list[Row]] | None = (
-        None  # without `vintage` and `source`; else see contents.py
-    )
+    # Gives rows without `vintage` and `source`. None for the tables that contents.py builds itself.
+    rows: Callable[[SourceRun], list[Row]] | None = None
     rests_on: tuple[str, ...] = ()  # the methods whose numbers it uses, unless it has a `method` column
     version: int = 1  # raise it when the same snapshots and settings would give other rows
 
