@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from cfrwarehouse.domain.outcomes import Outcome
+from cfrwarehouse.domain.outcomes import CaseOutcome
 from cfrwarehouse.domain.weeks import Weekday, read_weekday
 from cfrwarehouse.errors import InputError, suggest
 
@@ -23,7 +23,7 @@ _IDENTIFYING = re.compile(
 )
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Age = Annotated[int, Field(ge=0, le=120)]
+AgeInYears = Annotated[int, Field(ge=0, le=120)]
 
 
 def snake_case(name: str) -> str:
@@ -114,7 +114,7 @@ class FeedSettings(Section):
     columns: dict[str, list[str]] = {}
     where: dict[str, list[str]] = {}
     fallback: dict[str, list[str]] = {}
-    outcomes: dict[Outcome, list[str]] = {}
+    outcomes: dict[CaseOutcome, list[str]] = {}
     age_units: dict[Literal["years", "months", "weeks", "days", "hours"], list[str]] = {}
     id_within: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -202,8 +202,8 @@ class VintageSettings(Section):
     publisher: str = ""
     contact: str = ""
     simulated: bool = False
-    min_age: Age = 65
-    age_bands: list[Age] = [65, 75, 85]
+    min_age: AgeInYears = 65
+    age_bands: list[AgeInYears] = [65, 75, 85]
     death_window_days: int | Literal["none"] = 28
     reporting_lag_days: Annotated[int, Field(ge=0, le=60)] = 4
     week_ends: Weekday = "sunday"
@@ -286,9 +286,8 @@ class Settings(VintageSettings):
     def _takes_unknown_outcomes_from_the_line_list(self) -> Self:
         if "unknown_outcomes" in self.model_fields_set:
             raise ValueError("unknown_outcomes goes under [feeds.linelist].")
-        object.__setattr__(
-            self, "unknown_outcomes", self.feeds.linelist.unknown_outcomes
-        )  # The model is frozen.
+        # The model is frozen.
+        object.__setattr__(self, "unknown_outcomes", self.feeds.linelist.unknown_outcomes)
         return self
 
     def for_vintage(self) -> VintageSettings:

@@ -17,6 +17,7 @@ from cfrwarehouse.bulletin.render.workbook import data_xlsx
 from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.edition import Edition, banners, compose
 from cfrwarehouse.bulletin.sections.findings import main_points
+from cfrwarehouse.bulletin.sections.tables import MARKERS
 from cfrwarehouse.errors import HeldError
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.settings import Disclosure
@@ -74,7 +75,7 @@ def summary(db: DuckDBPyConnection, vintage: str, today: Disclosure | None = Non
     settings = results.vintage.settings
     heading = f"{', '.join(filter(None, [settings.title, settings.area]))}: {words.edition(vintage)}"
     points = "\n".join(f"- {point}" for point in main_points(results))
-    key = "[p] provisional; [c] hidden to protect individuals; [x] not available."
+    key = f"[p] provisional; {MARKERS}."
     return "\n\n".join([heading, *(str(banner) for _, banner in banners(results)), points, key])
 
 

@@ -8,9 +8,10 @@ from typing import Literal
 
 from cfrwarehouse.domain.blanks import clean, is_blank, is_empty
 
-Outcome = Literal["died", "recovered", "ongoing", "lost", "unknown"]
+CaseOutcome = Literal["died", "recovered", "ongoing", "lost", "unknown"]
 
-MIN_UNKNOWN_SHARE = 0.02  # of cases with no known outcome, from which a warning is given
+# Of cases with no known outcome, from which a warning is given. Fewer move the risk by under 2% of itself.
+MIN_UNKNOWN_SHARE = 0.02
 
 OUTCOME_NAMES = (
     "final outcome, patient outcome, case outcome, clinical outcome, health outcome, outcome id, outcome 1, "
@@ -51,7 +52,7 @@ _UNKNOWN = (
 )
 _NOT = r"(not?|non|nao|nicht|niet|pas|sin|sem)( yet| fully)? ?"
 # The first that matches decides, so "not recovered" is no recovery and "discharged dead" is a death.
-_RULES: tuple[tuple[str, Outcome], ...] = (
+_RULES: tuple[tuple[str, CaseOutcome], ...] = (
     ("non ?surviv|not surviv|not alive|no sobreviv", "died"),
     (f"{_NOT}({_DIED}|die$)", "recovered"),
     ("unknown (if|whether)|(alive|dead) or (alive|dead)", "unknown"),
@@ -63,7 +64,7 @@ _RULES: tuple[tuple[str, Outcome], ...] = (
     (_ONGOING, "ongoing"),
 )
 # Scripts that put no spaces between words.
-_UNSPACED: dict[str, Outcome] = {
+_UNSPACED: dict[str, CaseOutcome] = {
     **dict.fromkeys(("死亡", "사망", "เสียชีวิต"), "died"),
     **dict.fromkeys(("治愈", "治癒", "出院", "退院", "回復", "康复", "生存", "완치", "퇴원"), "recovered"),
 }
@@ -74,9 +75,8 @@ _NO = {"n", "no", "false", "f", "0", "0 0", "nao", "non", "nein", "nee", "unchec
 _CAUSE = (
     "caus(e|es|a|as)$|todesursache|doodsoorzaak|cod$(?! )|died (of|from)$|death reason|reason (for|of) death"
 )
-CAUSE_COLUMN = (
-    f"{_CAUSE}|outcome|evolu|died|dead|death|deceased"  # names that are worth giving to other_causes
-)
+# The names of columns that may give a cause of death.
+CAUSE_COLUMN = f"{_CAUSE}|outcome|evolu|died|dead|death|deceased"
 
 
 @lru_cache(maxsize=4096)
@@ -84,9 +84,8 @@ def words(text: str) -> str:
     """Text as lower-case words with no accents: "dateOfDécès" is "date of deces"."""
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", clean(text)).casefold())
     text = re.sub(r"[\u0300-\u036f]", "", text).translate(str.maketrans("łø", "lo"))
-    return (
-        re.sub(r"[\W_]+", " ", text).strip().removeprefix("lng reference data category ")
-    )  # Go.Data's codes
+    go_data_prefix = "lng reference data category "  # Go.Data exports its codes with this before them
+    return re.sub(r"[\W_]+", " ", text).strip().removeprefix(go_data_prefix)
 
 
 def has_word(pattern: str, text: str) -> bool:
@@ -94,7 +93,7 @@ def has_word(pattern: str, text: str) -> bool:
     return bool(re.search(rf"\b({pattern.replace('$', '(?![^ ])')})", words(text)))
 
 
-def read_outcome(text: str) -> Outcome | None:
+def read_outcome(text: str) -> CaseOutcome | None:
     """None for a word that is not known. Codes such as 2 or D never are, since their meanings vary."""
     if is_blank(text):
         return "unknown"
@@ -115,8 +114,8 @@ def _asks(pattern: str, name: str) -> bool:
 
 
 def read_outcomes(
-    name: str, texts: Sequence[str], given: Mapping[Outcome, Sequence[str]] | None = None
-) -> dict[str, Outcome]:
+    name: str, texts: Sequence[str], given: Mapping[CaseOutcome, Sequence[str]] | None = None
+) -> dict[str, CaseOutcome]:
     """The outcome that each of a column's values stands for. Values that cannot be read are left out.
 
     `given` holds the user's own words. If the column records nothing but deaths, a blank is someone still alive.
@@ -133,9 +132,9 @@ def read_outcomes(
     fatal = (
         True if _asks(f"{_DIED}|die$", name) else False if _asks("alive|surviv(ed|al|or)$", name) else None
     )
-    read: dict[str, Outcome] = {}
+    read: dict[str, CaseOutcome] = {}
     for text in texts:
-        answer: Outcome | None = None
+        answer: CaseOutcome | None = None
         if yes_no and fatal is not None and answers[text] is not None:
             answer = "died" if answers[text] == fatal else "recovered"
         if outcome := own.get(key(text)) or answer or read_outcome(text):
@@ -175,7 +174,7 @@ def names_any_outcome(name: str) -> bool:
     return has_word(ends, name) and not re.search(r"^outcome.*date of death|death outcome", words(name))
 
 
-def survivors_by(name: str, read: Mapping[str, Outcome]) -> list[str]:
+def survivors_by(name: str, read: Mapping[str, CaseOutcome]) -> list[str]:
     """The outcomes under which a date in the column of this name casts doubt on its being a date of death.
 
     Someone lost or still ill may have died since, so they count only if the name does not speak of death.

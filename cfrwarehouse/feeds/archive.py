@@ -18,9 +18,8 @@ class FilePart(NamedTuple):
     rows: str  # SQL
     report: LoadReport
     day: date | None = None
-    sha256: str | None = (
-        None  # of the rows in any order, so that a longer archive adds only its new snapshots
-    )
+    # Of the rows in any order, so that a longer archive adds only its new snapshots.
+    sha256: str | None = None
 
 
 def split_archive(

@@ -194,7 +194,7 @@ def _choices(parser: ColumnParser, layout: SeriesLayout, series: DailySeries | N
 def _check_selects_rows(db: DuckDBPyConnection, profile: TableProfile, header: Header) -> None:
     if not profile.unselected or profile.unselected < profile.rows - profile.flawed:
         return
-    held = []
+    examples = []
     for place in header.where:
         values = db.execute(
             f"select {trimmed_sql(f'c{place}')}, count(*) from ({profile.table.rows}) where flaw is null "
@@ -206,9 +206,9 @@ def _check_selects_rows(db: DuckDBPyConnection, profile: TableProfile, header: H
         name = header.names[place]
         private |= place not in header.fields.values() and could_identify(name)
         if shared and len(values) <= 30 and not private:
-            held.append(f" {quoted(name)} holds {', '.join(shared)}.")
+            examples.append(f" {quoted(name)} holds {', '.join(shared)}.")
     raise InputError(
-        f"--where selects none of its {plural(profile.rows, 'row')}.{''.join(held)} Correct the value."
+        f"--where selects none of its {plural(profile.rows, 'row')}.{''.join(examples)} Correct the value."
     )
 
 

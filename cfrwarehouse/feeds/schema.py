@@ -20,9 +20,8 @@ class Field(NamedTuple):
     hints: str = ""  # words in a name that make it worth suggesting, but never taking
     required: bool = False
     last_resorts: str = ""  # vaguer still: the first that is there is tried, and used if its values fit
-    auxiliary: bool = (
-        False  # unless the user names it, a column that does not fit is passed over, not refused
-    )
+    # Unless the user names it, an auxiliary column that does not fit is passed over, not refused.
+    auxiliary: bool = False
 
     def known_as(self) -> list[set[str]]:
         """The names to look for, surest first."""

@@ -38,10 +38,8 @@ def read_dates(*columns: pd.Series) -> list[tuple[Dates, Flags]]:
 
 def _without_placeholders(days: Dates, unreadable: Flags) -> tuple[Dates, Flags]:
     numbers = days.view(np.int64)
-    first, last = (
-        int(numbers.min(initial=_LAST_DAY)),
-        int(numbers.max(initial=_FIRST_DAY)),
-    )  # NaT is the lowest number
+    # NaT is the lowest number, so with any blank the search starts from the earliest placeholder.
+    first, last = int(numbers.min(initial=_LAST_DAY)), int(numbers.max(initial=_FIRST_DAY))
     for placeholder in (day for day in _PLACEHOLDERS if first <= day <= last):
         # Day numbers converted to dates really do start on 1970-01-01, and then have dates just after it.
         if np.unique(numbers[(numbers >= placeholder) & (numbers < placeholder + 28)]).size < 4:

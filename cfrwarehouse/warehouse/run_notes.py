@@ -14,7 +14,6 @@ from cfrwarehouse.warehouse.workspace import Workspace
 
 _LATE_START_DAYS = 14
 _MAX_TESTS_PER_PERSON = 50
-# A smaller share of unknown outcomes moves the risk by under a fiftieth of itself.
 
 
 def run_notes(

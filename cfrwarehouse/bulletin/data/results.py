@@ -163,6 +163,11 @@ class SourceSummary(NamedTuple):
     late_reports: ReportCompleteness | None
     exact: bool = True  # whether the total's counts are as stored
 
+    @property
+    def corrected(self) -> bool:
+        """Whether its latest weeks allow for late reports."""
+        return bool(self.late_reports and self.late_reports.corrected)
+
 
 class VintageInfo(NamedTuple):
     name: str

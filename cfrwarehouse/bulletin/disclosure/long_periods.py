@@ -21,16 +21,15 @@ from cfrwarehouse.bulletin.data.results import (
     Results,
 )
 from cfrwarehouse.bulletin.disclosure.recompute import published_grid
-from cfrwarehouse.bulletin.disclosure.rules import EXACT_FROM, DisclosureRules, total_is_exact
+from cfrwarehouse.bulletin.disclosure.rules import NO_CONTROL, DisclosureRules, is_large, total_is_exact
 from cfrwarehouse.bulletin.disclosure.subtraction import KnownSums, add_up, period_counts, revealing_periods
 from cfrwarehouse.domain.dimensions import AGE, TOTAL
 from cfrwarehouse.estimators.inference.intervals import FUZZ, likelihood_interval
 from cfrwarehouse.estimators.methods import METHODS, RatioMethod
 from cfrwarehouse.settings import Disclosure
 
-MARGIN = (
-    2.5  # a period expects this many times the fewest deaths that may be shown: 20, when 1 to 7 are hidden
-)
+# A period expects this many times the fewest deaths that may be shown: 20, when 1 to 7 are hidden.
+MARGIN = 2.5
 AGE_MARGIN = 5.0  # a young band's risk may be a fraction of the total's
 MAX_RISK = 0.5  # or short periods would show that nearly all died
 
@@ -45,20 +44,22 @@ def long_periods(
         if key.period != "week" or not grid.complete or not (listed or key.dimension == TOTAL):
             continue
         weeks, cases = _complete(grid), exact.sources[key.source].counts.cases.sum()
-        total_exact = total_is_exact(cases, settings) and cases >= EXACT_FROM - 0.5
+        # A small total needs longer periods even when disclosure control is off.
+        total_exact = total_is_exact(cases, settings) and is_large(cases)
         if key.dimension == TOTAL and total_exact:
             found[key] = LongPeriods(weeks, np.ones(weeks.cfr.shape, dtype=bool))
             continue
         total = _complete(exact.grids[key._replace(dimension=TOTAL)])
-        by_week = key.dimension != TOTAL and cases >= EXACT_FROM - 0.5
-        risk = _total_risk(total, DisclosureRules(0, 1) if total_exact else rules, by_week=by_week)
+        by_week = key.dimension != TOTAL and is_large(cases)
+        risk = _total_risk(total, NO_CONTROL if total_exact else rules, by_week=by_week)
         needed = (AGE_MARGIN if key.dimension == AGE else MARGIN) * (rules.largest_small + 1)
         opens = choose_periods(risk * _cases_as_seen(weeks.cases, rules), needed)
         if shown is None:
             found[key] = LongPeriods(_summed(weeks, opens), opens)
             continue
         periods = _controlled(weeks, opens, shown, rules, total_exact=total_exact)
-        while key[1:] == (SMOOTH, "week", TOTAL) and periods.cfr[0, -1] == HIDDEN and opens.sum() > 1:
+        is_headline = (key.method, key.dimension) == (SMOOTH, TOTAL)
+        while is_headline and periods.cfr[0, -1] == HIDDEN and opens.sum() > 1:
             # The headline must be a figure, so a hidden one joins the period before.
             opens[0, np.flatnonzero(opens)[-1]] = False
             periods = _controlled(weeks, opens, shown, rules, total_exact=total_exact)
@@ -170,9 +171,7 @@ def _published_sums(
     known = []
     if key.dimension != TOTAL:
         total = getattr(_complete(shown[key._replace(dimension=TOTAL)]), name)
-        known.append(
-            KnownSums.of(counts, weeks, total != HIDDEN, DisclosureRules(0, 1) if total_exact else rules)
-        )
+        known.append(KnownSums.of(counts, weeks, total != HIDDEN, NO_CONTROL if total_exact else rules))
     if overall := shown.get(key._replace(period="overall")):
         known.append(KnownSums.of(counts, strata, getattr(overall, name)[:, -1:] != HIDDEN, rules))
     return known

@@ -55,8 +55,8 @@ def published_standardised(grid: EstimateGrid, crude: EstimateGrid, published: E
     """published crude risk * (standardised / crude). The ratio depends on age mixes that are never shown."""
     shown = np.isfinite(published.cfr) & np.isfinite(grid.cfr)
     cfr, lower, upper = numbers = np.where([published.cfr == HIDDEN] * 3, HIDDEN, np.nan)
-    for new, *three in zip(numbers, grid.numbers[2:], crude.numbers[2:], published.numbers[2:], strict=True):
-        adjusted, exact, seen = (values[shown] for values in three)
+    for new, name in zip(numbers, ("cfr", "lower", "upper"), strict=True):
+        adjusted, exact, seen = (getattr(each, name)[shown] for each in (grid, crude, published))
         new[shown] = np.minimum(_rescaled(adjusted, exact, seen, 3), 1)
     return replace(published, cfr=cfr, lower=np.minimum(lower, cfr), upper=np.maximum(upper, cfr))
 

@@ -23,7 +23,7 @@ class DisclosureRules:
 
     @property
     def off(self) -> bool:
-        return (self.hide_up_to, self.round_to) == (0, 1)
+        return self == NO_CONTROL
 
     @property
     def largest_small(self) -> int:
@@ -54,9 +54,12 @@ class DisclosureRules:
         return float(self.counts(np.array(count)))
 
 
+NO_CONTROL = DisclosureRules(hide_up_to=0, round_to=1)
+
+
 def rules_of(results: Results) -> DisclosureRules:
     """The rules that these results have been through."""
-    return DisclosureRules(0, 1) if results.internal else DisclosureRules.of(results.disclosure)
+    return NO_CONTROL if results.internal else DisclosureRules.of(results.disclosure)
 
 
 def stricter(first: Disclosure, today: Disclosure) -> Disclosure:
@@ -74,9 +77,13 @@ def stricter(first: Disclosure, today: Disclosure) -> Disclosure:
     )
 
 
+def is_large(cases: float) -> bool:
+    return cases >= EXACT_FROM - 0.5  # weekly totals that were spread over days add up inexactly
+
+
 def total_is_exact(cases: float, settings: Disclosure) -> bool:
     """Whether a source with so many cases has its total published as it is."""
-    return DisclosureRules.of(settings).off or (settings.exact_totals and cases >= EXACT_FROM - 0.5)
+    return DisclosureRules.of(settings).off or (settings.exact_totals and is_large(cases))
 
 
 def nearest_whole(counts: Floats) -> Floats:

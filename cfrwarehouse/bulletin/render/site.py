@@ -14,7 +14,7 @@ from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.bulletin.sections.blocks import Cell, Figure, RowGroup, TableBlock, TableColumn, headings
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
 from cfrwarehouse.bulletin.sections.revisions import MIN_RELATIVE_REVISION
-from cfrwarehouse.bulletin.sections.tables import MAX_ROWS
+from cfrwarehouse.bulletin.sections.tables import MARKERS, MAX_ROWS
 from cfrwarehouse.domain.dimensions import describe
 
 MAX_OVERLAID = 26  # editions, and weeks
@@ -103,7 +103,7 @@ def _history_table(histories: dict[date, list[EditionSummary]]) -> TableBlock | 
         "Weekly backward case fatality risk by date of death, all cases",
         [TableColumn("Week ending", "text"), TableColumn("First published"), *later, TableColumn("Latest")],
         [RowGroup("", rows)],
-        note="[c] hidden to protect individuals; [x] not available. A blank is an edition still to come.",
+        note=f"{MARKERS}. A blank is an edition still to come.",
     )
 
 

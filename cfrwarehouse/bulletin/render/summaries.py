@@ -44,9 +44,8 @@ class EditionSummary:
     period: str = ""
     weeks: dict[str, float | str] = field(default_factory=dict)  # the total's backward risk, or its marker
     charted: list[str] | None = None  # the weeks that may be drawn, if some may not
-    strata: list[tuple[str, str, dict[str, float]]] = field(
-        default_factory=list
-    )  # dimension, stratum, latest weeks
+    # Each stratum's dimension, name and latest weeks' risks.
+    strata: list[tuple[str, str, dict[str, float]]] = field(default_factory=list)
 
     @classmethod
     def without_figures(cls, vintage: VintageInfo, state: EditionState) -> Self:

@@ -18,10 +18,8 @@ from cfrwarehouse.bulletin.sections.blocks import (
 from cfrwarehouse.bulletin.sections.charts import ChartSeries, draw
 from cfrwarehouse.domain.notes import Code
 
-RECENT_WEEKS, FEWEST_DEATHS = (
-    4,
-    20,
-)  # a forecast is shown only after so many weeks, with so many deaths in all
+RECENT_WEEKS = 4
+FEWEST_DEATHS = 20  # in those weeks, for a forecast to be shown
 WEEKS_DRAWN = 8
 
 
@@ -36,8 +34,7 @@ def forecast_blocks(results: Results) -> list[Block]:
         "tested positive. Any others rest on a guess about future cases: that they stay at their latest level. "
         "The forecast takes risk to stay as it is now, and cannot foresee a new wave."
     )
-    late = results.source.late_reports
-    if not (late and late.corrected):
+    if not results.source.corrected:
         text += " It is not corrected for late reports, so it is more likely too low than too high."
     return [Paragraph(text), _figure(results), _table(weeks)]
 
@@ -54,7 +51,9 @@ def _supported(results: Results) -> bool:
 def _figure(results: Results) -> Figure:
     past, last = results.total.latest(WEEKS_DRAWN), results.forecast[-1]
     ends = [week.end for week in results.forecast]
-    deaths, lower, upper, known = np.transpose([week[2:] for week in results.forecast])
+    deaths, lower, upper, known = np.transpose(
+        [(w.deaths, w.lower, w.upper, w.from_known_cases) for w in results.forecast]
+    )
     lines = [
         ChartSeries("Reported so far", "first", past.ends, past.deaths[0]),
         ChartSeries("Forecast", "second", ends, deaths, lower, upper),

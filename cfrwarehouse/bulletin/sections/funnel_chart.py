@@ -60,7 +60,11 @@ def draw_funnel(rows: Sequence[ExpectedDeaths], names: dict[str, str]) -> Chart:
         _point_labels([(x[n], y(ratio)[n], names[rows[n].stratum]) for n in np.flatnonzero(flagged)]),
     )
     ticks = [
-        Tick(round(100 * step / across[-1], 2), f"{step:,.0f}", "Expected deaths" * (n == len(across) // 2))
+        Tick(
+            round(100 * step / across[-1], 2),
+            f"{step:,.0f}",
+            "Expected deaths" if n == len(across) // 2 else "",
+        )
         for n, step in enumerate(across.tolist())
     ]
     return Chart("full", HEIGHT, [panel], ticks, None)

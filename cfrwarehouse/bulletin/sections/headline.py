@@ -89,7 +89,7 @@ def change_point(results: Results, indicators: Sequence[Indicator]) -> Paragraph
         )
     if cause := case_mix_sentence(results, total.moved):
         text += f" {cause}"
-    if not _corrected(results) and not moves:
+    if not results.source.corrected and not moves:
         text += " A fall cannot yet be told from late reports, so none is called."
     return Paragraph(text, lead=lead)
 
@@ -144,17 +144,13 @@ def _why_no_figure(estimate: Estimate) -> str:
     )
 
 
-def _corrected(results: Results) -> bool:
-    return bool(results.source.late_reports and results.source.late_reports.corrected)
-
-
 def _latest_record(results: Results) -> PastAccuracy | None:
     scored = (row for row in results.track_record if row.weeks and row.error >= 0)
     return next((row for row in scored if (row.method, row.weeks_back) == (SMOOTH, 0)), None)
 
 
 def _how_reliable(results: Results, *, weekly: bool) -> str:
-    if not _corrected(results):
+    if not results.source.corrected:
         return "With no earlier snapshot to learn from, it is not corrected for late reports, and is likely too low."
     if not (record := _latest_record(results)):
         return "It allows for late reports, but has no track record yet."

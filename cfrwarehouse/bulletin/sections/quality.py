@@ -44,7 +44,7 @@ def quality_blocks(results: Results) -> list[Block]:
         for sentence in (_linked(results), backlogs_in_words(results, results.backlogs), *notes)
         if sentence
     ]
-    ages = [
+    freshness = [
         [
             Cell(words.FEEDS[snapshot.feed]),
             Cell(words.short_day(snapshot.as_of) if snapshot.as_of <= results.vintage.as_of else "[x]"),
@@ -55,7 +55,7 @@ def quality_blocks(results: Results) -> list[Block]:
     ]
     columns = [*headings("Feed", "Snapshot dated", "Age"), TableColumn("State", "text")]
     subtitle = f"On {words.day(results.vintage.as_of)}"
-    blocks.append(TableBlock("feeds", "Age of each feed", subtitle, columns, [RowGroup("", ages)]))
+    blocks.append(TableBlock("feeds", "Age of each feed", subtitle, columns, [RowGroup("", freshness)]))
     used_first = sorted(results.quality, key=lambda row: (not row.used, row.reason != "used"))
     by_feed = {title: [_row(r) for r in used_first if r.feed == feed] for feed, title in words.FEEDS.items()}
     groups = [RowGroup(title, rows) for title, rows in by_feed.items() if rows]

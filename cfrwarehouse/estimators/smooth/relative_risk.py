@@ -72,9 +72,8 @@ def relative_risk(counts: DailyCounts, delay: Delay, lag: int, total_risk: Float
     weeks = periods_for(counts, "week")
     observed, expected = map(weeks.total, _daily_deaths(counts, delay, lag, total_risk))
     weight = np.ones(weeks.end.size)
-    if (
-        counts.cohort_deaths is not None
-    ):  # a binomial count says 1 / (1 - risk) times as much as a Poisson one
+    if counts.cohort_deaths is not None:
+        # A binomial count holds 1 / (1 - risk) times the information of a Poisson one.
         cases = weeks.total(counts.cases.sum(axis=0))
         weight /= np.maximum(1 - observed.sum(axis=0) / np.maximum(cases, 1), 0.5)
 

@@ -117,9 +117,8 @@ def _as_text(name: str, kind: str, zone: str | None) -> str:
             return f"({in_utc} + interval '{zone.lstrip('+')}:00')::varchar"
         instant = column if kind == "TIMESTAMP WITH TIME ZONE" else f"timezone('UTC', {in_utc})"
         return f"timezone({literal(zone)}, {instant})::varchar"
-    if (
-        kind == "BLOB"
-    ):  # Some writers store text this way. Other bytes, such as a hashed id, are written in hex.
+    if kind == "BLOB":
+        # Some writers store text this way. Other bytes, such as a hashed id, are written in hex.
         text = f"try(decode({column}))"
         return f"if(regexp_full_match({text}, '[\\PC\\t\\r\\n]*'), {text}, '0x' || hex({column}))"
     if kind == "VARCHAR":

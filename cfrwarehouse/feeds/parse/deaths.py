@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cfrwarehouse.domain.blanks import is_empty
 from cfrwarehouse.domain.notes import Code, Note
 from cfrwarehouse.domain.outcomes import (
-    Outcome,
+    CaseOutcome,
     dates_any_outcome,
     is_outcome_column,
     names_death,
@@ -24,10 +24,10 @@ _LOWERS_RISK = "the case counts but the death cannot, which lowers the risk"
 
 class OutcomeColumn(NamedTuple):
     column: ColumnProfile
-    read: dict[str, Outcome]
+    read: dict[str, CaseOutcome]
     unread: Counter[str]  # the rows under each other value
 
-    def total(self, outcome: Outcome, rows: Mapping[str, int]) -> int:
+    def total(self, outcome: CaseOutcome, rows: Mapping[str, int]) -> int:
         return sum(count for text, count in rows.items() if self.read.get(text) == outcome)
 
 

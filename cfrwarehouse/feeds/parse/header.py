@@ -32,9 +32,8 @@ class Header:
     # By field: a date's fallback columns, a second column of ages, or the site within which ids are unique.
     secondary: dict[str, list[int]] = dataclasses.field(default_factory=dict)
     vagueness: dict[str, int] = dataclasses.field(default_factory=dict)  # the rank in known_as that matched
-    optional: set[str] = dataclasses.field(
-        default_factory=set
-    )  # fields to pass over if their values do not fit
+    # The fields to pass over if their values do not fit.
+    optional: set[str] = dataclasses.field(default_factory=set)
     joined: int = 0  # how many of the last names are not the file's, but dates joined from their parts
     summed: list[str] = dataclasses.field(default_factory=list)  # the fields and extras that sum_over names
     warnings: list[str] = dataclasses.field(default_factory=list)

@@ -10,7 +10,7 @@ from cfrwarehouse.feeds.parse.cells import plural, quoted
 from cfrwarehouse.feeds.series.grid import SeriesGrid
 from cfrwarehouse.feeds.validate.rejected_rows import LoadReport
 
-Kind = Literal["slip", "small", "revision", "undecided"]
+FallKind = Literal["slip", "small", "revision", "undecided"]
 _SOON = 14  # days within which a slip is undone
 _WHAT_WAS_DONE = {
     "slip": "A jump nearby undoes the fall, so it was taken as a slip and repaired there.",
@@ -21,7 +21,7 @@ _WHAT_WAS_DONE = {
 
 
 class Correction(NamedTuple):
-    kind: Kind
+    kind: FallKind
     place: int  # in the counts
     fall: float
 
@@ -59,7 +59,7 @@ def correct(counts: Floats, step: int) -> list[Correction]:
         fall, (usual, daily) = float(-counts[place]), _usual_counts(counts, place, step)
         # The fall hides that date's own count, for which the same weekday a week before is the best guess.
         hidden = float(counts[place - 7 // step]) if place >= 7 // step else daily * step
-        kind: Kind
+        kind: FallKind
         if _undo_slip(counts, place, round(usual) if whole else usual, _SOON // step):
             kind = "slip"
         elif fall <= max(2 * daily, 3) and hidden <= max(3 * daily, 10):

@@ -35,9 +35,7 @@ class LoadReport:
     rows: int
     usable: str  # SQL that is true for the rows to keep
     rejected: str | None = None  # SQL for the rows of raw.rejected
-    problem_rows: str | None = (
-        None  # a table with the line, reason and snapshot of each row that has a problem
-    )
+    problem_rows: str | None = None  # a table with each such row's line, reason and snapshot
     skipped: list[Skipped] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -75,9 +75,8 @@ def _start_draft(draft: Path, results: Path) -> bool:
         return True
     draft.touch(mode=0o600)
     if sys.platform == "linux":
-        with suppress(
-            OSError
-        ):  # A list inherited from the folder would let in users whom the old copy kept out.
+        # An access control list inherited from the folder would let in users whom the old copy kept out.
+        with suppress(OSError):
             os.removexattr(draft, "system.posix_acl_access")
     old = results.stat()
     try:
@@ -112,7 +111,7 @@ def _seal(copy: Path, mode: int, stamp: int) -> None:
 
 def _set_aside_logs(results: Path) -> None:
     for stray in _logs(results):
-        # DuckDB would replay an analyst's log onto the new file, silently changing its rows.
+        # DuckDB would apply an analyst's log to the new file, silently changing its rows.
         aside = stray.replace(stray.with_name(stray.name.replace(".wal", ".set-aside.wal")))
         log.warning("Something wrote to %s. Its changes were set aside in %s.", results.name, aside.name)
 
