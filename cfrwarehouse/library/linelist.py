@@ -26,20 +26,20 @@ from cfrwarehouse.library.people import repeated_people, stranger_notes
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
 _REPORT_COLUMNS = ("report_date", "death_report_date")
+_FOLLOW_UP_DAYS = 60  # where there is no window
 _STRAY_DAYS = np.timedelta64(60, "D")
 
 
 def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None) -> Tally:
-    """Days run from the first case to `as_of`, which defaults to the last date in either column."""
+    """Days run from the first case to `as_of`, which defaults to the last test, death or report."""
     tested, died, died_undated, lost, notes = read_case_dates(data)
     stratum, strata = read_strata(data, by)
     cases = _weights(data, "cases", np.ones(len(data)))
     deaths = _weights(data, "deaths", np.where(~np.isnat(died) | died_undated, cases, 0.0))
     died[deaths == 0] = np.datetime64("NaT")
-    last = np.datetime64(as_of) if as_of else _last_date(tested, died, notes)
-
     has_reports = all(has_column(data, name) for name in _REPORT_COLUMNS)
     case_reported, death_reported = _report_dates(data, tested, died) if has_reports else (tested, died)
+    last = np.datetime64(as_of) if as_of else _last_date(case_reported, death_reported, notes)
     known = case_reported <= last
     shared, person = repeated_people(data, known)
     notes += stranger_notes(data, shared, person, tested)
@@ -71,7 +71,7 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
         notes.append(
             "Every case died, or nearly, so this may be a list of deaths alone. A risk needs the survivors too."
         )
-    closed = used & (tested + (window or _STRAY_DAYS) <= last)
+    closed = used & (tested + (window or _FOLLOW_UP_DAYS) <= last)
     if (unknown := cases[closed & lost & (deaths == 0)].sum()) > MIN_UNKNOWN_SHARE * (
         total := cases[closed].sum()
     ):
@@ -125,11 +125,11 @@ def _weights(data: pd.DataFrame, name: str, default: Floats) -> Floats:
     return np.where(np.isnan(given), default, given)
 
 
-def _last_date(tested: Dates, died: Dates, notes: list[str]) -> np.datetime64:
+def _last_date(cases: Dates, deaths: Dates, notes: list[str]) -> np.datetime64:
     """The last date, with a warning if it stands alone: a mistyped year would make recent weeks look complete."""
-    if np.isnat(tested).all():
+    if np.isnat(cases).all():
         raise InputError('"specimen_date" is blank in every row. Give the date of each positive test.')
-    dates = np.concatenate([tested, died])
+    dates = np.concatenate([cases, deaths])
     dates = dates[~np.isnat(dates)]
     last: np.datetime64 = dates.max()
     if np.count_nonzero(dates > last - _STRAY_DAYS) * 1000 <= dates.size:

@@ -67,3 +67,10 @@ def test_one_file_gives_a_project_the_library_s_figures_and_a_track_record(linel
     assert project.sql("select corrected from late_reports")["corrected"].all()
     record = project.sql("from track_record where weeks_back = 0").set_index("method")
     assert record.loc["smooth", "error"] < 0.1 < 0.3 < record.loc["backward", "error"]
+
+
+def test_with_no_as_of_a_line_list_runs_to_its_last_report_and_loses_no_row(linelist):
+    rows = linelist.drop(columns="person_id")
+    found = cfr.estimate(rows, DELAY, "backward", "overall", reporting_lag_days=0).iloc[-1]
+    assert found.period_end == rows["death_report_date"].max() > rows["death_date"].max()
+    assert found.deaths == rows["death_date"].count()
