@@ -59,3 +59,11 @@ def test_it_is_left_out_where_deaths_are_few_or_missing_and_says_when_it_is_unco
     assert figure.chart.panels[0].levels[-1].label == "80"  # the top of the band
     assert forecast_blocks(replace(usual, notes=(Note(Code.DEATHS_STOP_EARLY, ""),))) == []
     assert forecast_blocks(public([4] * 5, (4, 1, 9, 4), source_cases=1e6)) == []
+
+
+@pytest.mark.parametrize(("lower", "title"), [(20, "Between 20 and 175 deaths"), (0, "too uncertain")])
+def test_the_title_quotes_the_range_unless_it_is_too_wide_to_mean_much(lower, title):
+    exact = public([30] * 5, (30, 20, 40, 30), source_cases=1e6)
+    *earlier, last = exact.forecast
+    _, figure, _ = forecast_blocks(replace(exact, forecast=(*earlier, last._replace(lower=lower, upper=175))))
+    assert title in figure.title

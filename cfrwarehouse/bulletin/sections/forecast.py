@@ -21,6 +21,7 @@ from cfrwarehouse.domain.notes import Code
 RECENT_WEEKS = 4
 FEWEST_DEATHS = 20  # in those weeks, for a forecast to be shown
 WEEKS_DRAWN = 8
+WIDEST_RANGE = 20  # the upper limit over the lower, for the title to quote them
 
 
 def forecast_blocks(results: Results) -> list[Block]:
@@ -59,8 +60,7 @@ def _figure(results: Results) -> Figure:
         ChartSeries("Forecast", "second", ends, deaths, lower, upper),
         ChartSeries("Forecast among known cases", "third", ends, known),
     ]
-    between = f"Between {words.count(last.lower)} and {words.count(last.upper)}"
-    title = f"{between} deaths are expected in {words.week(last.end)}"
+    title = _title(last)
     subtitle = f"Weekly deaths among all cases, by date of {past.date_basis}"
     alt = f"Line chart. {subtitle}, reported and then forecast, {words.span(past.starts[0], last.end)}. {title}."
     note = (
@@ -71,6 +71,14 @@ def _figure(results: Results) -> Figure:
         note += " A gap is a count that is hidden [c]."
     chart = draw([("", lines)], "full", last.end, results.forecast[0].start, counts=True)
     return Figure("forecast", title, subtitle, alt, chart, note, None)
+
+
+def _title(last: ForecastWeek) -> str:
+    """A very wide range is not offered as what to expect. The table still gives it."""
+    if last.upper > WIDEST_RANGE * max(last.lower, 1):
+        return f"Deaths in {words.week(last.end)} are too uncertain to forecast closely"
+    between = f"Between {words.count(last.lower)} and {words.count(last.upper)}"
+    return f"{between} deaths are expected in {words.week(last.end)}"
 
 
 def _table(weeks: Sequence[ForecastWeek]) -> TableBlock:

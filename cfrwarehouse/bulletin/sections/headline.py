@@ -157,7 +157,8 @@ def _how_reliable(results: Results, *, weekly: bool) -> str:
     which = "this estimate" if weekly else "the estimate for a single week"
     return (
         f"Over {words.plural(record.weeks, 'past week')}, {which} was out by {words.share(record.error)} of its "
-        f"final value on average, and its interval held that value in {round(record.coverage * record.weeks)} of them."
+        f"final value on average, and its interval contained that value in "
+        f"{round(record.coverage * record.weeks)} of them."
     )
 
 
@@ -176,12 +177,13 @@ def _track_record(results: Results) -> TableBlock:
             if row.method == method and row.weeks_back < 3
         ]
         groups += [RowGroup(METHODS[method].label, rows)] if rows else []
-    titles = ("Weeks scored", "Average error", "Average bias", "Intervals that held")
+    titles = ("Weeks scored", "Average error", "Average bias", "Interval coverage")
     return TableBlock(
         "track-record",
         "Track record of the recent estimates",
         "What each method said at the time, against what the risk for people tested that week turned out to be",
         headings("Estimate for", *titles),
         groups,
-        note="Error and bias are shares of the final figure: an error of 10% on a risk of 20% is 2 percentage points.",
+        note="Error and bias are shares of the final figure: an error of 10% on a risk of 20% is 2 percentage points. "
+        "Coverage is the share of intervals that contained that figure.",
     )

@@ -63,8 +63,8 @@ def quality_blocks(results: Results) -> list[Block]:
     subtitle = "Each row is counted once, under the first reason that applies"
     note = "Counts are rounded. [c] hidden to protect individuals. " if not results.internal else ""
     note += "A blank is a count that the feed does not have."
-    if (editions := sum(snapshot.feed == "locations" for snapshot in results.inputs)) > 1:
-        note += f" The register's rows are those of all {editions} editions."
+    if (registers := sum(snapshot.feed == "locations" for snapshot in results.inputs)) > 1:
+        note += f" The register's rows are those of all {registers} of its snapshots."
     return [*blocks, TableBlock("rows", "Rows used and left out", subtitle, columns, groups, note)]
 
 
