@@ -35,7 +35,7 @@ def from_one_snapshot(archive: Archive, day: date) -> pd.DataFrame:
     return cfr.forecast(archive.snapshots[day], DELAY)
 
 
-def replay(archives: dict[str, Archive], forecaster: Forecaster, every: int = 1) -> pd.DataFrame:
+def backtest(archives: dict[str, Archive], forecaster: Forecaster, every: int = 1) -> pd.DataFrame:
     """The forecast at each snapshot, or at one in `every`, beside the baseline and the outcome."""
     frames = []
     for place, archive in archives.items():
@@ -100,7 +100,7 @@ def held_out(archives: dict[str, Archive]) -> Iterator[pd.DataFrame]:
     tried = {}
     for values in product(*CHOICES.values()):
         with patch.multiple(model, **dict(zip(CHOICES, values, strict=True))):  # type: ignore[call-overload]
-            tried[values] = scores(replay(archives, direct))
+            tried[values] = scores(backtest(archives, direct))
     for place in archives:
         others = {values: each["interval_score"].drop(place).mean() for values, each in tried.items()}
         best = min(others, key=others.__getitem__)
@@ -118,5 +118,5 @@ if __name__ == "__main__":
     if arguments.constants:
         report("Each place held out", pd.concat(held_out(found)))
     else:
-        report("With earlier snapshots", scores(replay(found, from_snapshots)))
-        report("With one snapshot", scores(replay(found, from_one_snapshot)))
+        report("With earlier snapshots", scores(backtest(found, from_snapshots)))
+        report("With one snapshot", scores(backtest(found, from_one_snapshot)))

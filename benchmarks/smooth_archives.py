@@ -73,7 +73,7 @@ def _by_week(table: pd.DataFrame) -> dict[date, dict[Any, Any]]:
     return {week["period_end"].date(): week for week in table.to_dict("records")}
 
 
-def replay(archive: Archive, every: int = 1) -> pd.DataFrame:
+def backtest(archive: Archive, every: int = 1) -> pd.DataFrame:
     """What was said of each recent week at each snapshot, or at one in `every`, beside its outcome."""
     rows = []
     for day, latest in list(archive.scored())[::every]:
@@ -137,7 +137,7 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 def main(paths: list[Path]) -> None:
     archives = {path.name.split(".")[0]: Archive.read(path) for path in paths}
-    said = pd.concat(replay(archive).assign(place=place) for place, archive in archives.items())
+    said = pd.concat(backtest(archive).assign(place=place) for place, archive in archives.items())
     by_place = scores(said, ["weeks_back", "method", "place"])
     show("The latest week", by_place.query("weeks_back == 0"))
     groups = by_place.drop(columns="weeks").groupby(["method", "weeks_back"])

@@ -21,7 +21,9 @@ log = logging.getLogger(__name__)
 
 WAIT_SECONDS = 30
 
-_held: ContextVar[Path | None] = ContextVar("held", default=None)  # the project that this thread has locked
+_locked: ContextVar[Path | None] = ContextVar(
+    "locked", default=None
+)  # the project whose lock this thread has
 
 
 def create(layout: Layout, changes: Mapping[str, Any]) -> None:
@@ -57,7 +59,7 @@ def exclusive(layout: Layout) -> Iterator[None]:
 
     Steps that are nested in one such block share its lock, and its check of the databases.
     """
-    with nullcontext() if _held.get() == layout.root else _open(layout):
+    with nullcontext() if _locked.get() == layout.root else _open(layout):
         _empty_scratch(layout)
         try:
             yield
@@ -83,11 +85,11 @@ def _open(layout: Layout) -> Iterator[None]:
             )
     with _lock(layout):
         _prepare(layout)
-        before = _held.set(layout.root)
+        before = _locked.set(layout.root)
         try:
             yield
         finally:
-            _held.reset(before)
+            _locked.reset(before)
 
 
 @contextmanager

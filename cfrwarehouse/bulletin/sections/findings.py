@@ -9,7 +9,7 @@ from cfrwarehouse.bulletin.sections.expected_deaths import expected_death_point
 from cfrwarehouse.bulletin.sections.headline import change_point, headline_point
 from cfrwarehouse.bulletin.sections.revisions import revision_point
 
-MIN_POINTS, MAX_POINTS = 3, 5
+MIN_POINTS = 3
 
 
 def main_points(results: Results) -> list[Paragraph]:
@@ -21,9 +21,9 @@ def main_points(results: Results) -> list[Paragraph]:
         expected_death_point(results),
         revision_point(results),
     ]
-    points = [point for point in news if point][:MAX_POINTS]
-    for standing in (highest_stratum_point, _overall, _cases, _coverage):
-        if len(points) < MIN_POINTS and (point := standing(results)):
+    points = [point for point in news if point]
+    for slow_fact in (highest_stratum_point, _overall, _cases, _coverage):
+        if len(points) < MIN_POINTS and (point := slow_fact(results)):
             points.append(point)
     return points
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import smooth_simulated as simulated
-from benchmarks.smooth_archives import Archive, replay, scores
+from benchmarks.smooth_archives import Archive, backtest, scores
 from benchmarks.smooth_ohio import FIRST_SCORED, SETTINGS
 from cfrwarehouse.vintages.build.snapshot_history import SnapshotHistory
 from cfrwarehouse.warehouse.database import connect
@@ -42,7 +42,7 @@ def test_on_ohio_s_line_lists_the_latest_week_is_no_worse_than_backward_s(public
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_on_real_archives_it_beats_backward_and_its_intervals_hold(public_data):
     places = (Archive.read(public_data / f"archives/{name}.csv.gz") for name in ("wales", "northern_ireland"))
-    found = scores(pd.concat(replay(place, every=3) for place in places), ["method", "weeks_back"])
+    found = scores(pd.concat(backtest(place, every=3) for place in places), ["method", "weeks_back"])
     assert found.loc[("smooth", 0), "error"] <= 0.8 * found.loc[("backward", 0), "error"]
     assert found.loc["smooth", "coverage"].min() >= 0.9
     assert found.loc[("smooth, one snapshot", 0), "coverage"] >= 0.9
