@@ -13,6 +13,9 @@ CaseOutcome = Literal["died", "recovered", "ongoing", "lost", "unknown"]
 # Of cases with no known outcome, from which a warning is given. Fewer move the risk by under 2% of itself.
 MIN_UNKNOWN_SHARE = 0.02
 
+# A line list's report dates are used only as a pair. Holding back cases but not deaths would bias the risk.
+REPORT_DATES = ("report_date", "death_report_date")
+
 OUTCOME_NAMES = (
     "final outcome, patient outcome, case outcome, clinical outcome, health outcome, outcome id, outcome 1, "
     "outcome status, vital status, dsterm, evolucao, evolução, evolucao caso, desenlace, issue finale"
@@ -258,3 +261,8 @@ def other_causes(name: str, deaths: Mapping[str, float]) -> float:
         (n for text, n in deaths.items() if not has_word(f"{other}|other$", text)), default=0
     )
     return sum(deaths.values()) - disease
+
+
+def follow_up_days(window: int | None, reporting_lag_days: int) -> int:
+    """The days after a test by which an unknown outcome is taken as lost. With no window, it waits 60."""
+    return (window or 60) + reporting_lag_days

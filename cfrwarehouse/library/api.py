@@ -125,7 +125,9 @@ def fit_delay(linelist: pd.DataFrame, as_of: date | str | None = None, window: i
         window: The days after a test within which a death counts; None counts any later death.
     """
     window = check_window(window)
-    tally = tally_linelist(linelist, None, read_as_of(as_of), window) if _is_linelist(linelist) else None
+    tally = (
+        tally_linelist(linelist, None, read_as_of(as_of), window, lag=0) if _is_linelist(linelist) else None
+    )
     if tally is None or tally.source.deaths_by_delay is None:
         raise InputError(
             "A series does not tie deaths to tests, so no delay can be fitted to it. "
@@ -164,7 +166,7 @@ def _read(
         raise InputError("`by` takes the name of one column. To cross two, join them into one column first.")
     lag = check_days("reporting_lag_days", reporting_lag_days)
     count: Count = (
-        (lambda rows, last: tally_linelist(rows, by, last, delay.window if delay else _WINDOW))
+        (lambda rows, last: tally_linelist(rows, by, last, delay.window if delay else _WINDOW, lag))
         if _is_linelist(data)
         else (lambda rows, last: tally_series(rows, by, last))
     )

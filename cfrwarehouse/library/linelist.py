@@ -17,7 +17,7 @@ from cfrwarehouse.domain.counts import (
 )
 from cfrwarehouse.domain.dimensions import TOTAL
 from cfrwarehouse.domain.labels import are_country_codes
-from cfrwarehouse.domain.outcomes import MIN_UNKNOWN_SHARE, only_deaths
+from cfrwarehouse.domain.outcomes import MIN_UNKNOWN_SHARE, REPORT_DATES, follow_up_days, only_deaths
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.library.columns import Tally, column, has_column, make_grid, read_counts, read_strata, rows
 from cfrwarehouse.library.dates import read_dates
@@ -25,19 +25,19 @@ from cfrwarehouse.library.outcomes import other_column_notes, read_case_dates
 from cfrwarehouse.library.people import repeated_people, stranger_notes
 
 _POST_MORTEM_DAYS = np.timedelta64(7, "D")
-_REPORT_COLUMNS = ("report_date", "death_report_date")
-_FOLLOW_UP_DAYS = 60  # where there is no window
 _STRAY_DAYS = np.timedelta64(60, "D")
 
 
-def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None) -> Tally:
+def tally_linelist(
+    data: pd.DataFrame, by: str | None, as_of: date | None, window: int | None, lag: int
+) -> Tally:
     """Days run from the first case to `as_of`, which defaults to the last test, death or report."""
     tested, died, died_undated, lost, notes = read_case_dates(data)
     stratum, strata = read_strata(data, by)
     cases = _weights(data, "cases", np.ones(len(data)))
     deaths = _weights(data, "deaths", np.where(~np.isnat(died) | died_undated, cases, 0.0))
     died[deaths == 0] = np.datetime64("NaT")
-    has_reports = all(has_column(data, name) for name in _REPORT_COLUMNS)
+    has_reports = all(has_column(data, name) for name in REPORT_DATES)
     case_reported, death_reported = _report_dates(data, tested, died) if has_reports else (tested, died)
     last = np.datetime64(as_of) if as_of else _last_date(case_reported, death_reported, notes)
     known = case_reported <= last
@@ -71,10 +71,9 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
         notes.append(
             "Every case died, or nearly, so this may be a list of deaths alone. A risk needs the survivors too."
         )
-    closed = used & (tested + (window or _FOLLOW_UP_DAYS) <= last)
-    if (unknown := cases[closed & lost & (deaths == 0)].sum()) > MIN_UNKNOWN_SHARE * (
-        total := cases[closed].sum()
-    ):
+    closed = used & (tested + follow_up_days(window, lag) < last)
+    unknown, total = cases[closed & lost & (deaths == 0)].sum(), cases[closed].sum()
+    if unknown > MIN_UNKNOWN_SHARE * total:
         without = deaths[closed & counted].sum() / max(total - unknown, 1)
         notes.append(
             f"Of the cases whose window has closed, {unknown / total:.0%} were lost to follow-up or have an unknown "
@@ -112,9 +111,7 @@ def tally_linelist(data: pd.DataFrame, by: str | None, as_of: date | None, windo
 
 def _report_dates(data: pd.DataFrame, tested: Dates, died: Dates) -> tuple[Dates, Dates]:
     """When each case and each death was reported: never before it happened, and at once if the date is blank."""
-    _, (case, _), (death, _) = read_dates(
-        *(column(data, name) for name in ("specimen_date", *_REPORT_COLUMNS))
-    )
+    _, (case, _), (death, _) = read_dates(*(column(data, name) for name in ("specimen_date", *REPORT_DATES)))
     return np.where(case > tested, case, tested), np.where(death > died, death, died)
 
 

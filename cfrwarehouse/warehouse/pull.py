@@ -16,6 +16,7 @@ from cfrwarehouse.domain.counts import (
     SourceCounts,
 )
 from cfrwarehouse.domain.dimensions import AGE, TOTAL, sort_strata
+from cfrwarehouse.domain.outcomes import REPORT_DATES
 from cfrwarehouse.domain.weeks import Weekday
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse import cache, checks
@@ -62,7 +63,7 @@ def _delays(work: Workspace, first_day: date, last_day: date) -> DeathsByDelay:
 
 
 def _reports(work: Workspace, selection: Selection, first_day: date) -> Reports | None:
-    if not {"report_date", "death_report_date"} <= set(selection.of("linelist")[0].columns):
+    if not set(REPORT_DATES) <= set(selection.of("linelist")[0].columns):
         return None
     found = work.execute(f"""
         select coalesce(columns(* exclude (cases, deaths)) - date {literal(first_day)}, 0), cases, deaths

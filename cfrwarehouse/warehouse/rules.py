@@ -2,13 +2,11 @@
 
 from duckdb import DuckDBPyConnection
 
+from cfrwarehouse.domain.outcomes import follow_up_days
 from cfrwarehouse.domain.weeks import WEEKDAYS
 from cfrwarehouse.settings import VintageSettings
 from cfrwarehouse.warehouse.database import literal, set_rows, transaction
 from cfrwarehouse.warehouse.snapshots import store_selection
-
-# Where any later death counts, an outcome is waited for this long.
-_FOLLOW_UP_DAYS = 60
 
 
 def rules_query(settings: VintageSettings) -> str:
@@ -22,7 +20,7 @@ def rules_query(settings: VintageSettings) -> str:
             {WEEKDAYS.index(settings.week_ends) + 1} as week_ends,
             {settings.linked_only} as linked_only,
             {settings.unknown_outcomes == "exclude"} as exclude_unknown_outcomes,
-            {(settings.window or _FOLLOW_UP_DAYS) + settings.reporting_lag_days} as follow_up_days
+            {follow_up_days(settings.window, settings.reporting_lag_days)} as follow_up_days
     """
 
 

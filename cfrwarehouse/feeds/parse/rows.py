@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cfrwarehouse.domain.outcomes import REPORT_DATES
 from cfrwarehouse.feeds.parse import labels, register
 from cfrwarehouse.feeds.parse.ages import age_fields
 from cfrwarehouse.feeds.parse.column_parser import ColumnParser
@@ -25,10 +26,24 @@ def _linelist(parser: ColumnParser) -> dict[str, str]:
         "region": parser.label("region"),
         "cases": parser.count("cases"),
         "deaths": parser.count("deaths"),
-        "report_date": parser.optional_day("report_date"),
-        "death_report_date": parser.optional_day("death_report_date"),
+        **_report_dates(parser),
         "extras": parser.extras(),
     }
+
+
+def _report_dates(parser: ColumnParser) -> dict[str, str]:
+    """Both columns, or neither."""
+    fields = parser.header.fields
+    if fields.keys() >= set(REPORT_DATES):
+        dates = {field: parser.optional_day(field) for field in REPORT_DATES}
+        if fields.keys() >= set(REPORT_DATES):  # A column that holds no dates has now been dropped.
+            return dates
+    if lone := fields.keys() & REPORT_DATES:
+        parser.notes.append(
+            f"To learn how late reports are, it would need both {' and '.join(REPORT_DATES)}."
+        )
+        del fields[lone.pop()]
+    return dict.fromkeys(REPORT_DATES, "null::date")
 
 
 def _locations(parser: ColumnParser) -> dict[str, str]:

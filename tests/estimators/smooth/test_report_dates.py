@@ -1,5 +1,7 @@
 """One simulated line list, with a risk of 20%, that says when each case and death was reported."""
 
+from io import StringIO
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,3 +76,27 @@ def test_with_no_as_of_a_line_list_runs_to_its_last_report_and_loses_no_row(line
     found = cfr.estimate(rows, DELAY, "backward", "overall", reporting_lag_days=0).iloc[-1]
     assert found.period_end == rows["death_report_date"].max() > rows["death_date"].max()
     assert found.deaths == rows["death_date"].count()
+
+
+@pytest.mark.parametrize("dropped", ["report_date", "death_report_date"])
+def test_one_report_column_alone_holds_nothing_back_in_the_library_or_the_command(
+    linelist, dropped, cli, tmp_path
+):
+    rows = linelist.drop(columns=["person_id", dropped])
+    rows.to_csv(tmp_path / "rows.csv", index=False)
+    printed = cli(
+        *(
+            "estimate",
+            tmp_path / "rows.csv",
+            "--method",
+            "backward",
+            "--period",
+            "overall",
+            "--format",
+            "csv",
+        ),
+        *("--as-of", LAST.date(), "--set", "reporting_lag_days=0", "--delay-mean", 12, "--delay-sd", 8),
+    )
+    library = cfr.estimate(rows, DELAY, "backward", "overall", as_of=LAST, reporting_lag_days=0)
+    for found in (pd.read_csv(StringIO(printed.stdout)), library):
+        assert found["deaths"].iloc[-1] == (rows["death_date"] <= LAST).sum()
