@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from cfrwarehouse.library import Delay, ascertainment, estimate, fit_delay, forecast
     from cfrwarehouse.project import Project
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BusyError",
     "CfrError",
