@@ -1,8 +1,6 @@
 """The email addresses and webhooks in the settings, reached through Apprise."""
 
 import logging
-import smtplib
-import ssl
 import sys
 from copy import copy
 from hashlib import sha256
@@ -40,6 +38,9 @@ class _FailureCause(logging.Handler):
     advice = "Check its host, port and password."
 
     def emit(self, record: logging.LogRecord) -> None:
+        import smtplib
+        import ssl
+
         for error in causes(sys.exception()):
             if isinstance(error, ssl.SSLCertVerificationError):
                 self.advice = (

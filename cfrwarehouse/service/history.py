@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from cfrwarehouse.errors import BusyError
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.service.jobs import JobStatus
-from cfrwarehouse.warehouse.database import connect, machine_errors, transaction
+from cfrwarehouse.warehouse.database import connect, insert_rows, literal, machine_errors, transaction
 from cfrwarehouse.warehouse.migrate import prepare
 
 RUNS_KEPT = 100
@@ -53,15 +53,16 @@ class JobHistory:
         if run.outcome == "failed":
             since = since or run.started_at
         self._insert("runs", run._replace(failing_since=since)._asdict())
-        kept = f"select finished_at from runs where job = $1 order by finished_at desc limit {RUNS_KEPT}"
-        self._execute(f"delete from runs where job = $1 and finished_at not in ({kept})", run.job)
+        of_job = f"from runs where job = {literal(run.job)}"
+        kept = f"select finished_at {of_job} order by finished_at desc limit {RUNS_KEPT}"
+        self._execute(f"delete {of_job} and finished_at not in ({kept})")
 
     def caught_up(self) -> dict[str, datetime]:
         """For each job that the service has scheduled, the time up to which it has missed no run."""
         return dict(self._execute("select job, settled_at from schedules"))
 
     def set_caught_up(self, job: str, moment: datetime) -> None:
-        self._execute("delete from schedules where job = ?", job)
+        self._execute(f"delete from schedules where job = {literal(job)}")
         self._insert("schedules", {"job": job, "settled_at": moment})
 
     def deliveries(self) -> dict[tuple[str, str], Delivery]:
@@ -69,9 +70,8 @@ class JobHistory:
         return {(each.notice, each.address): each for each in map(Delivery._make, rows)}
 
     def drop_delivery(self, delivery: Delivery) -> None:
-        self._execute(
-            "delete from deliveries where notice = ? and address = ?", delivery.notice, delivery.address
-        )
+        notice, address = literal(delivery.notice), literal(delivery.address)
+        self._execute(f"delete from deliveries where notice = {notice} and address = {address}")
 
     def put_delivery(self, delivery: Delivery) -> None:
         self.drop_delivery(delivery)
@@ -80,13 +80,12 @@ class JobHistory:
         self._execute(f"delete from deliveries where tried_at not in ({kept})")
 
     def _insert(self, table: str, row: dict[str, Any]) -> None:
-        marks = ", ".join("?" * len(row))
-        self._execute(f"insert into {table} ({', '.join(row)}) values ({marks})", *row.values())
-
-    def _execute(self, query: str, *values: object) -> list[Any]:
         """Times are stored in UTC, with no zone."""
-        plain = [v.astimezone(UTC).replace(tzinfo=None) if isinstance(v, datetime) else v for v in values]
-        rows = self._db.execute(query, plain).fetchall()
+        times = {k: v.astimezone(UTC).replace(tzinfo=None) for k, v in row.items() if isinstance(v, datetime)}
+        insert_rows(self._db, table, [row | times])
+
+    def _execute(self, query: str) -> list[Any]:
+        rows = self._db.execute(query).fetchall()
         return [[v.replace(tzinfo=UTC) if isinstance(v, datetime) else v for v in row] for row in rows]
 
 

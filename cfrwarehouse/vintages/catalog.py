@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
+from cfrwarehouse.warehouse.database import insert_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,10 +99,17 @@ def set_status(
     taken_down: bool = False,
 ) -> None:
     """Add an entry to the log. Its time never precedes an earlier entry's, even if the clock was put back."""
-    db.execute(
-        "insert into vintage_log select ?, greatest(?, max(changed_at)), ?, ?, count(*) + 1, ?, ? from vintage_log",
-        [vintage, now(), status, reason, previous, taken_down],
-    )
+    [(entries, latest)] = db.execute("select count(*), max(changed_at) from vintage_log").fetchall()
+    entry = {
+        "vintage": vintage,
+        "changed_at": max(now(), latest or datetime.min),
+        "status": status,
+        "reason": reason,
+        "entry": entries + 1,
+        "previous": previous,
+        "taken_down": taken_down,
+    }
+    insert_rows(db, "vintage_log", [entry])
 
 
 def now() -> datetime:

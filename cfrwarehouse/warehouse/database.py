@@ -1,10 +1,11 @@
 """Opening DuckDB files safely, and turning the machine's failures into errors that a user can act on."""
 
 import errno
+import json
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
@@ -137,6 +138,20 @@ def transaction(db: DuckDBPyConnection) -> Iterator[None]:
             db.rollback()
         raise
     db.commit()
+
+
+def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[Mapping[str, object]]) -> None:
+    """Add a small table's rows in one statement. NaN is stored as NULL.
+
+    The values travel as JSON, because DuckDB imports pandas to bind a parameter, which is slow.
+    """
+    if rows:
+        columns = {name: [None if row[name] != row[name] else row[name] for row in rows] for name in rows[0]}
+        named = ", ".join(
+            f"unnest({literal(json.dumps(values, default=str))}::json ->> '$[*]') as {identifier(name)}"
+            for name, values in columns.items()
+        )
+        db.execute(f"insert into {table} by name select {named}")
 
 
 def set_rows(db: DuckDBPyConnection, table: str, query: str) -> None:

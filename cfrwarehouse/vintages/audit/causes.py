@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import Flags, Floats, SourceCounts
@@ -30,7 +29,8 @@ from cfrwarehouse.vintages.inputs import (
     settings_of,
     versions_of,
 )
-from cfrwarehouse.vintages.storage.panel import Panel, Row
+from cfrwarehouse.vintages.storage.arrays import fetch_columns, registered
+from cfrwarehouse.vintages.storage.panel import Columns, Panel, Row
 from cfrwarehouse.vintages.storage.read import stored_delays, stored_sources
 from cfrwarehouse.warehouse.database import literal
 
@@ -56,25 +56,29 @@ def explain(
     b: Vintage,
     period: str,
     methods: Collection[str],
-) -> pd.DataFrame:
+) -> Columns:
     """The rows of compare_vintages whose values differ, with `change` split into PARTS.
 
     The parts are NaN where a value is new or has gone, or where its change cannot be split.
     """
-    rows = db.sql(f"""
+    query = f"""
         from compare_vintages({literal(a.vintage)}, {literal(b.vintage)})
         where period = {literal(period)} and method in ({", ".join(map(literal, methods))})
             and (abs(change) > {_ROUNDING} * cfr_a or (cfr_a is null) <> (cfr_b is null))
-    """).df()
-    if rows["change"].isna().all():
-        return rows.assign(**dict.fromkeys(PARTS, np.nan))
-    version_a, version_b = (rows["method"].map(versions_of(db, each)).to_numpy() for each in (a, b))
-    today = rows["method"].map(current_versions()).to_numpy()
+    """
+    rows = fetch_columns(db, query)
+    unsplit = rows | {part: np.full(rows["change"].size, np.nan) for part in PARTS}
+    if np.isnan(rows["change"]).all():
+        return unsplit
+    version_a, version_b, today = (
+        np.array([versions.get(method, np.nan) for method in rows["method"]])
+        for versions in (versions_of(db, a), versions_of(db, b), current_versions())
+    )
     cfr_a = _by_todays_methods(wh, db, a, rows, "cfr_a", (version_a != version_b) & (version_a != today))
     cfr_b = _by_todays_methods(wh, db, b, rows, "cfr_b", (version_a != version_b) & (version_b != today))
     between = _intermediate(wh, db, a, b, rows, cfr_a, cfr_b)
     if between is None:
-        return rows.assign(**dict.fromkeys(PARTS, np.nan))
+        return unsplit
     old_delay = list(_with_delays_of(db, a, between, period, methods))
     with_delay = _snap_to(_snap_to(between.cfr, cfr_b), cfr_a)
     with_data = _snap_to(_snap_to(_look_up(rows, old_delay, otherwise=with_delay), with_delay), cfr_a)
@@ -83,19 +87,19 @@ def explain(
     # Where both vintages used one old version, the steps between them cannot be computed with it.
     computed_steps = bool(old_delay) or not (between.cfr is cfr_a or between.cfr is cfr_b)
     unknown = np.isnan(method_change) | (computed_steps & (version_a == version_b) & (version_a != today))
-    return rows.assign(**dict(zip(PARTS, np.where(unknown, np.nan, parts), strict=True)))
+    return rows | dict(zip(PARTS, np.where(unknown, np.nan, parts), strict=True))
 
 
 def _by_todays_methods(
     wh: DuckDBPyConnection,
     db: DuckDBPyConnection,
     vintage: Vintage,
-    rows: pd.DataFrame,
+    rows: Columns,
     column: str,
     old: Flags,
 ) -> Floats:
     """A vintage's column of risks, with the `old` rows recomputed from its snapshots; NaN if they cannot be."""
-    stored: Floats = rows[column].to_numpy(float)
+    stored: Floats = rows[column]
     if not old.any():
         return stored
     recipe, _ = recipe_of(wh, db, vintage)
@@ -114,20 +118,20 @@ def _by_todays_methods(
 def store_causes(wh: DuckDBPyConnection, db: DuckDBPyConnection, previous: Vintage, vintage: Vintage) -> None:
     """Keep the causes of the weekly revisions, so that a bulletin needs no snapshot."""
     quick = [name for name, method in METHODS.items() if not method.learns_from_snapshots]
-    rows = explain(wh, db, previous, vintage, "week", quick).dropna(subset="change")
-    if rows.empty:
+    rows = explain(wh, db, previous, vintage, "week", quick)
+    revised = ~np.isnan(rows["change"])
+    if not revised.any():
         return
-    db.register("explained", rows)
-    db.execute(f"""
-        insert into vintage_store.causes
-        select
-            {literal(vintage.vintage)}, {literal(previous.vintage)}, series, period_end,
-            round(change, 12), round(data, 12), round(delay, 12), round(settings, 12), round(method_change, 12)
-        from explained join vintage_store.series using (source, method, period, dimension, stratum)
-        where kind = 'estimates'
-        order by series, period_end
-    """)
-    db.unregister("explained")
+    with registered(db, "explained", {name: column[revised] for name, column in rows.items()}):
+        db.execute(f"""
+            insert into vintage_store.causes
+            select
+                {literal(vintage.vintage)}, {literal(previous.vintage)}, series, period_end,
+                round(change, 12), round(data, 12), round(delay, 12), round(settings, 12), round(method_change, 12)
+            from explained join vintage_store.series using (source, method, period, dimension, stratum)
+            where kind = 'estimates'
+            order by series, period_end
+        """)
 
 
 def _intermediate(
@@ -135,7 +139,7 @@ def _intermediate(
     db: DuckDBPyConnection,
     a: Vintage,
     b: Vintage,
-    rows: pd.DataFrame,
+    rows: Columns,
     cfr_a: Floats,
     cfr_b: Floats,
 ) -> _Intermediate | None:
@@ -192,15 +196,15 @@ def _with_delays_of(
                 yield estimate_panel(source, name, fitted(periods))
 
 
-def _look_up(rows: pd.DataFrame, panels: list[Panel], otherwise: Floats) -> Floats:
+def _look_up(rows: Columns, panels: list[Panel], otherwise: Floats) -> Floats:
     """Each row's cfr in the panels, or `otherwise` where they have none. The rows are all of one period."""
     values = {}
-    for panel in (p for p in panels if (p.kind, p.series[0].period) == ("estimates", rows["period"].iloc[0])):
+    for panel in (p for p in panels if (p.kind, p.series[0].period) == ("estimates", rows["period"][0])):
         ends = panel.ends.tolist()
         for each, cfr in zip(panel.series, panel.columns["cfr"].tolist(), strict=True):
             values[each.source, each.method, each.dimension, each.stratum] = dict(zip(ends, cfr, strict=True))
     keys = zip(*(rows[name].tolist() for name in ("source", "method", "dimension", "stratum")), strict=True)
-    days = rows["period_end"].to_numpy("datetime64[D]").tolist()
+    days = rows["period_end"].astype("datetime64[D]").tolist()
     found = np.array([values.get(key, {}).get(day, np.nan) for key, day in zip(keys, days, strict=True)])
     return np.where(np.isnan(found), otherwise, found)
 

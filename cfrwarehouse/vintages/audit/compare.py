@@ -48,7 +48,7 @@ def compare(
     _check_stored(db, first, second, "period", period)
     if method is not None:
         _check_stored(db, first, second, "method", method)
-    rows = explain(wh, db, first, second, period, [method] if method else METHODS)
+    rows = pd.DataFrame(explain(wh, db, first, second, period, [method] if method else METHODS))
     kinds = np.select([rows["cfr_b"].isna(), rows["cfr_a"].isna()], [1, 2], default=0)
     rows = rows.assign(difference=np.array(_DIFFERENCES)[kinds], order=kinds, size=-rows["change"].abs())
     rows = rows.sort_values(["order", "size", *ESTIMATE_KEY], ignore_index=True)

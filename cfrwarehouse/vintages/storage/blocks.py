@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.domain.counts import Floats, Ints
 from cfrwarehouse.estimators.estimates import STATUSES
-from cfrwarehouse.vintages.storage.panel import Columns, Panel, Row, SeriesKey
-from cfrwarehouse.warehouse.database import identifier
+from cfrwarehouse.vintages.storage.arrays import registered
+from cfrwarehouse.vintages.storage.panel import Columns, Panel, SeriesKey
+from cfrwarehouse.warehouse.database import insert_rows, literal
 
 BLOCK_TABLES = {
     "estimates": "estimate_rows",
@@ -49,26 +48,18 @@ def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) 
         rows.setdefault(BLOCK_TABLES[panel.kind], []).append(
             _new_rows(panel, columns, edges, blocks, first_new)
         )
-    added = pd.DataFrame(index.added, columns=["hash", "block"])
-    _insert_frame(db, "vintage_store.blocks", added.assign(vintage=vintage))
-    _insert_frame(db, "vintage_store.contents", _joined(contents).assign(vintage=vintage))
+    label = f"{literal(vintage)} as vintage"
+    _insert(db, "blocks", index.added, f"block, unhex(hash::varchar) as hash, {label}")
+    _insert(db, "contents", _joined(contents), f"*, {label}")
     for table, parts in rows.items():
-        _insert_frame(db, f"vintage_store.{table}", _joined(parts))
+        named = f"* replace ({list(STATUSES)}[status + 1] as status)" if "status" in parts[0] else "*"
+        _insert(db, table, _joined(parts), named)
 
 
-def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[Row]) -> None:
-    """Add a small table's rows in one statement. NaN is stored as NULL."""
-    if rows:
-        columns = [[None if row[name] != row[name] else row[name] for row in rows] for name in rows[0]]
-        named = ", ".join(f"unnest(?) as {identifier(name)}" for name in rows[0])
-        db.execute(f"insert into {table} by name select {named}", columns)
-
-
-def _insert_frame(db: DuckDBPyConnection, table: str, rows: pd.DataFrame) -> None:
-    if not rows.empty:
-        db.register("new_rows", rows)
-        db.execute(f"insert into {table} by name from new_rows")
-        db.unregister("new_rows")
+def _insert(db: DuckDBPyConnection, table: str, rows: Columns, select: str) -> None:
+    if rows["block"].size:
+        with registered(db, "new_rows", rows):
+            db.execute(f"insert into vintage_store.{table} by name select {select} from new_rows")
 
 
 def _series_numbers(db: DuckDBPyConnection, wanted: Iterable[SeriesKey]) -> dict[SeriesKey, int]:
@@ -99,12 +90,20 @@ class _BlockIndex:
             """).fetchall()
         )
         self.next_block = max(self.known.values(), default=-1) + 1
-        self.added: list[tuple[bytes, int]] = []
+        self._added: list[bytes] = []
+
+    @property
+    def added(self) -> Columns:
+        """The new blocks, with their hashes in hexadecimal."""
+        return {
+            "block": np.array([self.known[digest] for digest in self._added]),
+            "hash": np.array([digest.hex() for digest in self._added]),
+        }
 
     def number(self, hashes: list[list[bytes]]) -> Ints:
         for digest in (digest for row in hashes for digest in row if digest not in self.known):
             self.known[digest] = self.next_block
-            self.added.append((digest, self.next_block))
+            self._added.append(digest)
             self.next_block += 1
         return np.array([[self.known[digest] for digest in row] for row in hashes])
 
@@ -160,8 +159,5 @@ def _new_rows(panel: Panel, columns: Columns, edges: Ints, blocks: Ints, first_n
     }
 
 
-def _joined(parts: list[Columns]) -> pd.DataFrame:
-    columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    if "status" in columns:
-        columns["status"] = pd.Categorical.from_codes(columns["status"], pd.Index(STATUSES, dtype=object))
-    return pd.DataFrame(columns, copy=False)
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

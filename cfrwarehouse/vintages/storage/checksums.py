@@ -6,8 +6,8 @@ from hashlib import sha256
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.vintages.storage.blocks import BLOCK_TABLES, insert_rows
-from cfrwarehouse.warehouse.database import identifier, literal
+from cfrwarehouse.vintages.storage.blocks import BLOCK_TABLES
+from cfrwarehouse.warehouse.database import identifier, insert_rows, literal
 
 
 def store_checksums(db: DuckDBPyConnection, vintage: str, tables: Iterable[str]) -> None:
@@ -36,12 +36,16 @@ def _checksum(db: DuckDBPyConnection, vintage: str, table: str, columns: Sequenc
         series = (
             f"vintage_store.contents join vintage_store.series using (series) {where} and kind = '{table}'"
         )
+        rows = f"from (from {series}) join vintage_store.{BLOCK_TABLES[table]} using (block)"
         queries = [
             f"select distinct series, source, method, period, dimension, stratum, date_basis, reference from {series} "
-            "order by all",
-            f"select series, {listed} from (from {series}) join vintage_store.{BLOCK_TABLES[table]} using (block) "
-            "order by series, date",
+            "order by all"
         ]
+        if "status" in columns:  # numbered, since text is slow to sort and to fetch
+            queries.append(f"select distinct status {rows} order by all")
+            statuses = ", ".join(literal(status) for (status,) in db.execute(queries[-1]).fetchall())
+            listed = listed.replace('"status"', f"list_position([{statuses}]::varchar[], status)")
+        queries.append(f"select series, {listed} {rows} order by series, date")
     digest = sha256()
     for query in queries:
         for column in db.execute(query).fetchnumpy().values():
@@ -51,5 +55,5 @@ def _checksum(db: DuckDBPyConnection, vintage: str, table: str, columns: Sequenc
                 values = values.astype("datetime64[D]")
             text = values.dtype.kind == "O"
             digest.update(blank.tobytes())
-            digest.update("\0".join(values).encode() if text else values.astype("<f8").tobytes())
+            digest.update("\0".join(values).encode() if text else values.astype("<f8", copy=False).data)
     return digest.hexdigest()

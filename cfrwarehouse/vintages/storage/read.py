@@ -10,6 +10,7 @@ from cfrwarehouse.estimators.delay.distribution import Distribution
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.vintages.catalog import Vintage
 from cfrwarehouse.vintages.inputs import settings_of
+from cfrwarehouse.vintages.storage.arrays import fetch_columns
 from cfrwarehouse.warehouse.database import literal
 
 
@@ -21,8 +22,8 @@ def stored_sources(db: DuckDBPyConnection, vintage: Vintage) -> dict[str, Source
     ).fetchall():
         counted = f"from daily_counts {where} and source = {literal(name)}"
         listed = f"select dimension, list(stratum order by stratum) {counted} and date = '{first_day}'"
-        rows = db.sql(f"select cases, deaths, cohort_deaths {counted} order by dimension, stratum, date").df()
-        counts, left = {}, rows.to_numpy(float).T.reshape(3, -1, days)
+        query = f"select cases, deaths, cohort_deaths {counted} order by dimension, stratum, date"
+        counts, left = {}, np.array([*fetch_columns(db, query).values()], float).reshape(3, -1, days)
         for dimension, strata in db.execute(f"{listed} group by all order by all").fetchall():
             (cases, deaths, cohort), left = np.split(left, [len(strata)], axis=1)
             linked_deaths = cohort if name == "linelist" else None

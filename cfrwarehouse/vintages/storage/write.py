@@ -9,9 +9,10 @@ from cfrwarehouse.vintages.build.contents import Contents
 from cfrwarehouse.vintages.build.tables import TABLES, current_versions
 from cfrwarehouse.vintages.catalog import now, vintages
 from cfrwarehouse.vintages.inputs import Recipe
-from cfrwarehouse.vintages.storage.blocks import insert_rows, store_panels
+from cfrwarehouse.vintages.storage.blocks import store_panels
 from cfrwarehouse.vintages.storage.checksums import store_checksums
 from cfrwarehouse.vintages.storage.panel import Row
+from cfrwarehouse.warehouse.database import insert_rows
 
 
 def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: Settings) -> str:
