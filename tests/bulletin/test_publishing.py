@@ -6,12 +6,14 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
 from cfrwarehouse.bulletin.publish import publish_missing, summary
 from cfrwarehouse.bulletin.render import folders
+from cfrwarehouse.bulletin.render.templates import Templates
 from cfrwarehouse.errors import HeldError, InputError
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.warehouse.database import connect
@@ -207,6 +209,21 @@ def test_a_project_s_templates_override_ours(project):
     page = Page(project.bulletin())
     assert "Case fatality risk from our team" in page.text
     assert "h1 > a { color: teal }" in (project.layout.bulletins / "index.html").read_text(encoding="utf-8")
+
+
+def test_a_compiled_template_is_never_stale_and_never_needed(tmp_path, monkeypatch):
+    def render(source):
+        (tmp_path / "own.j2").write_text(source)
+        return Templates(tmp_path).render("own.j2")
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert (render("{{ 1 + 1 }}"), render("{{ 1 + 2 }}")) == ("2", "3")
+    [compiled] = tmp_path.rglob("*.cache")
+    for kept in (0, 20, 100):
+        compiled.write_bytes(compiled.read_bytes()[:kept])
+        assert render("{{ 1 + 2 }}") == "3"
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    assert render("{{ 1 + 3 }}") == "4"
 
 
 @pytest.mark.parametrize(

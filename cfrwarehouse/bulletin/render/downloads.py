@@ -3,6 +3,8 @@
 import csv
 import io
 from collections.abc import Iterator
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,7 +21,9 @@ COLUMNS = (
 
 def data_csv(results: Results) -> bytes:
     """Every estimate that the edition holds, with the columns of `estimates`."""
-    lines = [_fields(*COLUMNS), *(line for grid in results.grids.values() for line in _lines(results, grid))]
+    lines = [_fields(*COLUMNS)]
+    for grid in results.grids.values():
+        lines += _lines(results, grid)
     return "\n".join([*lines, ""]).encode()
 
 
@@ -38,19 +42,25 @@ def indicators_csv(edition: Edition) -> bytes:
 
 
 def _lines(results: Results, grid: EstimateGrid) -> Iterator[str]:
-    periods = [f"{start},{end},{grid.date_basis}" for start, end in zip(grid.starts, grid.ends, strict=True)]
+    periods = _periods(grid.starts, grid.ends, grid.date_basis)
     columns = [*map(_numbers, grid.numbers), grid.status.tolist()]
     for stratum, *values in zip(grid.strata, *columns, strict=True):
         series = [_fields(results.vintage.name, *grid.key, stratum)] * len(periods)
         yield from map(",".join, zip(series, periods, *values, strict=True))
 
 
+@lru_cache(maxsize=16)  # Most grids have the same periods as another.
+def _periods(starts: tuple[date, ...], ends: tuple[date, ...], date_basis: str) -> list[str]:
+    return [
+        f"{start.isoformat()},{end.isoformat()},{date_basis}" for start, end in zip(starts, ends, strict=True)
+    ]
+
+
 def _numbers(values: Floats) -> list[list[str]]:
-    text = np.where(values == HIDDEN, "[c]", "[x]").astype(object)
-    known = np.isfinite(values)
-    distinct, places = np.unique(values[known], return_inverse=True)
-    text[known] = np.array(("%.9g " * distinct.size % tuple(distinct.tolist())).split(), dtype=object)[places]
-    rows: list[list[str]] = text.tolist()
+    distinct, places = np.unique(values, return_inverse=True)
+    text = np.array(("%.9g " * distinct.size % tuple(distinct.tolist())).split(), dtype=object)
+    text[~np.isfinite(distinct)], text[distinct == HIDDEN] = "[x]", "[c]"
+    rows: list[list[str]] = text[places.reshape(values.shape)].tolist()
     return rows
 
 

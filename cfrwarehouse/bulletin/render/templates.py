@@ -2,12 +2,15 @@
 
 import re
 import traceback
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any
 
-from jinja2 import BytecodeCache, Environment, FileSystemLoader, StrictUndefined, TemplateSyntaxError
-from jinja2.bccache import Bucket
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, TemplateSyntaxError
+from jinja2 import __version__ as jinja_version
+from jinja2.bccache import Bucket, FileSystemBytecodeCache
 
 from cfrwarehouse.bulletin.data.results import Results
 from cfrwarehouse.bulletin.disclosure.rules import EXACT_FROM, rules_of
@@ -15,20 +18,28 @@ from cfrwarehouse.bulletin.sections import words
 from cfrwarehouse.errors import InputError
 
 
-class _TemplateCache(BytecodeCache):
-    """Compiled templates, kept for the life of the process. Jinja drops any whose source has changed."""
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """Compiled templates, in Jinja's private folder among the user's temporary files. They hold no data."""
 
-    def __init__(self) -> None:
-        self.code: dict[str, bytes] = {}
+    def get_source_checksum(self, source: str) -> str:
+        """A template is compiled again when it changes, or Jinja does, or the options in this file do."""
+        return super().get_source_checksum(jinja_version + Path(__file__).read_text("utf-8") + source)
 
     def load_bytecode(self, bucket: Bucket) -> None:
-        bucket.bytecode_from_string(self.code.get(bucket.key, b""))
+        with suppress(OSError, EOFError, UnpicklingError):  # a damaged file is replaced
+            super().load_bytecode(bucket)
 
     def dump_bytecode(self, bucket: Bucket) -> None:
-        self.code[bucket.key] = bucket.bytecode_to_string()
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
 
 
-_TEMPLATE_CACHE = _TemplateCache()
+def _compiled_templates() -> _CompiledTemplates | None:
+    """None where there is no temporary folder that this user alone can write to."""
+    try:
+        return _CompiledTemplates(pattern="cfrwarehouse-%s.cache")
+    except (OSError, RuntimeError):
+        return None
 
 
 class Templates:
@@ -44,7 +55,7 @@ class Templates:
             keep_trailing_newline=True,
             auto_reload=False,
             optimized=False,  # folding constants costs more than it saves
-            bytecode_cache=_TEMPLATE_CACHE,
+            bytecode_cache=_compiled_templates(),
         )
         self.environment.filters["md"] = markdown_text
         self.environment.globals["words"] = words

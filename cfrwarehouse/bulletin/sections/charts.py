@@ -7,6 +7,7 @@ its size at any width.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from math import ceil, floor, log10
 from textwrap import wrap
 from typing import Literal, NamedTuple
@@ -39,7 +40,7 @@ class ChartSeries:
     def half_span(self) -> int:
         return 3 if self.period.endswith("week") else 0
 
-    @property
+    @cached_property
     def days(self) -> Floats:
         """Where each value is drawn: a week's, in the middle of that week."""
         return np.array([end.toordinal() - self.half_span for end in self.ends], dtype=float)
@@ -246,9 +247,8 @@ def _runs(values: Floats) -> Iterator[np.ndarray]:
 
 
 def svg_path(x: Floats, y: Floats) -> str:
-    return "M" + " ".join(
-        f"{across:.1f},{down:.1f}" for across, down in zip(x.tolist(), y.tolist(), strict=True)
-    )
+    points = " ".join(["%.1f,%.1f"] * len(x))
+    return "M" + points % tuple(np.column_stack([x, y]).ravel().tolist())
 
 
 def _line(series: ChartSeries, scale: Scale) -> Line:

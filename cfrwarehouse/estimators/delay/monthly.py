@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -157,13 +157,13 @@ def daily_pmf(delay: Delay, first_day: date, days: int) -> Floats:
     """g(k | t) as an array of (delays, days of test)."""
     if not delay.months:
         return delay.all_months.pmf[:, None].repeat(days, axis=1)
-    month_of_day = (np.datetime64(first_day) + np.arange(days)).astype("datetime64[M]")
-    months, column = np.unique(month_of_day, return_inverse=True)
-    pmfs = [delay.months.get(month, delay.all_months).pmf for month in months.tolist()]
+    months = months_between(first_day, first_day + timedelta(days - 1))
+    starts = [max((month - first_day).days, 0) for month in months]
+    pmfs = [delay.months.get(month, delay.all_months).pmf for month in months]
     table = np.zeros((max(map(len, pmfs)), len(pmfs)))
     for index, pmf in enumerate(pmfs):
         table[: pmf.size, index] = pmf
-    return table.take(column, axis=1)
+    return table.repeat(np.diff([*starts, days]), axis=1)
 
 
 def summary_rows(delay: Delay) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 docs/smooth.md has the formulas, and docs/validation.md says how the constants were chosen.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -148,6 +149,18 @@ def evidence_by_death(counts: DailyCounts, delay: Delay, lag: int, late: LateRep
 
 def summarise_smooth(smoothed: Smoothed, periods: Periods, level: float = 0.95) -> Estimates:
     """Each period's cases, the deaths that the curve expects among them, and their ratio."""
+    return summarise_each(smoothed, [periods], level)[0]
+
+
+def summarise_each(smoothed: Smoothed, kinds: Sequence[Periods], level: float = 0.95) -> list[Estimates]:
+    """Several kinds of period at once, since most of the work on standard errors is the same for them all."""
+    start, stop = np.hstack([[each.start, each.end + 1] for each in kinds]).clip(0, kinds[0].days)
+    together = smoothed.standard_error(smoothed.cases, start, stop)
+    errors = np.hsplit(together, np.cumsum([each.end.size for each in kinds[:-1]], dtype=int))
+    return [_summarise(smoothed, each, error, level) for each, error in zip(kinds, errors, strict=True)]
+
+
+def _summarise(smoothed: Smoothed, periods: Periods, deaths_error: Floats, level: float) -> Estimates:
     cases, deaths = periods.total(smoothed.cases), periods.total(smoothed.cases * smoothed.risk)
     crude, most = periods.total(smoothed.crude_deaths), periods.total(smoothed.most_deaths)
     unfitted = smoothed.status != Status.OK.value
@@ -167,8 +180,7 @@ def summarise_smooth(smoothed: Smoothed, periods: Periods, level: float = 0.95) 
     given = np.isin(status, [Status.OK.value, Status.PROVISIONAL.value])
     cfr, lower, upper = np.full((3, *status.shape), np.nan)
     cfr[given] = risk = deaths[given] / cases[given]
-    start, stop = (edge.clip(0, periods.days) for edge in (periods.start, periods.end + 1))
-    error = smoothed.standard_error(smoothed.cases, start, stop)[given] / (deaths[given] * (1 - risk))
+    error = deaths_error[given] / (deaths[given] * (1 - risk))
     upward = periods.total(smoothed.cases * smoothed.upward_error)[given] / cases[given]
     lower[given] = expit(logit(risk) - normal_quantile(level) * error)
     upper[given] = expit(logit(risk) + normal_quantile(level) * np.hypot(error, upward))

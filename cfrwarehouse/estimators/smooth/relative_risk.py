@@ -47,9 +47,11 @@ class RelativeRisk:
         """Of the modelled deaths, (strata, days), summed from each start up to its stop: (strata, spans)."""
         running = np.pad(deaths.cumsum(axis=1), ((0, 0), (1, 0)))
         weight, variance = np.zeros((2, len(deaths), len(start)))
+        before = running[:, start]
         for week, first in enumerate(self.week_starts.tolist()):
-            inside = running[:, np.clip(first + 7, start, stop)] - running[:, np.clip(first, start, stop)]
-            weight += inside
+            after = running[:, np.minimum(np.maximum(first + 7, start), stop)]
+            weight += after - before
+            before = after
             variance += self.innovation[:, week, None] * weight**2
             weight *= self.gain[:, week, None]
         return np.sqrt(variance)

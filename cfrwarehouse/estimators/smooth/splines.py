@@ -7,8 +7,7 @@ entry in row j + d and column j. Laid end to end, the strata are one banded matr
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.linalg import cholesky_banded
-from scipy.linalg.lapack import dpbtrs
+from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from cfrwarehouse.domain.counts import Floats, Ints
 
@@ -98,7 +97,9 @@ def multiply(band: Floats, right: Floats) -> Floats:
 
 def factorise(band: Floats) -> Floats:
     """The Cholesky factors of a band, as a band."""
-    factor = cholesky_banded(band.reshape(len(band), -1), lower=True, check_finite=False)
+    factor, failed_at = dpbtrf(band.reshape(len(band), -1), lower=1)
+    if failed_at:
+        raise np.linalg.LinAlgError("The precision is not positive definite.")
     return np.asarray(factor, dtype=np.float64).reshape(band.shape)
 
 

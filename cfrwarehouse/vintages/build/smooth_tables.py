@@ -10,7 +10,7 @@ from cfrwarehouse.domain.counts import SourceCounts
 from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.domain.weeks import last_week_end
 from cfrwarehouse.estimators.delay.monthly import Delay
-from cfrwarehouse.estimators.smooth.estimate import Smoothed, summarise_smooth
+from cfrwarehouse.estimators.smooth.estimate import Smoothed, summarise_each
 from cfrwarehouse.estimators.smooth.flags import find_moves
 from cfrwarehouse.estimators.smooth.late_reports import LateReports
 from cfrwarehouse.estimators.smooth.pooling import smooth_strata
@@ -34,9 +34,9 @@ def provisional(source: SourceCounts, delay: Delay, lag: int, snapshots: Snapsho
     late = history.late_reports(source.last_day, delay)
     fits = [(batch, smooth_strata(batch.stacked, delay, lag, late)) for batch in batches(source)]
     panels = [
-        estimate_panel(batch, "smooth", summarise_smooth(smoothed, periods))
+        estimate_panel(batch, "smooth", estimates)
         for batch, smoothed in fits
-        for periods in stored_periods(batch)
+        for estimates in summarise_each(smoothed, stored_periods(batch))
     ]
     week_end = last_week_end(source.last_day - timedelta(lag), source.week_ends)
     known = _latest_week_known(late, source.days, (week_end - source.first_day).days)
