@@ -13,7 +13,7 @@ select
         when death_type = 'suspected' then 'suspected, not confirmed'
         when death_type = 'other' then 'another cause of death'
         when death_type <> 'confirmed' then 'unknown type of death'
-        when service_type ilike '%domiciliary%' then 'domiciliary care'
+        when contains(lower(service_type), 'domiciliary') then 'domiciliary care'
         when linked_only and home_postcode is null then 'not linked to a care home'
         else 'used'
     end as reason,

@@ -38,14 +38,23 @@ spans as (
     select
         row_number() over (order by postcode, valid_from)::integer as span,
         *,
-        lead(valid_from, 1, date 'infinity') over (partition by postcode order by valid_from) as valid_until
+        -- One sort serves both windows.
+        if(
+            lead(postcode) over (order by postcode, valid_from) = postcode,
+            lead(valid_from) over (order by postcode, valid_from),
+            date 'infinity'
+        ) as valid_until
     from listed
-)
+),
 
 -- Spans with the same stratum in every chosen dimension share a span_group, so that tests can be grouped by it.
-select
-    spans.*,
-    min(span) over (partition by region, care_type, if('local_authority' in dimensions, local_authority, null))
-        as span_group
+span_groups as (
+    select min(span) as span_group, unnest(list(span)) as span
+    from spans
+    cross join derived.rules
+    group by region, care_type, if('local_authority' in dimensions, local_authority, null)
+)
+
+select spans.*, span_group
 from spans
-cross join derived.rules
+inner join span_groups using (span)

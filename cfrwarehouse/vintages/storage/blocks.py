@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.counts import Floats, Ints
+from cfrwarehouse.domain.counts import Flags, Floats, Ints
 from cfrwarehouse.estimators.estimates import STATUSES
 from cfrwarehouse.vintages.storage.arrays import registered
 from cfrwarehouse.vintages.storage.panel import Columns, Panel, SeriesKey
@@ -33,11 +33,13 @@ _COUNT_DECIMALS = 8
 _POWERS_OF_TEN = 10.0 ** np.arange(301)
 
 
-def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) -> None:
+def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) -> dict[str, Columns]:
+    """Store the panels, and give the rows of each table as they now stand, shared blocks included."""
     numbers = _series_numbers(db, (series for panel in panels for series in panel.series))
     index = _BlockIndex(db)
     contents: list[Columns] = []
     rows: dict[str, list[Columns]] = {}
+    whole: dict[str, list[Columns]] = {}
     for panel in panels:
         columns = _as_stored(panel)
         edges = _edges(panel)
@@ -48,12 +50,16 @@ def store_panels(db: DuckDBPyConnection, vintage: str, panels: Sequence[Panel]) 
         rows.setdefault(BLOCK_TABLES[panel.kind], []).append(
             _new_rows(panel, columns, edges, blocks, first_new)
         )
+        whole.setdefault(panel.kind, []).append(
+            _rows(panel, columns | {"series": series[:, None]}, panel.present)
+        )
     label = f"{literal(vintage)} as vintage"
     _insert(db, "blocks", index.added, f"block, unhex(hash::varchar) as hash, {label}")
     _insert(db, "contents", _joined(contents), f"*, {label}")
     for table, parts in rows.items():
         named = f"* replace ({list(STATUSES)}[status + 1] as status)" if "status" in parts[0] else "*"
         _insert(db, table, _joined(parts), named)
+    return {kind: _joined(parts) for kind, parts in whole.items()}
 
 
 def _insert(db: DuckDBPyConnection, table: str, rows: Columns, select: str) -> None:
@@ -152,11 +158,13 @@ def _new_rows(panel: Panel, columns: Columns, edges: Ints, blocks: Ints, first_n
     first_use.flat[np.unique(blocks, return_index=True)[1]] = True
     lengths = np.diff(edges)
     new = (first_use & (blocks >= first_new)).repeat(lengths, axis=1) & panel.present
-    return {
-        "block": blocks.repeat(lengths, axis=1)[new],
-        "date": np.broadcast_to(panel.ends, new.shape)[new].astype("datetime64[s]"),
-        **{name: values[new] for name, values in columns.items()},
-    }
+    return _rows(panel, columns | {"block": blocks.repeat(lengths, axis=1)}, new)
+
+
+def _rows(panel: Panel, columns: Columns, wanted: Flags) -> Columns:
+    """The wanted cells of (series, dates), as rows with their dates."""
+    dated = columns | {"date": panel.ends.astype("datetime64[s]")}
+    return {name: np.broadcast_to(values, wanted.shape)[wanted] for name, values in dated.items()}
 
 
 def _joined(parts: list[Columns]) -> Columns:

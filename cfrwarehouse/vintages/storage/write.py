@@ -41,6 +41,6 @@ def store(db: DuckDBPyConnection, recipe: Recipe, contents: Contents, settings: 
     }
     for table, rows in tables.items():
         insert_rows(db, table, [{"vintage": name, **row} for row in rows])
-    store_panels(db, name, contents.panels)
-    store_checksums(db, name, TABLES)
+    large_tables = store_panels(db, name, contents.panels)
+    store_checksums(db, name, TABLES, large_tables)
     return name
