@@ -9,7 +9,7 @@ from cfrwarehouse.domain.dates import means_no_date
 from cfrwarehouse.domain.notes import Note
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds.parse.cells import NOTE, NOTE_LABEL, TOTAL, plural, quoted, safe_to_show, trimmed_sql
-from cfrwarehouse.feeds.parse.column_parser import TOTALS_ROW, ColumnParser, RowProblem
+from cfrwarehouse.feeds.parse.column_parser import TOTALS_ROW, ColumnParser
 from cfrwarehouse.feeds.parse.header import Header
 from cfrwarehouse.feeds.parse.profile import TableProfile
 from cfrwarehouse.feeds.parse.suggestions import could_be, sample_rows
@@ -75,7 +75,7 @@ def reject_rows(
         )
     if not parser.problems and not profile.flawed:
         return report
-    db.execute(f"create temp table {table} as {_problem_rows(profile, parser, row, fatal)}")
+    db.execute(f"create temp table {table} as {_problem_rows(profile, parser, row)}")
     report.problem_rows = table
     by_reason = db.execute(f"""
         select reason, bool_or(left_out), count(*), sum(cases), sum(deaths), min_by((line, value), line, 3)
@@ -111,13 +111,16 @@ def reject_rows(
     return report
 
 
-def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, str], fatal: str) -> str:
+def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, str]) -> str:
     problems = sorted(parser.problems, key=lambda problem: problem.if_kept is not None)
     cells = ", ".join(
         f"lower({trimmed_sql(f'c{place}')})"
         for place in range(len(parser.header.names) - parser.header.joined)
     )
     cases, deaths = _weights(row)
+    # Each test is long and slow to plan, so it becomes a column, and is not repeated wherever it is needed.
+    tests = "".join(f", {problem.test} as problem_{n}" for n, problem in enumerate(problems))
+    fatal = " or ".join(f"problem_{n}" for n, p in enumerate(problems) if not p.if_kept) or "false"
     # Materialised, or DuckDB would work out all the columns of every row before the filter.
     return f"""
         with faulty as materialized (
@@ -132,19 +135,20 @@ def _problem_rows(profile: TableProfile, parser: ColumnParser, row: dict[str, st
             coalesce(
                 flaw,
                 case when left_out then {_layout(parser)} end,
-                {_first(problems, [literal(problem.reason) for problem in problems])}
+                {_first([literal(problem.reason) for problem in problems])}
             ) as reason,
-            case when flaw is null then {_first(problems, [problem.column.cell for problem in problems])} end as value,
+            case when flaw is null then {_first([problem.column.cell for problem in problems])} end as value,
             case when flaw is null then {_content(parser.header)} else c0 end as content,
             case when flaw is null then {cases} end::double as cases,
             case when flaw is null then {deaths} end::double as deaths
-        from faulty
+        from (select * {tests} from faulty)
     """
 
 
-def _first(problems: list[RowProblem], results: list[str]) -> str:
-    whens = " ".join(f"when {p.test} then {result}" for p, result in zip(problems, results, strict=True))
-    return f"case {whens} end" if problems else "null::varchar"
+def _first(results: list[str]) -> str:
+    """SQL for the result that goes with a row's first problem."""
+    whens = " ".join(f"when problem_{n} then {result}" for n, result in enumerate(results))
+    return f"case {whens} end" if results else "null::varchar"
 
 
 def _layout(parser: ColumnParser) -> str:
