@@ -16,9 +16,13 @@ from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.warehouse.database import connect, identifier, literal, replace_file, transaction
+from cfrwarehouse.warehouse.file_state import settled_state
 
 WAREHOUSE_VIEWS = ("staging", "intermediate", "linkage", "counts")
 RESULT_VIEWS = ("results",)
+
+# Opening a file to check it takes as long as a small query, so one that has not changed is checked once.
+_found_up_to_date: dict[Path, object] = {}
 
 _META = """
 create schema meta;
@@ -61,10 +65,17 @@ def prepare_throwaway(db: DuckDBPyConnection) -> None:
 
 def is_up_to_date(path: Path, kind: str, view_folders: Sequence[str]) -> bool:
     """Whether the file has this version's tables and views. One from a newer version is refused."""
+    state, views = settled_state(path), views_checksum(view_folders)
+    checked = state, _sql_files("migrations", kind), views
+    if state and _found_up_to_date.get(path) == checked:
+        return True
     with connect(path, read_only=True) as db:
-        if _pending_migrations(db, path, kind):
+        if _pending_migrations(db, path, kind) or db.execute("select sha256 from meta.views").fetchall() != [
+            (views,)
+        ]:
             return False
-        return db.execute("select sha256 from meta.views").fetchall() == [(views_checksum(view_folders),)]
+    _found_up_to_date[path] = checked
+    return True
 
 
 def _pending_migrations(db: DuckDBPyConnection, path: Path, kind: str) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """A project's files survive bad input, and migrations are recorded and checked."""
 
+import os
 import shutil
 
 import duckdb
@@ -165,6 +166,19 @@ def test_a_migration_that_fails_half_way_changes_nothing(folder, later_release):
         Project(folder).snapshots()
     bad.unlink()
     assert Project(folder).vintages()["status"].tolist() == ["published"]
+
+
+@pytest.mark.parametrize(
+    "ending", ["checkpoint", "pragma disable_checkpoint_on_shutdown"], ids=["file", "log"]
+)
+def test_a_long_running_program_notices_that_a_newer_release_has_migrated_the_project(folder, ending):
+    project = Project(folder)
+    os.utime(project.layout.warehouse, (1000, 1000))
+    assert len(project.snapshots()) == 4
+    with duckdb.connect(project.layout.warehouse) as db:
+        db.execute(f"insert into meta.migrations values (999, '0999_future.sql', '', now()); {ending}")
+    with pytest.raises(InputError, match="written by a newer cfrwarehouse"):
+        project.snapshots()
 
 
 def test_an_edited_migration_is_refused(folder, later_release):

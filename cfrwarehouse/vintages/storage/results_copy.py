@@ -14,11 +14,11 @@ from pathlib import Path
 
 from cfrwarehouse.paths import Layout
 from cfrwarehouse.warehouse.database import connect, replace_file
+from cfrwarehouse.warehouse.file_state import COARSEST_CLOCK_NS, write_ahead_logs
 
 log = logging.getLogger(__name__)
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
-_COARSEST_CLOCK_NS = 2_000_000_000
 
 
 def results_are_current(layout: Layout) -> bool:
@@ -30,19 +30,19 @@ def results_are_current(layout: Layout) -> bool:
     return (
         (copy.st_size, copy.st_mtime_ns) == (original.st_size, original.st_mtime_ns)
         and not copy.st_mode & _WRITABLE
-        and not _logs(layout.results)
-        and not _logs(layout.vintages)
+        and not write_ahead_logs(layout.results)
+        and not write_ahead_logs(layout.vintages)
     )
 
 
 def refresh_results(layout: Layout) -> None:
     """Copy the closed vintages over results.duckdb. It keeps its group and its read permissions."""
-    if _logs(layout.vintages):
+    if write_ahead_logs(layout.vintages):
         # A run was killed after its commit: opening the file folds the log into it.
         with connect(layout.vintages):
             pass
     # Dated back, so that even on a disk with a coarse clock the next write changes the time.
-    stamp = layout.vintages.stat().st_mtime_ns - _COARSEST_CLOCK_NS
+    stamp = layout.vintages.stat().st_mtime_ns - COARSEST_CLOCK_NS
     draft = layout.results.with_name(f".{layout.results.name}.new")
     try:
         _remove(draft)
@@ -110,16 +110,10 @@ def _seal(copy: Path, mode: int, stamp: int) -> None:
 
 
 def _set_aside_logs(results: Path) -> None:
-    for stray in _logs(results):
+    for stray in write_ahead_logs(results):
         # DuckDB would apply an analyst's log to the new file, silently changing its rows.
         aside = stray.replace(stray.with_name(stray.name.replace(".wal", ".set-aside.wal")))
         log.warning("Something wrote to %s. Its changes were set aside in %s.", results.name, aside.name)
-
-
-def _logs(database: Path) -> list[Path]:
-    """The write-ahead logs that DuckDB would apply on opening a file."""
-    possible = (Path(f"{database}.wal{ending}") for ending in ("", ".checkpoint", ".recovery"))
-    return [path for path in possible if path.exists()]
 
 
 def _remove(path: Path) -> None:
