@@ -11,9 +11,10 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/has-product
 	$(BIN)/cfrwarehouse demo demo
 
-# Some tests wait for the clock, so three workers suit even two cores.
+# Some tests wait for the clock, so three workers suit even two cores. MARKERS= runs every test.
+MARKERS ?= not accuracy
 test: .venv/has-test
-	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --quiet --numprocesses 3 --dist loadfile --no-loadscope-reorder -m '$(MARKERS)'
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

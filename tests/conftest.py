@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -9,11 +10,15 @@ from pathlib import Path
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import duckdb
 import pytest
 
 from cfrwarehouse import Project
 from cfrwarehouse.cli import main
+from cfrwarehouse.simulation.demo import build_demo
 from tests.support.ready_made import built_once, new_project
+
+gc.set_threshold(200_000)  # as the command does
 
 # A shell starts a background job with SIGINT ignored, and every process that a test starts would inherit that.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
@@ -27,6 +32,26 @@ GOLDEN_FEEDS = {
     "notifications": ["notifications_2021-01-27.csv"],
 }
 COMMAND = [sys.executable, "-m", "cfrwarehouse"]
+SLOWEST_FIRST = ("service", "bulletin", "cli", "vintages", "released", "feeds", "warehouse")
+
+
+def pytest_collection_modifyitems(items):
+    """Leave the quick files to the last, so that the workers finish together."""
+    order = {folder: place for place, folder in enumerate(SLOWEST_FIRST)}
+    items.sort(key=lambda item: order.get(item.path.parent.name, len(order)))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_duckdb_thread():
+    """On small data, more threads only spin. A test may `set threads`, and a child process has the usual number."""
+    connect = duckdb.connect
+
+    def with_one_thread(*arguments, config=None, **options):
+        return connect(*arguments, config={"threads": 1, **(config or {})}, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(duckdb, "connect", with_one_thread)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -62,6 +87,14 @@ def golden_project(tmp_path_factory):
         return project
 
     return built_once(tmp_path_factory, "golden", build)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Two editions of the demo, at less than half its size but over all of its days and strata."""
+    return built_once(
+        tmp_path_factory, "demo", lambda folder: build_demo(folder, cases=40_000, homes=1_500, weeks=2)
+    )
 
 
 @pytest.fixture

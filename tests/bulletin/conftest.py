@@ -1,18 +1,9 @@
 import pytest
 
-from cfrwarehouse.simulation.demo import build_demo
 from tests.support.bulletin_pages import DELAY, load_series, series_project
 from tests.support.ready_made import built_once, copy_project, new_project
 
 ODD_NAMES = ("<b>x</b>", "=1+1", "A | B", "$x$", "Ynys Môn")
-
-
-@pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """Two editions of the demo, at less than half its size but over all of its days and strata."""
-    return built_once(
-        tmp_path_factory, "demo", lambda folder: build_demo(folder, cases=40_000, homes=1_500, weeks=2)
-    )
 
 
 @pytest.fixture(scope="session")

@@ -45,6 +45,7 @@ def false_alarms(method, period, daily_cases, risk):
 @pytest.mark.parametrize(
     ("period", "risk"), [("week", 0.05), ("week", 0.3), ("month", 0.3), ("overall", 0.5)]
 )
+@pytest.mark.accuracy
 def test_with_no_true_difference_about_one_interval_in_twenty_excludes_one(method, period, risk):
     rates = false_alarms(method, period, [30, 200], risk)
     assert list(rates.values()) == pytest.approx([0.05] * (2 if period == "week" else 1), abs=0.017)

@@ -63,6 +63,7 @@ def test_a_small_area_is_named_when_its_poisson_tail_passes_bonferronis_threshol
 
 
 @pytest.mark.parametrize("areas", [3, 9, 150])
+@pytest.mark.accuracy
 def test_false_alarms_are_rare_and_a_doubled_risk_is_usually_named(areas):
     assert np.mean([any(flags) for flags in editions(areas)]) <= 0.05
     assert np.mean([flags[0] == "higher" for flags in editions(areas, doubled=True)]) >= 0.75

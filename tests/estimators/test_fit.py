@@ -56,6 +56,7 @@ def test_allowing_for_truncation_removes_the_last_months_bias():
     assert MEAN - np.mean([sample.delay[sample.test_day >= 61].mean() for sample in samples]) > 2
 
 
+@pytest.mark.accuracy
 def test_bootstrap_intervals_cover_the_true_mean():
     random = np.random.default_rng(3)
     weights = 2 ** (np.arange(31) / 10)

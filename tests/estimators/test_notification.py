@@ -79,7 +79,7 @@ def test_a_new_project_fits_it_and_older_settings_keep_four_days(tmp_path):
     project = new_project(tmp_path / "project", {"min_age": 0})
     for feed in ("linelist", "notifications"):
         project.load(feed, tmp_path / f"{feed}.csv", as_of=day[199])
-    vintage = project.run().vintage
+    vintage = project.estimate().vintage
 
     [(fitted, mean, late_share, ratio)] = rows(
         project, "select * exclude (vintage, source) from notification_delays"

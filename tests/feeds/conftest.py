@@ -9,7 +9,6 @@ from tests.support.ready_made import new_warehouse
 def open_warehouse(tmp_path_factory):
     path = new_warehouse(tmp_path_factory.mktemp("feeds") / "warehouse.duckdb")
     with connect(path) as db:
-        db.execute("set threads = 1")  # These files are tiny, and idle threads spin.
         yield db
 
 

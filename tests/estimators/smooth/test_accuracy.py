@@ -13,6 +13,7 @@ from cfrwarehouse.warehouse.snapshots import choose, stored
 from tests.support.ready_made import new_project
 
 
+@pytest.mark.accuracy
 def test_on_simulated_epidemics_it_beats_the_paper_s_methods_with_honest_intervals():
     errors = simulated.accuracy(epidemics=6, weeks_apart=9)
     for form in simulated.ratios(errors.groupby("form").mean(numeric_only=True)).itertuples():

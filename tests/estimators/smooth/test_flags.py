@@ -36,6 +36,7 @@ def test_a_move_that_is_clear_alone_may_not_be_among_many_strata():
     assert stepping(1.2, *[1] * 19).moved[0] is None
 
 
+@pytest.mark.accuracy
 def test_a_doubling_is_flagged_and_false_alarms_are_rare():
     flagged, false_alarms = simulated.flags(20, 45 * 7 + 4, 2)
     assert flagged >= 0.9

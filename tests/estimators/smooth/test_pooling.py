@@ -109,7 +109,7 @@ def test_a_vintage_borrows_as_the_library_does(tmp_path):
     project = new_project(tmp_path / "project", {"delay.mean": 12.0, "delay.sd": 8.0})
     series.to_csv(tmp_path / "series.csv", index=False)
     project.load("series", tmp_path / "series.csv")
-    project.run()
+    project.estimate()
     stored = rows(
         project,
         f"""select cfr, lower, upper from estimates where method = 'smooth' and period = 'week'
