@@ -1,7 +1,7 @@
 import pytest
 
 from cfrwarehouse.warehouse.database import connect
-from tests.support.loader import Bench
+from tests.support.loader import Loader
 from tests.support.ready_made import new_warehouse
 
 
@@ -13,7 +13,7 @@ def open_warehouse(tmp_path_factory):
 
 
 @pytest.fixture
-def bench(open_warehouse, tmp_path, caplog):
-    bench = Bench(open_warehouse, tmp_path, caplog)
-    bench.empty()
-    return bench
+def loader(open_warehouse, tmp_path, caplog):
+    loader = Loader(open_warehouse, tmp_path, caplog)
+    loader.empty()
+    return loader

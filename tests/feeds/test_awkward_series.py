@@ -15,10 +15,10 @@ SERIES = pd.read_csv(AWKWARD / "series.csv", parse_dates=["date"]).set_index("da
 WEEKLY = SERIES.resample("W-SUN").sum()
 
 
-def weeks(bench, name, **options):
+def weeks(loader, name, **options):
     """What a file's load stores, added up by the weeks that end on Sunday."""
-    bench.load("series", AWKWARD / name, **options)
-    days = pd.DataFrame(bench.rows("date, cases, deaths"), columns=["date", "cases", "deaths"])
+    loader.load("series", AWKWARD / name, **options)
+    days = pd.DataFrame(loader.rows("date, cases, deaths"), columns=["date", "cases", "deaths"])
     return days.set_index(pd.to_datetime(days.pop("date"))).astype(float).resample("W-SUN").sum()
 
 
@@ -40,44 +40,44 @@ def backward(name, **settings):
         ("by_sex.csv", {"sum_over": ["sex"]}),
     ],
 )
-def test_each_layout_gives_the_same_weeks(bench, name, options):
-    found = weeks(bench, name, **options)
+def test_each_layout_gives_the_same_weeks(loader, name, options):
+    found = weeks(loader, name, **options)
     assert found.index.equals(WEEKLY.index)
     np.testing.assert_allclose(found, WEEKLY)
-    assert (found.deaths.sum(), bench.warnings) == (pytest.approx(9_586), "")
+    assert (found.deaths.sum(), loader.warnings) == (pytest.approx(9_586), "")
 
 
-def test_an_unwanted_split_is_refused_naming_the_setting(bench):
-    assert 'sum_over = ["sex"] under [feeds.series]' in bench.refusal("series", AWKWARD / "by_sex.csv")
+def test_an_unwanted_split_is_refused_naming_the_setting(loader):
+    assert 'sum_over = ["sex"] under [feeds.series]' in loader.refusal("series", AWKWARD / "by_sex.csv")
 
 
 @pytest.mark.parametrize("cumulative", [True, None])
 @pytest.mark.parametrize(("name", "count"), [("wide_confirmed.csv", "cases"), ("wide_deaths.csv", "deaths")])
-def test_running_totals_with_dates_across(bench, name, count, cumulative):
-    np.testing.assert_array_equal(weeks(bench, name, cumulative=cumulative)[count], WEEKLY[count])
-    assert bench.rows("columns", "snapshots") == [(["date", count, "region"],)]
-    assert ("read as running totals" in bench.warnings) == (cumulative is None)
+def test_running_totals_with_dates_across(loader, name, count, cumulative):
+    np.testing.assert_array_equal(weeks(loader, name, cumulative=cumulative)[count], WEEKLY[count])
+    assert loader.rows("columns", "snapshots") == [(["date", count, "region"],)]
+    assert ("read as running totals" in loader.warnings) == (cumulative is None)
 
 
-def test_a_running_total_that_dips_for_a_day_is_repaired_there(bench):
-    np.testing.assert_array_equal(weeks(bench, "dip.csv", cumulative=True), WEEKLY)
-    assert "falls by 979 on 2021-01-05" in bench.warnings
-    assert "taken as a slip" in bench.warnings
+def test_a_running_total_that_dips_for_a_day_is_repaired_there(loader):
+    np.testing.assert_array_equal(weeks(loader, "dip.csv", cumulative=True), WEEKLY)
+    assert "falls by 979 on 2021-01-05" in loader.warnings
+    assert "taken as a slip" in loader.warnings
 
 
-def test_a_running_total_that_falls_for_good_revises_the_past_in_proportion(bench):
-    found = weeks(bench, "revised_down.csv", cumulative=True).deaths
+def test_a_running_total_that_falls_for_good_revises_the_past_in_proportion(loader):
+    found = weeks(loader, "revised_down.csv", cumulative=True).deaths
     np.testing.assert_allclose(found[:"2021-01-03"], 0.8 * WEEKLY.deaths[:"2021-01-03"], rtol=0.01, atol=1)
     assert found["2021-01-10"] == pytest.approx(WEEKLY.deaths["2021-01-10"], rel=0.1)
     np.testing.assert_array_equal(found["2021-01-17":], WEEKLY.deaths["2021-01-17":])
     assert found.sum() == pd.read_csv(AWKWARD / "revised_down.csv").deaths.iloc[-1]
-    assert "taken as a revision" in bench.warnings
-    assert bench.rows("code", "warnings") == [("total_revised",)]
+    assert "taken as a revision" in loader.warnings
+    assert loader.rows("code", "warnings") == [("total_revised",)]
 
 
-def test_a_region_that_is_the_sum_of_two_others_is_left_out(bench):
-    np.testing.assert_array_equal(weeks(bench, "subtotal.csv"), WEEKLY)
-    assert '"Westmark" is on every date the sum of "Aland", "Bland"' in bench.warnings
+def test_a_region_that_is_the_sum_of_two_others_is_left_out(loader):
+    np.testing.assert_array_equal(weeks(loader, "subtotal.csv"), WEEKLY)
+    assert '"Westmark" is on every date the sum of "Aland", "Bland"' in loader.warnings
 
 
 def test_weeks_that_end_on_saturday_are_kept_whole_if_the_setting_says_so(caplog):

@@ -37,55 +37,55 @@ def ragged(content, chance):
     return b"\n".join(b",".join(row) for row in rows)
 
 
-def check_whole_or_nothing(bench, feed, content):
-    bench.empty()
+def check_whole_or_nothing(loader, feed, content):
+    loader.empty()
     try:
-        loaded = bench.load(feed, content)
+        loaded = loader.load(feed, content)
     except InputError as error:
         message = str(error)
-        assert not any(bench.sizes())
+        assert not any(loader.sizes())
     else:
-        message = bench.report + bench.warnings
-        skipped = bench.rows("coalesce(sum(rows), 0)", "skipped")[0][0]
+        message = loader.report + loader.warnings
+        skipped = loader.rows("coalesce(sum(rows), 0)", "skipped")[0][0]
         if feed != "series":
-            assert bench.rows("count(*)") == [(loaded.rows - skipped,)]
-        assert ("left out" in bench.warnings) == bool(bench.rows("line", "rejected"))
+            assert loader.rows("count(*)") == [(loaded.rows - skipped,)]
+        assert ("left out" in loader.warnings) == bool(loader.rows("line", "rejected"))
     assert "P000" not in message
     assert "ZZ1" not in message
-    assert not list(bench.scratch.iterdir())
+    assert not list(loader.scratch.iterdir())
 
 
 @pytest.mark.parametrize("feed", SAMPLES)
 @pytest.mark.parametrize("damage", [cut_short, overwritten, spliced])
-def test_damaged_text(bench, feed, damage):
+def test_damaged_text(loader, feed, damage):
     chance = random.Random(f"{feed} {damage.__name__}")
     for _ in range(4):
-        check_whole_or_nothing(bench, feed, damage(file_variants.text(SAMPLES[feed]), chance))
+        check_whole_or_nothing(loader, feed, damage(file_variants.text(SAMPLES[feed]), chance))
 
 
 @pytest.mark.parametrize("feed", SAMPLES)
-def test_every_ragged_row_is_reported(bench, feed):
-    bench.load(feed, ragged(file_variants.text(SAMPLES[feed]), random.Random(feed)))
-    assert len(bench.rows("line", "rejected")) == 3
-    assert "left out" in bench.warnings
+def test_every_ragged_row_is_reported(loader, feed):
+    loader.load(feed, ragged(file_variants.text(SAMPLES[feed]), random.Random(feed)))
+    assert len(loader.rows("line", "rejected")) == 3
+    assert "left out" in loader.warnings
 
 
 @pytest.mark.parametrize("container", ["gzip", "zip", "parquet", *file_variants.WORKBOOKS])
-def test_damaged_containers(bench, container):
+def test_damaged_containers(loader, container):
     table = SAMPLES["linelist"]
     if container == "parquet":
-        content = file_variants.parquet(table, bench.folder / "whole").read_bytes()
+        content = file_variants.parquet(table, loader.folder / "whole").read_bytes()
     elif container in file_variants.WORKBOOKS:
         content = file_variants.WORKBOOKS[container]({"Data": table})
     else:
         content = file_variants.PACKINGS[container](file_variants.text(table))
-    assert "damaged" in bench.refusal("linelist", content[: len(content) // 2])
+    assert "damaged" in loader.refusal("linelist", content[: len(content) // 2])
     chance = random.Random(container)
     for damage in (overwritten, spliced):
-        check_whole_or_nothing(bench, "linelist", damage(content, chance))
+        check_whole_or_nothing(loader, "linelist", damage(content, chance))
 
 
-def test_a_gzip_that_fails_its_checksum_is_refused(bench):
+def test_a_gzip_that_fails_its_checksum_is_refused(loader):
     content = bytearray(gzip.compress(file_variants.text(SAMPLES["linelist"])))
     content[-6] ^= 1
-    assert "damaged" in bench.refusal("linelist", bytes(content))
+    assert "damaged" in loader.refusal("linelist", bytes(content))

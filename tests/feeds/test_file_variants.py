@@ -12,16 +12,16 @@ SAMPLES = file_variants.samples()
 CLEAN = {}
 
 
-def loaded(bench, feed, content):
-    bench.load(feed, content, as_of=date(2021, 2, 1))
-    assert bench.warnings == ""
-    return bench.rows("* exclude (snapshot)")
+def loaded(loader, feed, content):
+    loader.load(feed, content, as_of=date(2021, 2, 1))
+    assert loader.warnings == ""
+    return loader.rows("* exclude (snapshot)")
 
 
-def clean(bench, feed):
+def clean(loader, feed):
     if feed not in CLEAN:
-        CLEAN[feed] = loaded(bench, feed, file_variants.text(SAMPLES[feed]))
-        bench.empty()
+        CLEAN[feed] = loaded(loader, feed, file_variants.text(SAMPLES[feed]))
+        loader.empty()
     return CLEAN[feed]
 
 
@@ -38,26 +38,26 @@ def same_rows(found, expected):
     return sorted(blank, key=repr) == sorted(expected, key=repr)
 
 
-def test_the_clean_files_give_their_own_cells(bench):
+def test_the_clean_files_give_their_own_cells(loader):
     expected = [
         (p, str(s), d and str(d), age, postcode) for p, s, d, age, postcode in SAMPLES["linelist"][1:]
     ]
-    assert same_rows([(*row[:4], row[5]) for row in clean(bench, "linelist")], expected)
+    assert same_rows([(*row[:4], row[5]) for row in clean(loader, "linelist")], expected)
     expected = [(str(day), region, None, None, c, d, None) for day, region, c, d in SAMPLES["series"][1:]]
-    assert same_rows(clean(bench, "series"), expected)
+    assert same_rows(clean(loader, "series"), expected)
     absent = (None, None, None)  # beds, closed_on and home_id
     expected = [(i, p, r, None, c == "Y", n == "Y", *absent) for i, p, r, c, n in SAMPLES["locations"][1:]]
-    assert same_rows(clean(bench, "locations"), expected)
+    assert same_rows(clean(loader, "locations"), expected)
     kinds = {"Non-COVID": "other"}
     expected = [
         (i, str(d), n, kinds.get(k, k.lower()), s, None) for i, d, n, k, s in SAMPLES["notifications"][1:]
     ]
-    assert same_rows(clean(bench, "notifications"), expected)
+    assert same_rows(clean(loader, "notifications"), expected)
 
 
 @pytest.mark.parametrize("feed", SAMPLES)
 @pytest.mark.parametrize("turn", range(len(file_variants.DATES)))
-def test_each_feed_in_each_way(bench, feed, turn):
+def test_each_feed_in_each_way(loader, feed, turn):
     """The lists turn together, so every feed meets every way."""
 
     def pick(choices):
@@ -78,24 +78,24 @@ def test_each_feed_in_each_way(bench, feed, turn):
         name: pick(choices) for name, choices in (spelling | {"labels": file_variants.LABELS}).items()
     }
     content = saved(feed, pick(file_variants.LAYOUTS), pick(file_variants.PACKINGS), text=text, **spelling)
-    expected = clean(bench, feed)
-    assert same_rows(loaded(bench, feed, content), expected)
+    expected = clean(loader, feed)
+    assert same_rows(loaded(loader, feed, content), expected)
 
 
 @pytest.mark.parametrize("feed", SAMPLES)
 @pytest.mark.parametrize("workbook", file_variants.WORKBOOKS)
-def test_each_feed_in_each_workbook(bench, feed, workbook):
-    expected = clean(bench, feed)
-    assert same_rows(loaded(bench, feed, saved(feed, "titles", workbook=workbook)), expected)
-    assert 'Read "Data"' in bench.report
+def test_each_feed_in_each_workbook(loader, feed, workbook):
+    expected = clean(loader, feed)
+    assert same_rows(loaded(loader, feed, saved(feed, "titles", workbook=workbook)), expected)
+    assert 'Read "Data"' in loader.report
 
 
 @pytest.mark.parametrize("feed", SAMPLES)
 @pytest.mark.parametrize("options", ["", ", per_thread_output"], ids=["file", "folder"])
-def test_each_feed_as_parquet(bench, feed, options):
-    expected = clean(bench, feed)
+def test_each_feed_as_parquet(loader, feed, options):
+    expected = clean(loader, feed)
     assert same_rows(
-        loaded(bench, feed, file_variants.parquet(SAMPLES[feed], bench.folder / "feed", options)), expected
+        loaded(loader, feed, file_variants.parquet(SAMPLES[feed], loader.folder / "feed", options)), expected
     )
 
 
@@ -133,6 +133,6 @@ def one_of(choices):
         }
     ),
 )
-def test_any_mixture_of_the_ways(bench, feed, way):
-    expected = clean(bench, feed)
-    assert same_rows(loaded(bench, feed, saved(feed, **way)), expected)
+def test_any_mixture_of_the_ways(loader, feed, way):
+    expected = clean(loader, feed)
+    assert same_rows(loaded(loader, feed, saved(feed, **way)), expected)

@@ -42,50 +42,50 @@ def ended(header, *outcomes):
         ("outcome,end", ["Death", "Recover", ""], {"columns": {"outcome_date": "end"}}),
     ],
 )
-def test_only_a_deaths_outcome_date_is_a_death_date(bench, header, words, options):
-    bench.load("linelist", ended(header, *words), **options)
-    assert bench.column("death_date") == ["2021-01-20", None, None]
-    assert bench.column("outcome_date") == [None, "2021-01-20", "2021-01-20"]
-    assert bench.column("outcome")[:2] == ["died", "recovered"]
+def test_only_a_deaths_outcome_date_is_a_death_date(loader, header, words, options):
+    loader.load("linelist", ended(header, *words), **options)
+    assert loader.column("death_date") == ["2021-01-20", None, None]
+    assert loader.column("outcome_date") == [None, "2021-01-20", "2021-01-20"]
+    assert loader.column("outcome")[:2] == ["died", "recovered"]
 
 
 @pytest.mark.parametrize("options", [{}, {"columns": {"death_date": "DT_EVOLUCA"}}])
-def test_coded_outcomes_are_never_guessed(bench, options):
-    assert "outcomes = {" in bench.refusal("linelist", ended("EVOLUCAO,DT_EVOLUCA", 1, 2, 1), **options)
+def test_coded_outcomes_are_never_guessed(loader, options):
+    assert "outcomes = {" in loader.refusal("linelist", ended("EVOLUCAO,DT_EVOLUCA", 1, 2, 1), **options)
 
 
 @pytest.mark.parametrize("options", [{}, {"columns": {"death_date": "date_outcome"}}])
-def test_an_outcome_date_needs_its_outcome(bench, options):
-    assert "--column outcome=NAME" in bench.refusal("linelist", ended("x,date_outcome", 1, 2), **options)
+def test_an_outcome_date_needs_its_outcome(loader, options):
+    assert "--column outcome=NAME" in loader.refusal("linelist", ended("x,date_outcome", 1, 2), **options)
 
 
-def test_a_fallback_cannot_make_a_recovery_a_death(bench):
+def test_a_fallback_cannot_make_a_recovery_a_death(loader):
     file = lines(
         "specimen_date,death_date,outcome,left", "2021-01-14,,Died,2021-01-20", "2021-01-14,,Cured,2021-01-21"
     )
-    bench.load("linelist", file, fallback={"death_date": "left"})
-    assert bench.column("death_date") == ["2021-01-20", None]
+    loader.load("linelist", file, fallback={"death_date": "left"})
+    assert loader.column("death_date") == ["2021-01-20", None]
 
 
-def test_a_separate_death_date_counts_whatever_the_outcome(bench):
+def test_a_separate_death_date_counts_whatever_the_outcome(loader):
     rows = ["2021-01-30,Recovered,2021-01-20", ",Recovered,2021-01-20", ",Died,2021-01-21", ",Died,"]
-    bench.load(
+    loader.load(
         "linelist", lines("specimen_date,death_date,outcome,outcome_date", *(f"2021-01-14,{r}" for r in rows))
     )
-    assert bench.column("death_date") == ["2021-01-30", None, "2021-01-21", None]
-    assert bench.column("death_undated") == [False, False, False, True]
-    assert "survived on 1 row" in bench.warnings
+    assert loader.column("death_date") == ["2021-01-30", None, "2021-01-21", None]
+    assert loader.column("death_undated") == [False, False, False, True]
+    assert "survived on 1 row" in loader.warnings
 
 
-def test_an_unread_outcome_is_counted_but_not_quoted_and_a_totals_row_is_neither(bench):
-    bench.load("linelist", ended("outcome,outcome_date", "Died", "Cured", "Ann Other") + "Total,3,\n")
-    assert '"outcome" cannot be read on 1 row.' in bench.warnings
-    assert "Ann" not in bench.warnings
+def test_an_unread_outcome_is_counted_but_not_quoted_and_a_totals_row_is_neither(loader):
+    loader.load("linelist", ended("outcome,outcome_date", "Died", "Cured", "Ann Other") + "Total,3,\n")
+    assert '"outcome" cannot be read on 1 row.' in loader.warnings
+    assert "Ann" not in loader.warnings
 
 
-def test_blanks_beside_deaths_alone_are_not_unknown(bench):
-    bench.load("linelist", ended("outcome,outcome_date", "died", ""))
-    assert bench.column("outcome") == ["died", "ongoing"]
+def test_blanks_beside_deaths_alone_are_not_unknown(loader):
+    loader.load("linelist", ended("outcome,outcome_date", "died", ""))
+    assert loader.column("outcome") == ["died", "ongoing"]
 
 
 @pytest.mark.parametrize(
@@ -98,24 +98,24 @@ def test_blanks_beside_deaths_alone_are_not_unknown(bench):
         ("case_no,case_number", "1.23457E+11,4"),
     ],
 )
-def test_columns_that_only_share_a_name_with_an_optional_field_change_nothing(bench, header, cells):
+def test_columns_that_only_share_a_name_with_an_optional_field_change_nothing(loader, header, cells):
     rows = [f"2021-01-14,2021-01-20,{cells}", f"2021-01-15,,{cells}"]
-    assert bench.load("linelist", lines(f"specimen_date,death_date,{header}", *rows)).as_of == date(
+    assert loader.load("linelist", lines(f"specimen_date,death_date,{header}", *rows)).as_of == date(
         2021, 1, 20
     )
-    assert bench.rows("person_id, death_date, outcome, report_date") == [
+    assert loader.rows("person_id, death_date, outcome, report_date") == [
         (None, "2021-01-20", None, None),
         (None, None, None, None),
     ]
 
 
-def test_report_dates_are_kept_and_date_the_snapshot(bench):
+def test_report_dates_are_kept_and_date_the_snapshot(loader):
     file = lines(
         "specimen_date,death_date,Date of reporting,death_report_date",
         "2021-01-14,2021-01-20,16/01/2021,2021-01-25",
     )
-    assert bench.load("linelist", file).as_of == date(2021, 1, 25)
-    assert bench.rows("report_date, death_report_date") == [("2021-01-16", "2021-01-25")]
+    assert loader.load("linelist", file).as_of == date(2021, 1, 25)
+    assert loader.rows("report_date, death_report_date") == [("2021-01-16", "2021-01-25")]
 
 
 @pytest.mark.parametrize(
@@ -132,8 +132,8 @@ def test_report_dates_are_kept_and_date_the_snapshot(bench):
         ("specimen_date,death,dt_death", "2021-01-14,yes,2021-01-20", 'death_date="dt_death"'),
     ],
 )
-def test_no_suggestion_contradicts_the_data(bench, header, row, suggestion):
-    assert f"with --column {suggestion}, or" in bench.refusal("linelist", lines(header, row))
+def test_no_suggestion_contradicts_the_data(loader, header, row, suggestion):
+    assert f"with --column {suggestion}, or" in loader.refusal("linelist", lines(header, row))
 
 
 def aged(header, *cells):
@@ -153,39 +153,39 @@ def aged(header, *cells):
         ("age,age_unit,age_years", ["72,months,6", "18,months,1.5", "72,years,72", ",years,"], {}),
     ],
 )
-def test_an_age_is_converted_from_its_unit(bench, header, cells, options):
-    bench.load("linelist", aged(header, *cells), **options)
-    assert bench.column("age_from") == [6, 6 if options else 1, 72, None]
-    assert not bench.warnings
+def test_an_age_is_converted_from_its_unit(loader, header, cells, options):
+    loader.load("linelist", aged(header, *cells), **options)
+    assert loader.column("age_from") == [6, 6 if options else 1, 72, None]
+    assert not loader.warnings
 
 
-def test_coded_age_units_draw_a_warning(bench):
-    bench.load("linelist", aged("age,TP_IDADE", "72,2", "72,3"))
-    assert "age_units = {" in bench.warnings
+def test_coded_age_units_draw_a_warning(loader):
+    loader.load("linelist", aged("age,TP_IDADE", "72,2", "72,3"))
+    assert "age_units = {" in loader.warnings
 
 
-def test_two_ages_that_differ_are_refused(bench):
-    assert "differ on 1 row" in bench.refusal("linelist", aged("age,age_years", "72,6", "80,80"))
+def test_two_ages_that_differ_are_refused(loader):
+    assert "differ on 1 row" in loader.refusal("linelist", aged("age,age_years", "72,6", "80,80"))
 
 
-def test_ids_that_are_shared_by_strangers(bench):
+def test_ids_that_are_shared_by_strangers(loader):
     rows = [f"{n},{70 + 10 * site}" for site in range(2) for n in range(5)]
-    bench.load("linelist", aged("patient_id,age", *rows))
-    assert "seem to be different people" in bench.warnings
-    bench.load("linelist", aged("case_no,age", *rows))
-    assert '"case_no" does not seem to name one person' in bench.warnings
-    assert bench.column("person_id") == [None] * 10
-    assert 'id_within = "hospital"' in bench.refusal("linelist", aged("id,hospital", *rows))
+    loader.load("linelist", aged("patient_id,age", *rows))
+    assert "seem to be different people" in loader.warnings
+    loader.load("linelist", aged("case_no,age", *rows))
+    assert '"case_no" does not seem to name one person' in loader.warnings
+    assert loader.column("person_id") == [None] * 10
+    assert 'id_within = "hospital"' in loader.refusal("linelist", aged("id,hospital", *rows))
 
 
-def test_a_repeat_test_after_a_birthday_is_the_same_person(bench):
-    bench.load("linelist", aged("id,age", *(f"{n},{70 + older}" for older in range(2) for n in range(5))))
-    assert not bench.warnings
+def test_a_repeat_test_after_a_birthday_is_the_same_person(loader):
+    loader.load("linelist", aged("id,age", *(f"{n},{70 + older}" for older in range(2) for n in range(5))))
+    assert not loader.warnings
 
 
-def test_a_case_number_beside_a_row_number_draws_a_warning(bench):
-    bench.load("linelist", aged("id,case_no", "1,7", "2,7", "3,8"))
-    assert 'person_id="case_no"' in bench.warnings
+def test_a_case_number_beside_a_row_number_draws_a_warning(loader):
+    loader.load("linelist", aged("id,case_no", "1,7", "2,7", "3,8"))
+    assert 'person_id="case_no"' in loader.warnings
 
 
 @pytest.mark.parametrize(
@@ -196,19 +196,19 @@ def test_a_case_number_beside_a_row_number_draws_a_warning(bench):
         ("onsetYear,onsetMonth,onsetDay,death_yyyy,death_mm,death_dd", {"specimen_date": "onset_date"}),
     ],
 )
-def test_a_date_may_be_three_columns(bench, header, columns):
+def test_a_date_may_be_three_columns(loader, header, columns):
     rows = ["2021,1,4,2021.0,2.0,3.0", "2021,Jan,05,NA,NA,NA", header, "", "2021,1,6,2021,2,"]
-    bench.load("linelist", lines(header, *rows), columns=columns)
-    assert bench.rows("specimen_date, death_date, death_undated") == [
+    loader.load("linelist", lines(header, *rows), columns=columns)
+    assert loader.rows("specimen_date, death_date, death_undated") == [
         ("2021-01-04", "2021-02-03", False),
         ("2021-01-05", None, False),
         ("2021-01-06", None, True),
     ]
 
 
-def test_a_series_date_may_be_three_columns(bench):
-    bench.load("series", lines("Year,Month,Day,cases", "2021,1,4,5", "2021,1,5,3"))
-    assert bench.rows("date, cases") == [("2021-01-04", 5), ("2021-01-05", 3)]
+def test_a_series_date_may_be_three_columns(loader):
+    loader.load("series", lines("Year,Month,Day,cases", "2021,1,4,5", "2021,1,5,3"))
+    assert loader.rows("date, cases") == [("2021-01-04", 5), ("2021-01-05", 3)]
 
 
 def test_negative_is_no_case_only_in_a_column_about_the_case():

@@ -25,20 +25,20 @@ def total(rows, column):
     return sum(int(row[column] or 0) for row in rows)
 
 
-def test_one_mapping_gives_every_ohio_snapshot_its_grand_total(bench, public_data):
+def test_one_mapping_gives_every_ohio_snapshot_its_grand_total(loader, public_data):
     paths = sorted((public_data / "ohio").glob("*.gz"))
     assert len(paths) == 16
-    for path, loaded in zip(paths, bench.load_all("linelist", paths, columns=OHIO), strict=True):
-        bench.last = loaded
+    for path, loaded in zip(paths, loader.load_all("linelist", paths, columns=OHIO), strict=True):
+        loader.last = loaded
         *_, last = csv.reader(gzip.decompress(path.read_bytes()).decode().splitlines()[-1:])
         assert last[0] == "Grand Total"
-        assert bench.rows("sum(cases), sum(deaths)") == [tuple(int(n.replace(",", "")) for n in last[-3:-1])]
-        assert str(bench.last.as_of) in path.name
-    assert all("has no date for" in warning for warning in bench.warnings.splitlines())
-    assert '07-19.csv.gz: "Date Of Death" has no date for 18 deaths' in bench.warnings
+        assert loader.rows("sum(cases), sum(deaths)") == [tuple(int(n.replace(",", "")) for n in last[-3:-1])]
+        assert str(loader.last.as_of) in path.name
+    assert all("has no date for" in warning for warning in loader.warnings.splitlines())
+    assert '07-19.csv.gz: "Date Of Death" has no date for 18 deaths' in loader.warnings
 
 
-def test_mexico(bench, public_data):
+def test_mexico(loader, public_data):
     columns = {
         "specimen_date": "FECHA_INGRESO",
         "death_date": "FECHA_DEF",
@@ -46,23 +46,23 @@ def test_mexico(bench, public_data):
         "region": "ENTIDAD_RES",
     }
     path = public_data / "mexico" / "200505COVID19MEXICO.csv.gz"
-    assert bench.load("linelist", path, columns=columns, where={"RESULTADO": "1"}).as_of == date(2020, 5, 5)
-    assert bench.rows("count(*), count(death_date), count(distinct region)") == [(26_025, 2_507, 32)]
+    assert loader.load("linelist", path, columns=columns, where={"RESULTADO": "1"}).as_of == date(2020, 5, 5)
+    assert loader.rows("count(*), count(death_date), count(distinct region)") == [(26_025, 2_507, 32)]
 
 
-def test_the_registers(bench, public_data):
-    bench.load("locations", public_data / "cqc" / "hsca_care_homes.csv.gz")
-    assert bench.rows("count_if(care_home), count(distinct postcode)") == [(15_403, 14_089)]
+def test_the_registers(loader, public_data):
+    loader.load("locations", public_data / "cqc" / "hsca_care_homes.csv.gz")
+    assert loader.rows("count_if(care_home), count(distinct postcode)") == [(15_403, 14_089)]
     mixed = "select postcode from raw.locations group by all having count(distinct nursing) = 2"
-    assert len(bench.db.execute(mixed).fetchall()) == 295
-    bench.load("locations", public_data / "cqc" / "search_export.csv")
-    assert bench.rows("count(*), count_if(care_home), count_if(nursing)") == [(149, 15, 1)]
+    assert len(loader.db.execute(mixed).fetchall()) == 295
+    loader.load("locations", public_data / "cqc" / "search_export.csv")
+    assert loader.rows("count(*), count_if(care_home), count_if(nursing)") == [(149, 15, 1)]
 
 
-def test_englands_deaths_on_one_day_as_each_snapshot_had_them(bench, public_data):
+def test_englands_deaths_on_one_day_as_each_snapshot_had_them(loader, public_data):
     paths = sorted((public_data / "england").glob("nations_*.csv"))
-    bench.load_all("series", paths, where={"areaName": "England"})
-    found = bench.db.execute(
+    loader.load_all("series", paths, where={"areaName": "England"})
+    found = loader.db.execute(
         "select deaths from raw.series where date = '2021-01-02' order by snapshot"
     ).fetchall()
     assert [deaths for (deaths,) in found] == [385, 602, 654, 664, 665, 670]
@@ -81,14 +81,14 @@ def test_englands_deaths_on_one_day_as_each_snapshot_had_them(bench, public_data
         ("cfr/ebola1976.csv", {"cases": "cases", "deaths": "deaths"}),
     ],
 )
-def test_series_keep_their_totals(bench, public_data, name, columns):
-    bench.load("series", public_data / name, columns=columns)
+def test_series_keep_their_totals(loader, public_data, name, columns):
+    loader.load("series", public_data / name, columns=columns)
     rows = read(public_data / name)
     for count in {"cases", "deaths"} & columns.keys():
-        assert bench.rows(f"sum({count})")[0][0] == pytest.approx(total(rows, columns[count]))
-    assert bench.rows("weekly", "snapshots") == [("scotland" in name,)]
-    assert bench.warnings == ""
+        assert loader.rows(f"sum({count})")[0][0] == pytest.approx(total(rows, columns[count]))
+    assert loader.rows("weekly", "snapshots") == [("scotland" in name,)]
+    assert loader.warnings == ""
 
 
-def test_nineteen_countries_are_not_one_series(bench, public_data):
-    assert '--column region="country"' in bench.refusal("series", public_data / "cfr" / "covid_data.csv")
+def test_nineteen_countries_are_not_one_series(loader, public_data):
+    assert '--column region="country"' in loader.refusal("series", public_data / "cfr" / "covid_data.csv")

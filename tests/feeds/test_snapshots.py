@@ -54,86 +54,88 @@ def test_a_register_named_by_its_month_or_ambiguously():
         snapshot_date(["01-04-2021.csv"], [], None, None)
 
 
-def test_a_snapshot_records_its_file(bench):
-    bench.load("linelist", FILE, "a.csv")
+def test_a_snapshot_records_its_file(loader):
+    loader.load("linelist", FILE, "a.csv")
     digest = hashlib.sha256(FILE.encode()).hexdigest()
-    assert bench.rows("as_of, dated, file_name, sha256, rows", "snapshots") == [
+    assert loader.rows("as_of, dated, file_name, sha256, rows", "snapshots") == [
         ("2021-01-20", True, "a.csv", digest, 20)
     ]
-    assert "the last date in its rows" in bench.report
+    assert "the last date in its rows" in loader.report
 
 
-def test_an_undated_register_is_marked(bench):
-    bench.load("locations", REGISTER)
-    assert bench.rows("dated", "snapshots") == [(False,)]
-    assert not bench.load("locations", REGISTER).new
+def test_an_undated_register_is_marked(loader):
+    loader.load("locations", REGISTER)
+    assert loader.rows("dated", "snapshots") == [(False,)]
+    assert not loader.load("locations", REGISTER).new
 
 
-def test_a_date_in_the_future_is_refused(bench):
+def test_a_date_in_the_future_is_refused(loader):
     tomorrow = date.today() + timedelta(1)
-    assert "in the future" in bench.refusal("linelist", FILE, as_of=tomorrow)
-    assert "in the future" in bench.refusal("linelist", FILE, f"a_{tomorrow}.csv")
-    assert bench.load("linelist", FILE, f"a_{tomorrow}.csv", as_of=date(2021, 2, 1)).as_of == date(2021, 2, 1)
+    assert "in the future" in loader.refusal("linelist", FILE, as_of=tomorrow)
+    assert "in the future" in loader.refusal("linelist", FILE, f"a_{tomorrow}.csv")
+    assert loader.load("linelist", FILE, f"a_{tomorrow}.csv", as_of=date(2021, 2, 1)).as_of == date(
+        2021, 2, 1
+    )
 
 
-def test_a_name_dated_before_its_rows_is_pointed_out(bench):
-    bench.load("linelist", FILE, "from_2021-01-01.csv")
-    assert "19 dates after 2021-01-01" in bench.warnings
+def test_a_name_dated_before_its_rows_is_pointed_out(loader):
+    loader.load("linelist", FILE, "from_2021-01-01.csv")
+    assert "19 dates after 2021-01-01" in loader.warnings
 
 
-def test_a_lone_late_date_that_dates_the_snapshot_is_pointed_out(bench):
-    bench.load("linelist", FILE + "Q,2021-01-14,2021-11-20,80\n")
-    assert "304 days after any other date" in bench.warnings
+def test_a_lone_late_date_that_dates_the_snapshot_is_pointed_out(loader):
+    loader.load("linelist", FILE + "Q,2021-01-14,2021-11-20,80\n")
+    assert "304 days after any other date" in loader.warnings
 
 
-def test_the_same_bytes_read_the_same_way_change_nothing(bench):
-    first = bench.load("linelist", FILE, "a.csv")
-    again = bench.load("linelist", FILE, "b.csv", columns={"age": "AGE"}, max_unusable_share=0.5)
+def test_the_same_bytes_read_the_same_way_change_nothing(loader):
+    first = loader.load("linelist", FILE, "a.csv")
+    again = loader.load("linelist", FILE, "b.csv", columns={"age": "AGE"}, max_unusable_share=0.5)
     assert (again.new, again.snapshot) == (False, first.snapshot)
-    assert bench.load("linelist", FILE, where={"age": "70"}).new
+    assert loader.load("linelist", FILE, where={"age": "70"}).new
 
 
-def test_a_stalled_export_is_not_fresh_data_unless_the_user_says_so(bench):
-    bench.load("linelist", FILE, "a_2021-01-21.csv")
-    stalled = bench.load("linelist", FILE, "a_2021-01-28.csv")
+def test_a_stalled_export_is_not_fresh_data_unless_the_user_says_so(loader):
+    loader.load("linelist", FILE, "a_2021-01-21.csv")
+    stalled = loader.load("linelist", FILE, "a_2021-01-28.csv")
     assert (stalled.new, stalled.as_of) == (False, date(2021, 1, 21))
-    assert "--as-of 2021-01-28" in bench.warnings
-    assert [bench.load("linelist", FILE, as_of=date(2021, 1, 28)).new for _ in range(2)] == [True, False]
+    assert "--as-of 2021-01-28" in loader.warnings
+    assert [loader.load("linelist", FILE, as_of=date(2021, 1, 28)).new for _ in range(2)] == [True, False]
 
 
-def test_an_unchanged_register_is_a_new_edition(bench):
-    paths = [bench.write(REGISTER, f"{day}.csv") for day in ("2021-01-01", "2021-02-01", "2021-02-01")]
-    assert [loaded.new for loaded in bench.load_all("locations", paths)] == [True, True, False]
+def test_an_unchanged_register_is_a_new_edition(loader):
+    paths = [loader.write(REGISTER, f"{day}.csv") for day in ("2021-01-01", "2021-02-01", "2021-02-01")]
+    assert [loaded.new for loaded in loader.load_all("locations", paths)] == [True, True, False]
 
 
-def test_loading_a_replaced_file_again_says_how_to_go_back(bench):
-    bench.load("linelist", FILE)
-    correction = bench.load("linelist", FILE + "Q,2021-01-02,,80\n")
-    assert not bench.load("linelist", FILE).new
-    assert f"forget {correction.snapshot}" in bench.warnings
+def test_loading_a_replaced_file_again_says_how_to_go_back(loader):
+    loader.load("linelist", FILE)
+    correction = loader.load("linelist", FILE + "Q,2021-01-02,,80\n")
+    assert not loader.load("linelist", FILE).new
+    assert f"forget {correction.snapshot}" in loader.warnings
 
 
-def test_a_dry_run_reports_and_stores_nothing(bench):
-    loaded = bench.load("linelist", FILE + "Q,never,,80\n", dry_run=True)
+def test_a_dry_run_reports_and_stores_nothing(loader):
+    loaded = loader.load("linelist", FILE + "Q,never,,80\n", dry_run=True)
     assert (loaded.snapshot, loaded.rows, loaded.new) == (None, 21, True)
-    assert "at line 22" in bench.warnings
-    assert not any(bench.sizes())
-    assert bench.db.execute("from duckdb_tables() where temporary").fetchall() == []
+    assert "at line 22" in loader.warnings
+    assert not any(loader.sizes())
+    assert loader.db.execute("from duckdb_tables() where temporary").fetchall() == []
 
 
-def test_one_bad_file_stops_them_all(bench):
+def test_one_bad_file_stops_them_all(loader):
     with pytest.raises(InputError, match=r"^b\.csv: it is empty"):
-        bench.load_all("linelist", [bench.write(FILE, "a.csv"), bench.write("", "b.csv")])
-    assert not any(bench.sizes())
+        loader.load_all("linelist", [loader.write(FILE, "a.csv"), loader.write("", "b.csv")])
+    assert not any(loader.sizes())
 
 
-def test_a_file_that_changes_during_the_load_is_refused(bench, monkeypatch):
+def test_a_file_that_changes_during_the_load_is_refused(loader, monkeypatch):
     def grow(*arguments):
-        bench.write(FILE + "Q,2021-03-03,,80\n")
+        loader.write(FILE + "Q,2021-03-03,,80\n")
         return snapshot_date(*arguments)
 
     monkeypatch.setattr(load, "snapshot_date", grow)
-    assert "changed while it was being read" in bench.refusal("linelist", FILE)
+    assert "changed while it was being read" in loader.refusal("linelist", FILE)
 
 
 STOPPED = """
@@ -157,13 +159,13 @@ with connect(Path("warehouse.duckdb")) as db:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
-def test_a_load_stopped_between_files_leaves_nothing(bench, stop):
-    path = new_warehouse(bench.folder / "warehouse.duckdb")
-    bench.write(FILE, "a.csv")
-    bench.write(FILE + "Q,2021-01-02,,80\n", "b.csv")
+def test_a_load_stopped_between_files_leaves_nothing(loader, stop):
+    path = new_warehouse(loader.folder / "warehouse.duckdb")
+    loader.write(FILE, "a.csv")
+    loader.write(FILE + "Q,2021-01-02,,80\n", "b.csv")
     number = getattr(signal, stop)
     done = subprocess.run(
-        [sys.executable, "-c", STOPPED, str(int(number))], cwd=bench.folder, capture_output=True
+        [sys.executable, "-c", STOPPED, str(int(number))], cwd=loader.folder, capture_output=True
     )
     assert done.returncode == -number
     assert done.stdout.strip() == b"False"  # pandas was never imported

@@ -97,67 +97,67 @@ UNREADABLE = {
 
 
 @pytest.mark.parametrize("kind", UNREADABLE)
-def test_a_death_date_that_was_not_calculated_does_not_mean_alive(bench, kind):
-    bench.load("linelist", UNREADABLE[kind]())
-    assert bench.column("death_undated") == [False, True, False]
-    assert "an unreadable death date, at line 3" in bench.warnings
+def test_a_death_date_that_was_not_calculated_does_not_mean_alive(loader, kind):
+    loader.load("linelist", UNREADABLE[kind]())
+    assert loader.column("death_undated") == [False, True, False]
+    assert "an unreadable death date, at line 3" in loader.warnings
 
 
-def test_a_formulas_stored_value_is_read_even_if_it_is_empty_text(bench):
-    bench.load("linelist", by_xlsxwriter(44215))
-    assert bench.column("death_date") == ["2021-01-20", "2021-01-19", None]
-    bench.load("linelist", edited(by_xlsxwriter("none"), b"<v>none</v>", b"<v></v>"))
-    assert bench.column("death_undated") == [False] * 3
+def test_a_formulas_stored_value_is_read_even_if_it_is_empty_text(loader):
+    loader.load("linelist", by_xlsxwriter(44215))
+    assert loader.column("death_date") == ["2021-01-20", "2021-01-19", None]
+    loader.load("linelist", edited(by_xlsxwriter("none"), b"<v>none</v>", b"<v></v>"))
+    assert loader.column("death_undated") == [False] * 3
 
 
-def test_xls_formulas_that_all_lack_a_value_draw_a_warning(bench):
+def test_xls_formulas_that_all_lack_a_value_draw_a_warning(loader):
     book = by_xlwt([*ROWS, *(["2021-01-15", xlwt.Formula("A5+5"), name] for name in "de")])
     calculated = book.replace(b"\x03\0\0\0\0\0\xff\xff", struct.pack("<d", 44215), 1)
-    bench.load("linelist", calculated)
-    assert "formulas" not in bench.warnings
-    bench.load("linelist", book)
-    assert "the first at B5" in bench.warnings
+    loader.load("linelist", calculated)
+    assert "formulas" not in loader.warnings
+    loader.load("linelist", book)
+    assert "the first at B5" in loader.warnings
 
 
-def test_errors_are_not_ids_or_labels(bench):
-    bench.load("linelist", by_openpyxl(C2="#REF!", C3="=A1", D1="region", D2="#VALUE!", D3="Kent"))
-    assert bench.column("person_id") == [None, None, "c"]
-    assert bench.column("region") == [None, "Kent", None]
+def test_errors_are_not_ids_or_labels(loader):
+    loader.load("linelist", by_openpyxl(C2="#REF!", C3="=A1", D1="region", D2="#VALUE!", D3="Kent"))
+    assert loader.column("person_id") == [None, None, "c"]
+    assert loader.column("region") == [None, "Kent", None]
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls"])
-def test_date_serials_count_from_1904_in_a_workbook_that_says_so(bench, kind):
+def test_date_serials_count_from_1904_in_a_workbook_that_says_so(loader, kind):
     serial = (date(2021, 1, 14) - date(1904, 1, 1)).days
     rows = [HEADER, [serial, serial + 6.5, serial], ["2021-01-15", None, 7]]
     if kind == "xls":
         book = by_xlwt(rows, dates_1904=True)
     else:
         book = edited(file_variants.xlsx({"Data": rows}), b"<workbookPr ", b'<workbookPr date1904="1" ')
-    bench.load("linelist", book)
-    assert bench.rows("specimen_date, death_date, person_id") == [
+    loader.load("linelist", book)
+    assert loader.rows("specimen_date, death_date, person_id") == [
         ("2021-01-14", "2021-01-20", str(serial)),
         ("2021-01-15", None, "7"),
     ]
 
 
 @pytest.mark.parametrize("address", ["BZ1048576", "XFD1048576", "XFD2", "A1048576"])
-def test_a_stray_cell_far_from_the_table_is_named_and_ignored(bench, address):
-    assert bench.load("linelist", by_openpyxl(**{address: "x"})).rows == 3
-    assert f"ignored {address}," in bench.warnings
+def test_a_stray_cell_far_from_the_table_is_named_and_ignored(loader, address):
+    assert loader.load("linelist", by_openpyxl(**{address: "x"})).rows == 3
+    assert f"ignored {address}," in loader.warnings
 
 
-def test_a_vast_sheet_is_refused_naming_its_last_cell(bench):
+def test_a_vast_sheet_is_refused_naming_its_last_cell(loader):
     strays = {f"BZ{1_048_576 - row}": "x" for row in range(20)}
-    assert "reaches BZ1048576" in bench.refusal("linelist", by_openpyxl(**strays))
+    assert "reaches BZ1048576" in loader.refusal("linelist", by_openpyxl(**strays))
     far = (
         b'<table:table-row table:number-rows-repeated="1048571"><table:table-cell/></table:table-row>'
         b'<table:table-row><table:table-cell table:number-columns-repeated="77"/>'
         b'<table:table-cell office:value-type="float" office:value="1"/></table:table-row></table:table>'
     )
     book = edited(file_variants.ods({"Data": ROWS}), b"</table:table>", far)
-    assert "reaches BZ1048576" in bench.refusal("linelist", book)
+    assert "reaches BZ1048576" in loader.refusal("linelist", book)
 
 
-def test_a_workbook_with_many_error_cells_is_refused_as_its_csv_would_be(bench):
-    message = bench.refusal("linelist", ROOT / "tests" / "awkward" / "error_cells.xlsx")
+def test_a_workbook_with_many_error_cells_is_refused_as_its_csv_would_be(loader):
+    message = loader.refusal("linelist", ROOT / "tests" / "awkward" / "error_cells.xlsx")
     assert "18 rows with an unreadable death date" in message

@@ -21,7 +21,7 @@ def people(count, first=0):
 HEADER = "id,specimen_date,death_date,age"
 
 
-class Bench:
+class Loader:
     def __init__(self, db, folder, caplog):
         self.db, self.folder, self.caplog = db, folder, caplog
         self.scratch = folder / "scratch"

@@ -35,7 +35,7 @@ def golden_linelist(known_on="2021-01-27"):
     return rows[rows["specimen_date"] <= known_on].copy()
 
 
-class Desk:
+class OpenProject:
     """A project with both its databases held open: opening them and rendering bulletins is most of a small run."""
 
     def __init__(self, project):

@@ -3,7 +3,7 @@ from contextlib import closing
 import pytest
 
 from tests.conftest import GOLDEN, GOLDEN_FEEDS
-from tests.support.projects import Desk, golden_linelist, series
+from tests.support.projects import OpenProject, golden_linelist, series
 from tests.support.ready_made import built_once, copy_project, new_project
 
 
@@ -20,9 +20,9 @@ def one_vintage(no_vintage, tmp_path_factory):
 
     def build(folder):
         project = copy_project(no_vintage, folder / "project")
-        with closing(Desk(project)) as desk:
-            desk.load("series", series("2021-01-20"), "2021-01-20")
-            desk.run()
+        with closing(OpenProject(project)) as opened:
+            opened.load("series", series("2021-01-20"), "2021-01-20")
+            opened.run()
         project.vintages()  # brings results.duckdb up to date
         return project
 
@@ -42,12 +42,12 @@ def two_vintages(no_vintage, tmp_path_factory):
         early.loc[(early["death_date"] > "2021-01-08") & (early["age"].astype(float) >= 85), "death_date"] = (
             None
         )
-        with closing(Desk(project)) as desk:
-            desk.change_settings(delay={})
-            desk.load_files("locations", [GOLDEN / name for name in GOLDEN_FEEDS["locations"]])
-            desk.load("linelist", early, "2021-01-20")
-            desk.load("linelist", golden_linelist(), "2021-01-27")
-            desk.backfill("2021-01-20", "2021-01-27")
+        with closing(OpenProject(project)) as opened:
+            opened.change_settings(delay={})
+            opened.load_files("locations", [GOLDEN / name for name in GOLDEN_FEEDS["locations"]])
+            opened.load("linelist", early, "2021-01-20")
+            opened.load("linelist", golden_linelist(), "2021-01-27")
+            opened.backfill("2021-01-20", "2021-01-27")
         project.vintages()
         return project
 
@@ -62,18 +62,18 @@ def project(one_vintage, tmp_path):
 
 @pytest.fixture
 def empty(no_vintage, tmp_path):
-    with closing(Desk(copy_project(no_vintage, tmp_path / "project"))) as desk:
-        yield desk
+    with closing(OpenProject(copy_project(no_vintage, tmp_path / "project"))) as opened:
+        yield opened
 
 
 @pytest.fixture
-def desk(project):
-    with closing(Desk(project)) as desk:
-        yield desk
+def opened(project):
+    with closing(OpenProject(project)) as opened:
+        yield opened
 
 
 @pytest.fixture
 def linked(two_vintages, tmp_path):
-    with closing(Desk(copy_project(two_vintages, tmp_path / "project"))) as desk:
-        desk.change_settings(delay={})
-        yield desk
+    with closing(OpenProject(copy_project(two_vintages, tmp_path / "project"))) as opened:
+        opened.change_settings(delay={})
+        yield opened

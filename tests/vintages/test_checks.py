@@ -36,18 +36,18 @@ def scaled(column, factor, first, last):
         "old weeks up",
     ],
 )
-def test_a_faulty_feed_is_held(desk, frame, reason):
-    desk.load("series", frame, "2021-01-27")
-    outcome = desk.run()
+def test_a_faulty_feed_is_held(opened, frame, reason):
+    opened.load("series", frame, "2021-01-27")
+    outcome = opened.run()
     assert outcome.status == "held"
     assert any(reason in given for given in outcome.reasons), outcome.reasons
 
 
-def test_a_region_that_stops_reporting_is_held(desk):
+def test_a_region_that_stops_reporting_is_held(opened):
     frame = series("2021-01-27")
     frame.loc[(frame["region"] == "South") & (frame["date"] > "2021-01-20"), ["cases", "deaths"]] = 0
-    desk.load("series", frame, "2021-01-27")
-    assert desk.run().reasons == (
+    opened.load("series", frame, "2021-01-27")
+    assert opened.run().reasons == (
         "Since vintage 2021-01-20, in the series source, region South has had no new case at all.",
     )
 
@@ -60,10 +60,10 @@ def test_a_few_dozen_misdated_cases_among_millions_pass(empty):
         assert empty.run().status == "published"
 
 
-def test_late_reports_small_corrections_and_a_new_region_pass(desk):
+def test_late_reports_small_corrections_and_a_new_region_pass(opened):
     frame = scaled("deaths", 3, "2021-01-04", "2021-01-27").assign(cases=190)
-    desk.load("series", pd.concat([frame, series("2021-01-27", ["West"], 10, 1)]), "2021-01-27")
-    assert desk.run().status == "published"
+    opened.load("series", pd.concat([frame, series("2021-01-27", ["West"], 10, 1)]), "2021-01-27")
+    assert opened.run().status == "published"
 
 
 def test_a_change_of_settings_with_new_data_is_not_a_fault(linked):

@@ -114,16 +114,16 @@ def test_a_misspelt_choice_gets_a_hint(linked, option, hint):
         linked.compare("2021-01-20", "2021-01-27", **option)
 
 
-def test_revisions_follow_an_estimate_through_the_published_vintages(desk):
+def test_revisions_follow_an_estimate_through_the_published_vintages(opened):
     # Of 2,800 cases, 280 had died at first; then 300, 900 (withdrawn), 320, 322 and 322.
     for day, late in [("01-21", 20), ("01-22", 620), ("01-24", 40), ("01-27", 42), ("01-30", 42)]:
         frame = series("2021-01-20")
         frame.loc[(frame["date"] == "2021-01-09") & (frame["region"] == "North"), "deaths"] += late
-        desk.load("series", frame, f"2021-{day}")
-        desk.run()
+        opened.load("series", frame, f"2021-{day}")
+        opened.run()
         if late == 620:
-            desk.withdraw("2021-01-22", "A typing error.")
-    found = desk.rows(
+            opened.withdraw("2021-01-22", "A typing error.")
+    found = opened.rows(
         f"""select first_cfr, latest_cfr, n_revisions, spread, days_to_settle from revisions
         where {TOTAL_WEEKS} and method = 'backward' and period_end in ('2020-12-06', '2021-01-10')
         order by period_end""",
@@ -143,23 +143,23 @@ def halve_the_backward_method(monkeypatch):
     monkeypatch.setitem(METHODS, "backward", replace(METHODS["backward"], terms=halved, version=2))
 
 
-def test_a_change_of_method_is_its_own_cause(desk, monkeypatch):
+def test_a_change_of_method_is_its_own_cause(opened, monkeypatch):
     halve_the_backward_method(monkeypatch)
-    desk.load("series", series("2021-01-27", deaths=22), "2021-01-27")
-    desk.run()
+    opened.load("series", series("2021-01-27", deaths=22), "2021-01-27")
+    opened.run()
     # The risk was 10%. The new method makes that 5%, and the new data 5.5%.
     for names, sign in [(("2021-01-20", "2021-01-27"), 1), (("2021-01-27", "2021-01-20"), -1)]:
-        comparison = desk.compare(*names, top=None)
+        comparison = opened.compare(*names, top=None)
         [row] = comparison.table.query(WEEK).itertuples()
         assert [row.method_change, row.data, row.delay] == pytest.approx([-0.05 * sign, 0.005 * sign, 0])
         assert not comparison.table.query("method != 'backward'")["method_change"].any()
         assert "Methods that differ: backward from version" in comparison.summary
         assert "from the change of method" in comparison.summary
     stored = f"select method_change from revision_causes where {TOTAL_WEEKS} and method = 'backward'"
-    assert desk.rows(f"{stored} and period_end = '2021-01-10'") == [(pytest.approx(-0.05),)]
+    assert opened.rows(f"{stored} and period_end = '2021-01-10'") == [(pytest.approx(-0.05),)]
 
-    desk.forget(1)
-    [row] = desk.compare("2021-01-20", "2021-01-27", top=None).table.query(WEEK).itertuples()
+    opened.forget(1)
+    [row] = opened.compare("2021-01-20", "2021-01-27", top=None).table.query(WEEK).itertuples()
     assert np.isnan([row.method_change, row.data]).all()
 
 

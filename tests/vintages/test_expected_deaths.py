@@ -8,7 +8,7 @@ import pytest
 from tests.support.projects import series
 
 
-def test_age_is_allowed_for_and_unknown_is_never_named(desk):
+def test_age_is_allowed_for_and_unknown_is_never_named(opened):
     # The young die at 10% and the old at 40%, except in East and in no known region, where both risks double.
     young = {"North": 80, "South": 20, "West": 50, "East": 50, "": 50}
     frames = [
@@ -18,9 +18,9 @@ def test_age_is_allowed_for_and_unknown_is_never_named(desk):
         for region, count in young.items()
         for band, cases, risk in (("65-84", count, 0.1), ("85+", 100 - count, 0.4))
     ]
-    desk.load("series", pd.concat(frames), "2021-01-27")
-    desk.run(force=True)
-    found = desk.sql("from expected_deaths where vintage = '2021-01-27'").set_index("stratum")
+    opened.load("series", pd.concat(frames), "2021-01-27")
+    opened.run(force=True)
+    found = opened.sql("from expected_deaths where vintage = '2021-01-27'").set_index("stratum")
     assert set(found["dimension"]) == {"region"}
     assert set(found["period_end"].dt.date) == {date(2021, 1, 23)}
     days = 106  # from the first death to the reporting lag
@@ -38,6 +38,6 @@ def test_age_is_allowed_for_and_unknown_is_never_named(desk):
         ("delete from expected_deaths", "are missing"),
     ],
 )
-def test_verify_covers_it(desk, damage, report):
-    desk.db.execute(damage)
-    assert any(d.startswith(f"expected_deaths: stored rows {report}") for d in desk.verify("2021-01-20"))
+def test_verify_covers_it(opened, damage, report):
+    opened.db.execute(damage)
+    assert any(d.startswith(f"expected_deaths: stored rows {report}") for d in opened.verify("2021-01-20"))

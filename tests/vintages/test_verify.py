@@ -14,11 +14,11 @@ def test_the_golden_vintage_verifies(golden_project):
     assert golden_project.verify("2021-01-27") == []
 
 
-def test_a_vintage_is_verified_from_its_own_snapshots_and_settings(desk):
-    desk.load("series", series("2021-01-20", deaths=21), "2021-01-20")
-    desk.load("series", series("2021-01-13", deaths=15), "2021-01-13")
-    desk.change_settings(delay={"days": 9}, dimensions=[])
-    assert desk.verify("2021-01-20") == []
+def test_a_vintage_is_verified_from_its_own_snapshots_and_settings(opened):
+    opened.load("series", series("2021-01-20", deaths=21), "2021-01-20")
+    opened.load("series", series("2021-01-13", deaths=15), "2021-01-13")
+    opened.change_settings(delay={"days": 9}, dimensions=[])
+    assert opened.verify("2021-01-20") == []
 
 
 @pytest.mark.parametrize(
@@ -37,25 +37,27 @@ def test_a_vintage_is_verified_from_its_own_snapshots_and_settings(desk):
     ],
     ids=["estimate", "ratio", "count", "delay"],
 )
-def test_a_changed_stored_row_is_reported(desk, damage, report):
-    desk.db.execute(damage)
-    [difference] = desk.verify("2021-01-20")
+def test_a_changed_stored_row_is_reported(opened, damage, report):
+    opened.db.execute(damage)
+    [difference] = opened.verify("2021-01-20")
     assert difference.startswith(report)
 
 
-def test_a_changed_snapshot_is_reported(desk):
-    desk.wh.execute("update raw.series set deaths = deaths + 1 where date = '2020-11-15'")
-    assert any(d.startswith("daily_counts: stored rows differ in deaths") for d in desk.verify("2021-01-20"))
+def test_a_changed_snapshot_is_reported(opened):
+    opened.wh.execute("update raw.series set deaths = deaths + 1 where date = '2020-11-15'")
+    assert any(
+        d.startswith("daily_counts: stored rows differ in deaths") for d in opened.verify("2021-01-20")
+    )
 
 
-def test_a_forgotten_snapshot_is_reported_as_gone_until_it_is_loaded_again(desk):
-    desk.forget(1)
-    [report] = desk.verify("2021-01-20")
+def test_a_forgotten_snapshot_is_reported_as_gone_until_it_is_loaded_again(opened):
+    opened.forget(1)
+    [report] = opened.verify("2021-01-20")
     assert report.startswith(
         "Its input is gone: the warehouse no longer holds snapshot 1 (series, 2021-01-20"
     )
-    desk.load("series", series("2021-01-20"), "2021-01-20")
-    assert desk.verify("2021-01-20") == []
+    opened.load("series", series("2021-01-20"), "2021-01-20")
+    assert opened.verify("2021-01-20") == []
 
 
 def test_forgetting_an_earlier_snapshot_makes_no_vintage_and_leaves_all_but_smooth_verifiable(linked):
@@ -67,11 +69,11 @@ def test_forgetting_an_earlier_snapshot_makes_no_vintage_and_leaves_all_but_smoo
     assert report.endswith("All its other numbers are verified.")
 
 
-def test_the_same_file_read_another_way_does_not_pass_for_a_forgotten_snapshot(desk):
-    desk.change_settings(feeds={"series": {"cumulative": False, "where": {"region": "North"}}})
-    desk.load("series", series("2021-01-20"), "2021-01-20")
-    desk.forget(1)
-    report = desk.verify("2021-01-20")[0]
+def test_the_same_file_read_another_way_does_not_pass_for_a_forgotten_snapshot(opened):
+    opened.change_settings(feeds={"series": {"cumulative": False, "where": {"region": "North"}}})
+    opened.load("series", series("2021-01-20"), "2021-01-20")
+    opened.forget(1)
+    report = opened.verify("2021-01-20")[0]
     assert report.startswith("Its input is gone")
     assert report.endswith("may have been read another way.")
 
@@ -110,44 +112,44 @@ def test_a_new_version_of_a_method_is_not_damage(project, monkeypatch, cli):
         ("update late_reports set corrected = true", "late_reports"),
     ],
 )
-def test_rows_that_are_not_recomputed_are_checked_against_their_checksum(desk, monkeypatch, damage, table):
+def test_rows_that_are_not_recomputed_are_checked_against_their_checksum(opened, monkeypatch, damage, table):
     raise_version(monkeypatch, "smooth")
-    desk.db.execute(damage)
-    assert desk.verify("2021-01-20") == [f"{table}: stored rows do not match their checksum."]
+    opened.db.execute(damage)
+    assert opened.verify("2021-01-20") == [f"{table}: stored rows do not match their checksum."]
 
 
-def test_damage_is_found_even_when_the_snapshot_is_forgotten(desk):
-    desk.forget(1)
-    desk.db.execute("delete from vintage_store.count_rows where date = '2020-11-15'")
-    assert desk.verify("2021-01-20")[1:] == ["daily_counts: stored rows do not match their checksum."]
+def test_damage_is_found_even_when_the_snapshot_is_forgotten(opened):
+    opened.forget(1)
+    opened.db.execute("delete from vintage_store.count_rows where date = '2020-11-15'")
+    assert opened.verify("2021-01-20")[1:] == ["daily_counts: stored rows do not match their checksum."]
 
 
-def test_a_later_method_table_or_column_is_not_expected_of_an_older_vintage(desk, monkeypatch):
+def test_a_later_method_table_or_column_is_not_expected_of_an_older_vintage(opened, monkeypatch):
     monkeypatch.setitem(METHODS, "halved", RatioMethod("Halved", "death", halved, compared=True))
     monkeypatch.setitem(TABLES, "later", ResultTable(("source",), lambda run: [{"days": run.source.days}]))
-    desk.db.execute("create table later (vintage varchar, source varchar, days integer)")
-    desk.db.execute("alter table sources add column extra double")
-    found = desk.verify("2021-01-20")
+    opened.db.execute("create table later (vintage varchar, source varchar, days integer)")
+    opened.db.execute("alter table sources add column extra double")
+    found = opened.verify("2021-01-20")
     assert (found, found.not_recomputed) == ([], "")
-    desk.load("series", series("2021-01-27"), "2021-01-27")
-    desk.run()
-    assert desk.rows("from later") == [("2021-01-27", "series", 115)]
-    desk.db.execute("update later set days = 1")
-    assert desk.verify("2021-01-27")[0].startswith("later: stored rows differ in days")
+    opened.load("series", series("2021-01-27"), "2021-01-27")
+    opened.run()
+    assert opened.rows("from later") == [("2021-01-27", "series", 115)]
+    opened.db.execute("update later set days = 1")
+    assert opened.verify("2021-01-27")[0].startswith("later: stored rows differ in days")
 
 
-def test_under_new_rules_of_counting_estimates_must_follow_from_the_stored_counts(desk, monkeypatch):
+def test_under_new_rules_of_counting_estimates_must_follow_from_the_stored_counts(opened, monkeypatch):
     raise_version(monkeypatch, "daily_counts")
-    assert "daily_counts, " not in desk.verify("2021-01-20").not_recomputed  # the counts are still the same
+    assert "daily_counts, " not in opened.verify("2021-01-20").not_recomputed  # the counts are still the same
     # The snapshot now counts differently, and the vintage is as old as those with no checksum.
-    desk.wh.execute("update raw.series set deaths = deaths + 1 where date = '2020-11-15'")
-    desk.db.execute("delete from vintage_store.checksums")
-    found = desk.verify("2021-01-20")
+    opened.wh.execute("update raw.series set deaths = deaths + 1 where date = '2020-11-15'")
+    opened.db.execute("delete from vintage_store.checksums")
+    found = opened.verify("2021-01-20")
     assert found == []
     assert "daily_counts, " in found.not_recomputed
-    desk.db.execute("update vintage_store.count_rows set deaths = deaths + 5 where date = '2020-12-01'")
-    assert desk.verify("2021-01-20")[0].startswith("estimates: stored rows differ")
-    desk.db.execute(
+    opened.db.execute("update vintage_store.count_rows set deaths = deaths + 5 where date = '2020-12-01'")
+    assert opened.verify("2021-01-20")[0].startswith("estimates: stored rows differ")
+    opened.db.execute(
         "delete from vintage_store.count_rows where block = (select max(block) from vintage_store.count_rows)"
     )
-    assert "missing" in desk.verify("2021-01-20")[0]
+    assert "missing" in opened.verify("2021-01-20")[0]
