@@ -134,5 +134,6 @@ def one_of(choices):
     ),
 )
 def test_any_mixture_of_the_ways(loader, feed, way):
+    loader.empty()  # The examples share one fixture, and may give the same file twice.
     expected = clean(loader, feed)
     assert same_rows(loaded(loader, feed, saved(feed, **way)), expected)
