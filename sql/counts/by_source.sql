@@ -1,6 +1,6 @@
 -- One row per source, dimension, stratum and day on which anything happened, with the source's first day and last.
 -- materialized: table
-with by_feed as (
+with by_feed as not materialized (
     select * from counts.by_feed_and_age
 ),
 
@@ -26,6 +26,12 @@ known as (
     group by dimension
 ),
 
+source_dimensions as (
+    select sources.*, dimension
+    from sources
+    inner join known on list_has_all(feeds, [cases_from, source])
+),
+
 paired as (
     select
         source, dimension, stratum, date, sources.last_day,
@@ -33,9 +39,8 @@ paired as (
         sum(if(feed = source, deaths, 0))::double as deaths,
         sum(cohort_deaths) filter (where source = 'linelist')::double as cohort_deaths
     from by_feed
-    inner join known using (dimension)
-    inner join sources on feed = source or (feed = cases_from and by_feed.cases > 0)
-    where list_has_all(feeds, [cases_from, source]) and date <= sources.last_day
+    inner join source_dimensions as sources using (dimension)
+    where (feed = source or (feed = cases_from and by_feed.cases > 0)) and date <= sources.last_day
     group by all
 )
 
