@@ -16,7 +16,7 @@ import pytest
 from cfrwarehouse import Project
 from cfrwarehouse.cli import main
 from cfrwarehouse.simulation.demo import build_demo
-from tests.support.ready_made import built_once, new_project
+from tests.support.ready_made import built_once, copy_project, new_project
 
 gc.set_threshold(200_000)  # as the command does
 
@@ -103,6 +103,29 @@ def released_project(tmp_path):
 
     The next week's line list and notifications are in tmp_path / "next_week". See released/make_project.py.
     """
+    return _unpack_released(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def upgraded_original(tmp_path_factory):
+    def build(folder):
+        project = _unpack_released(folder)
+        (folder / "next_week").rename(project.layout.root / "next_week")
+        project.vintages()
+        return project
+
+    return built_once(tmp_path_factory, "upgraded", build)
+
+
+@pytest.fixture
+def upgraded_project(upgraded_original, tmp_path):
+    """The same as released_project, but this version has already migrated it."""
+    project = copy_project(upgraded_original, tmp_path / "project")
+    (project.layout.root / "next_week").rename(tmp_path / "next_week")
+    return project
+
+
+def _unpack_released(folder):
     with tarfile.open(ROOT / "tests" / "released" / "0.1.0.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="tar")
-    return Project(tmp_path / "project")
+        archive.extractall(folder, filter="tar")
+    return Project(folder / "project")

@@ -59,10 +59,10 @@ def test_a_faulty_template_cannot_keep_an_edition_up(project):
     assert in_folder(project, THIRD) == NOTICE
 
 
-def test_an_earlier_release_s_edition_can_be_taken_down_and_its_successor_written_again(released_project):
-    released_project.withdraw("2021-03-11", "Too much", take_down=True)
-    assert in_folder(released_project, "2021-03-11") == NOTICE
-    assert "revisions" not in latest(released_project).sections
+def test_an_earlier_release_s_edition_can_be_taken_down_and_its_successor_written_again(upgraded_project):
+    upgraded_project.withdraw("2021-03-11", "Too much", take_down=True)
+    assert in_folder(upgraded_project, "2021-03-11") == NOTICE
+    assert "revisions" not in latest(upgraded_project).sections
 
 
 def test_an_edition_written_again_takes_today_s_stricter_settings(tmp_path):

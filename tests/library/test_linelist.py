@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from cfrwarehouse import Delay, Project, estimate, fit_delay
+from cfrwarehouse import Delay, estimate, fit_delay
+from tests.support.ready_made import new_project
 
 pytestmark = pytest.mark.filterwarnings("error")
 DATES = "specimen_date,death_date"
@@ -170,7 +171,7 @@ def test_the_library_and_the_warehouse_agree_on_a_dirty_line_list(tmp_path):
     alive = random.choice(["", "Alive", "1970-01-01", "31/12/2099", "9999-99-99", "-", "Unknown"], len(data))
     data["death_date"] = data.death_date.dt.strftime("%d %b %Y 10:30").fillna(pd.Series(alive))
     data.to_csv(tmp_path / "linelist_2021-05-20.csv", index=False)
-    project = Project.create(tmp_path / "project", {"dimensions": ["sex"]})
+    project = new_project(tmp_path / "project", {"dimensions": ["sex"]})
     project.load("linelist", tmp_path / "linelist_2021-05-20.csv")
     project.estimate()
     stored = project.sql("select * from latest_estimates where dimension = 'sex' and period = 'week'")

@@ -59,13 +59,13 @@ def test_it_verifies_and_takes_its_next_week(released_project, tmp_path):
     assert released_project.verify("2021-03-25") == []
 
 
-def test_its_smooth_estimates_are_of_an_older_method(released_project, tmp_path, cli):
-    done = cli("-C", released_project.layout.root, "verify", "2021-03-11")
+def test_its_smooth_estimates_are_of_an_older_method(upgraded_project, tmp_path, cli):
+    done = cli("-C", upgraded_project.layout.root, "verify", "2021-03-11")
     assert done.returncode == 0
     assert "Not recomputed: the smooth method" in done.stdout
-    released_project.load("linelist", tmp_path / "next_week" / "linelist_2021-03-25.csv")
-    released_project.estimate()
-    table, summary = released_project.compare("2021-03-18", "2021-03-25", top=None)
+    upgraded_project.load("linelist", tmp_path / "next_week" / "linelist_2021-03-25.csv")
+    upgraded_project.estimate()
+    table, summary = upgraded_project.compare("2021-03-18", "2021-03-25", top=None)
     revised = table.query("difference == 'revised'")
     assert "smooth from version 1 to" in summary
     assert set(revised.query("method_change != 0")["method"]) == {"smooth"}
@@ -73,19 +73,19 @@ def test_its_smooth_estimates_are_of_an_older_method(released_project, tmp_path,
     assert list(parts) == pytest.approx(list(revised["change"]))
 
 
-def test_a_hold_against_one_of_its_vintages_mentions_the_upgrade(released_project, tmp_path):
+def test_a_hold_against_one_of_its_vintages_mentions_the_upgrade(upgraded_project, tmp_path):
     path = tmp_path / "next_week" / "linelist_2021-03-25.csv"
     path.write_text("\n".join(path.read_text().splitlines()[::2]))
-    released_project.load("linelist", path)
-    assert "2021-03-18 was made before an upgrade" in released_project.estimate().reasons[-1]
+    upgraded_project.load("linelist", path)
+    assert "2021-03-18 was made before an upgrade" in upgraded_project.estimate().reasons[-1]
 
 
-def test_its_workbooks_sheets_keep_their_names(released_project):
+def test_its_workbooks_sheets_keep_their_names(upgraded_project):
     def sheets():
         return openpyxl.load_workbook(
-            released_project.layout.bulletins / "2021-03-18" / "data.xlsx"
+            upgraded_project.layout.bulletins / "2021-03-18" / "data.xlsx"
         ).sheetnames
 
     before = sheets()
-    released_project.bulletin("2021-03-18")
+    upgraded_project.bulletin("2021-03-18")
     assert sheets()[: len(before)] == before

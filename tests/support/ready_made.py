@@ -31,6 +31,8 @@ def new_project(folder, settings=None):
     layout.private.mkdir(mode=0o700, parents=True)
     new_warehouse(layout.warehouse)
     layout.vintages.write_bytes(_empty_databases()[1])
+    for path in (layout.warehouse, layout.vintages):
+        os.utime(path, (0, 1e9))  # A file that was written just now has its version checked at every call.
     return Project.create(folder, settings)
 
 
