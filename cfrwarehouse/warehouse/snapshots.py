@@ -74,7 +74,7 @@ def choose(db: DuckDBPyConnection, as_of: date | None) -> Selection:
 
 
 def select(snapshots: Iterable[Snapshot], as_of: date) -> Selection:
-    """Each feed's newest snapshot dated `as_of` or earlier, and the register's editions up to then."""
+    """Each feed's newest snapshot dated `as_of` or earlier, and all the register's up to then."""
     chosen = set(_newest(snapshots, as_of, replayed=False).values())
     return Selection(as_of, tuple(sorted(chosen, key=lambda snapshot: snapshot.snapshot)))
 
@@ -82,7 +82,7 @@ def select(snapshots: Iterable[Snapshot], as_of: date) -> Selection:
 def _newest(
     snapshots: Iterable[Snapshot], as_of: date, *, replayed: bool
 ) -> dict[tuple[str, date | None], Snapshot]:
-    """The snapshot that supplies each feed, each count of a series and each edition of the register.
+    """The snapshot that supplies each feed, each count of a series and each date of the register.
 
     The later load wins a tie. A replay also takes later snapshots of cases and deaths, to cut them back.
     """
@@ -105,11 +105,11 @@ def _applies_from(snapshot: Snapshot) -> date:
 def selection_query(snapshots: Iterable[Snapshot], as_of: date, *, replayed: bool = False) -> str:
     """The rows of derived.selection, which tell the views what a run as of that date reads."""
     rows = [
-        f"({s.snapshot}, '{supplies}', {literal(edition if s.dated else '-infinity') if edition else 'null'}, "
+        f"({s.snapshot}, '{supplies}', {literal(day if s.dated else '-infinity') if day else 'null'}, "
         f"'{min(s.as_of, as_of)}')"
-        for (supplies, edition), s in _newest(snapshots, as_of, replayed=replayed).items()
+        for (supplies, day), s in _newest(snapshots, as_of, replayed=replayed).items()
     ]
-    shape = "struct(snapshot integer, supplies varchar, edition date, last_day date)"
+    shape = "struct(snapshot integer, supplies varchar, register_date date, last_day date)"
     return f"select unnest([{', '.join(f'{row}::{shape}' for row in rows)}]::{shape}[], recursive := true)"
 
 

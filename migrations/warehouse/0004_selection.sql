@@ -2,7 +2,7 @@
 create table derived.selection (
     snapshot integer not null,
     supplies varchar not null,  -- its feed; or for a series, cases or deaths
-    edition date,  -- of the register; -infinity if it has no date
+    register_date date,  -- -infinity if it has none; null for other feeds
     last_day date not null  -- nothing that it dates later counts
 );
 

@@ -27,8 +27,8 @@ totals as (
     group by all
 ),
 
-editions as (  -- noqa: ST03
-    select *, unnest(editions) as edition from intermediate.distinct_locations where care_home
+dated_listings as (  -- noqa: ST03
+    select *, unnest(register_dates) as register_date from intermediate.distinct_locations where care_home
 ),
 
 homes as (
@@ -38,7 +38,7 @@ homes as (
         lead(valid_from, 1, date 'infinity') over (partition by postcode order by valid_from) as listed_until,
         list_sort(list_distinct(flatten(list(location_ids)))) as location_ids,
         sum(beds)::bigint as beds
-    from linkage.open_homes('editions')
+    from linkage.open_homes('dated_listings')
     group by postcode, valid_from
 )
 

@@ -1,8 +1,8 @@
--- One row per distinct listing of a location in the register, with the editions that list it so.
--- Few locations change from month to month, so for speed this stands in for all the editions.
+-- One row per distinct listing of a location in the register, with the snapshots that list it so.
+-- Few locations change from month to month, so for speed this stands in for all the snapshots.
 -- materialized: table
 with listings as (
-    select * exclude (edition), list(edition) as editions
+    select * exclude (register_date), list(register_date) as register_dates
     from staging.locations
     group by all
 )

@@ -17,7 +17,7 @@ select 'notifications', reason, used, 1, null, deaths, report_date, null, locati
 from intermediate.notification_definition
 where not used
 union all
-select 'locations', 'not a care home', false, 1, null, null, if(isfinite(edition), edition, null), null, location_id
+select 'locations', 'not a care home', false, 1, null, null, nullif(register_date, date '-infinity'), null, location_id
 from staging.locations
 where not care_home
 union all

@@ -5,15 +5,15 @@ with listings as (
     select * from intermediate.distinct_locations where care_home and postcode is not null
 ),
 
--- For speed, a postcode whose listings never differ is treated as having a single edition.
+-- For speed, a postcode whose listings never differ is treated as having a single snapshot.
 stability as (
     select postcode, count(distinct row(region, local_authority, nursing)) = 1 as unchanged
     from listings
     group by postcode
 ),
 
-editions as (  -- noqa: ST03
-    select listings.*, unnest(if(unchanged, [date '-infinity'], editions)) as edition
+dated_listings as (  -- noqa: ST03
+    select listings.*, unnest(if(unchanged, [date '-infinity'], register_dates)) as register_date
     from listings
     inner join stability using (postcode)
 ),
@@ -30,7 +30,7 @@ listed as (
             when bool_or(nursing) then 'nursing'
             else 'residential'
         end as care_type
-    from linkage.open_homes('editions')
+    from linkage.open_homes('dated_listings')
     group by all
 ),
 

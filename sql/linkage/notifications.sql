@@ -7,22 +7,22 @@ listings as (
     select * from intermediate.distinct_locations semi join reports using (location_id)
 ),
 
--- For speed, a location that has only ever had one postcode is treated as having a single edition.
+-- For speed, a location that has only ever had one postcode is treated as having a single snapshot.
 stability as (
     select location_id, count(distinct postcode) = 1 and count(postcode) = count(*) as unchanged
     from listings
     group by location_id
 ),
 
-editions as (
-    select listings.*, unnest(if(unchanged, [date '-infinity'], editions)) as edition
+dated_listings as (
+    select listings.*, unnest(if(unchanged, [date '-infinity'], register_dates)) as register_date
     from listings
     inner join stability using (location_id)
 ),
 
 listed as (
-    select location_id, edition, coalesce(min(postcode) filter (where care_home), min(postcode)) as postcode
-    from editions
+    select location_id, register_date, coalesce(min(postcode) filter (where care_home), min(postcode)) as postcode
+    from dated_listings
     group by all
 ),
 
@@ -30,10 +30,10 @@ addresses as (
     select
         location_id,
         postcode,
-        if(lag(edition) over by_edition is null, date '-infinity', edition) as valid_from,
-        lead(edition, 1, date 'infinity') over by_edition as valid_until
+        if(lag(register_date) over by_date is null, date '-infinity', register_date) as valid_from,
+        lead(register_date, 1, date 'infinity') over by_date as valid_until
     from listed
-    window by_edition as (partition by location_id order by edition)
+    window by_date as (partition by location_id order by register_date)
 )
 
 select

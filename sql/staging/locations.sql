@@ -1,4 +1,4 @@
--- One row per row of each edition of the register in use. An undated edition has the date -infinity.
-select edition, locations.* exclude (snapshot)
+-- One row per row of each snapshot of the register in use. An undated snapshot has the date -infinity.
+select register_date, locations.* exclude (snapshot)
 from raw.locations
 inner join staging.snapshots using (snapshot)

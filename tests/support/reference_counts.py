@@ -10,16 +10,16 @@ def tidy(postcode):
 
 
 def in_force(listings, on):
-    """What the latest edition on or before a day says, else the earliest."""
-    earlier = [edition for edition in listings if edition <= on]
+    """What the latest register on or before a day says, else the earliest."""
+    earlier = [dated for dated in listings if dated <= on]
     return listings[max(earlier) if earlier else min(listings)] if listings else None
 
 
-def strata_at(editions, postcode, on):
+def strata_at(registers, postcode, on):
     listings = {}
-    for edition, rows in editions.items():
+    for dated, rows in registers.items():
         if homes := [row for row in rows if row["care_home"] and tidy(row["postcode"]) == tidy(postcode)]:
-            listings[edition] = homes
+            listings[dated] = homes
     homes = in_force(listings, on)
     if not homes:
         return {}
@@ -98,7 +98,7 @@ def age_band(age, cuts):
     return f"{start}-{later[0] - 1}" if later else f"{start}+"
 
 
-def expected(linelist, editions, notifications, last_day, notified_to, settings):
+def expected(linelist, registers, notifications, last_day, notified_to, settings):
     """The counts by (source, dimension, stratum, date), the rows by reason, and the deaths by test and delay."""
     counts, reasons, delays = defaultdict(lambda: [0, 0]), Counter(), Counter()
 
@@ -129,7 +129,7 @@ def expected(linelist, editions, notifications, last_day, notified_to, settings)
                 "region": case["region"],
                 "age_band": age_band(case["age"], settings.age_bands),
                 "sex": case["sex"],
-                **strata_at(editions, case["postcode"], tested),
+                **strata_at(registers, case["postcode"], tested),
             }
             count("linelist", strata, tested, cases=case["cases"])
             if tested <= notified_to:
@@ -144,12 +144,12 @@ def expected(linelist, editions, notifications, last_day, notified_to, settings)
         if on > notified_to or report["death_type"] != "confirmed" or "Domiciliary" in report["service_type"]:
             continue
         addresses = {
-            edition: row["postcode"]
-            for edition, rows in editions.items()
+            dated: row["postcode"]
+            for dated, rows in registers.items()
             for row in rows
             if row["location_id"] == report["location_id"]
         }
-        strata = strata_at(editions, in_force(addresses, on), on)
+        strata = strata_at(registers, in_force(addresses, on), on)
         count("notifications", strata, on, deaths=report["deaths"])
 
     return {key: tuple(cell) for key, cell in counts.items() if any(cell)}, +reasons, delays

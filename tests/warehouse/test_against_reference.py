@@ -37,7 +37,7 @@ def generate(seed):
             "sex": pick([None, "F", "M"]),
         }
 
-    def edition():
+    def register():
         addresses = {f"L{n}": pick([POSTCODES[n % 8]] * 4 + POSTCODES[:1]) for n in range(14)}
         return [
             {
@@ -62,15 +62,15 @@ def generate(seed):
 
     return (
         [test() for _ in range(700)],
-        {on: edition() for on in (12, 24, 42)},
+        {on: register() for on in (12, 24, 42)},
         [report() for _ in range(150)],
     )
 
 
-def store(db, linelist, editions, notifications):
+def store(db, linelist, registers, notifications):
     add(db, "linelist", 60, linelist, extra_columns=["sex"])
     add(db, "notifications", 55, notifications)
-    for on, rows in editions.items():
+    for on, rows in registers.items():
         add(db, "locations", on, rows)
 
 
@@ -107,21 +107,21 @@ def test_counts_reasons_and_delays_agree_with_plain_loops(db, seed, changes):
 
 
 def test_a_replay_knows_nothing_dated_after_its_day(db):
-    linelist, editions, notifications = generate(4)
-    store(db, linelist, editions, notifications)
+    linelist, registers, notifications = generate(4)
+    store(db, linelist, registers, notifications)
     settings = VintageSettings(dimensions=DIMENSIONS)
     result = pull(db, Selection(day(30), choose(db, None).snapshots), settings, replayed=True)
-    known = {on: rows for on, rows in editions.items() if on <= 30}
+    known = {on: rows for on, rows in registers.items() if on <= 30}
     assert_agrees(result, expected(linelist, known, notifications, 30, 30, settings))
     assert db.execute("from derived.totals").fetchall() == []
 
 
 def test_the_order_of_rows_and_the_number_of_threads_change_nothing(db):
-    linelist, editions, notifications = generate(5)
+    linelist, registers, notifications = generate(5)
     settings = VintageSettings(dimensions=DIMENSIONS, reinfection_days=10)
-    store(db, linelist[::-1], {on: rows[::-1] for on, rows in editions.items()}, notifications[::-1])
+    store(db, linelist[::-1], {on: rows[::-1] for on, rows in registers.items()}, notifications[::-1])
     db.execute("set threads = 5")
-    wanted = expected(linelist, editions, notifications, 60, 55, settings)
+    wanted = expected(linelist, registers, notifications, 60, 55, settings)
     assert_agrees(pull(db, choose(db, None), settings), wanted)
 
 

@@ -39,7 +39,7 @@ def test_a_reinfection_is_measured_from_the_last_test_and_takes_the_death(db):
     ]
 
 
-def test_a_postcode_follows_the_edition_in_force_and_keeps_its_cases_after_closing(db):
+def test_a_postcode_follows_the_register_in_force_and_keeps_its_cases_after_closing(db):
     add(db, "locations", 10, [home("A", "ZZ1 1AA", False)])
     add(db, "locations", 20, [home("A", "ZZ1 1AA", True), home("B", "zz11aa", False)])
     add(db, "locations", 30, [home("C", "ZZ1 1AA", False, care_home=False)])

@@ -25,7 +25,7 @@ def test_a_run_takes_each_feeds_newest_snapshot_and_the_later_load_wins_a_tie(db
         choose(db, day(6))
 
 
-def test_later_editions_of_the_register_count_only_when_there_is_no_other(db):
+def test_later_snapshots_of_the_register_count_only_when_there_is_no_other(db):
     cases = add(db, "linelist", 7, CASE)
     _, first, second = (add(db, "locations", on, HOME) for on in (10, 10, 20))
     assert choose(db, None).as_of == day(7)
