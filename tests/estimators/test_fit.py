@@ -47,6 +47,7 @@ def test_the_fit_is_the_maximum_that_a_general_optimiser_finds_death_by_death(wi
     assert_allclose([fitted.shape, fitted.scale], np.exp(best.x), rtol=1e-5)
 
 
+@pytest.mark.accuracy
 def test_allowing_for_truncation_removes_the_last_months_bias():
     random = np.random.default_rng(2)
     samples = [growing_wave(random, 3000) for _ in range(100)]

@@ -1,14 +1,13 @@
 import pytest
 
-from cfrwarehouse.warehouse.database import connect
 from tests.support.loader import Loader
-from tests.support.ready_made import new_warehouse
+from tests.support.ready_made import connect_and_discard, new_warehouse
 
 
 @pytest.fixture(scope="module")
 def open_warehouse(tmp_path_factory):
     path = new_warehouse(tmp_path_factory.mktemp("feeds") / "warehouse.duckdb")
-    with connect(path) as db:
+    with connect_and_discard(path) as db:
         yield db
 
 

@@ -47,6 +47,7 @@ def test_a_later_snapshot_adds_tests_and_deaths_to_days_already_reported(epidemi
         assert 0.5 < known / settled < 0.95
 
 
+@pytest.mark.accuracy
 def test_the_views_see_through_the_dirt_and_the_estimators_recover_the_risk(epidemic, tmp_path):
     project = new_project(tmp_path / "project")
     project.load("linelist", epidemic.write(tmp_path, "linelist", LAST_DAY))

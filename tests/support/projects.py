@@ -14,8 +14,8 @@ from cfrwarehouse.vintages.audit.verify import verify
 from cfrwarehouse.vintages.backfill import backfill
 from cfrwarehouse.vintages.catalog import withdraw
 from cfrwarehouse.vintages.make import make_vintage
-from cfrwarehouse.warehouse.database import connect
 from tests.conftest import GOLDEN
+from tests.support.ready_made import connect_and_discard
 
 FIRST_DAY = date(2020, 10, 5)  # a Monday
 TOTAL_WEEKS = "period = 'week' and dimension = 'all'"
@@ -40,14 +40,20 @@ class OpenProject:
 
     def __init__(self, project):
         self.layout, self.settings = project.layout, project.settings
-        self._connections = ExitStack()
         self._open()
 
     def _open(self):
-        self.wh = self._connections.enter_context(connect(self.layout.warehouse))
-        self.db = self._connections.enter_context(connect(self.layout.vintages))
+        self._connections = ExitStack()
+        self.wh = self._connections.enter_context(connect_and_discard(self.layout.warehouse))
+        self.db = self._connections.enter_context(connect_and_discard(self.layout.vintages))
 
     def close(self):
+        """Write every change into the files, as a command would."""
+        self.wh.execute("checkpoint stored")
+        self.db.execute("checkpoint stored")
+        self.discard()
+
+    def discard(self):
         self._connections.close()
 
     def change_settings(self, **changes):

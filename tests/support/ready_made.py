@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from filelock import FileLock
 
 from cfrwarehouse import Project
 from cfrwarehouse.paths import Layout
+from cfrwarehouse.warehouse.database import connect
 
 
 @cache
@@ -34,6 +36,19 @@ def new_project(folder, settings=None):
     for path in (layout.warehouse, layout.vintages):
         os.utime(path, (0, 1e9))  # A file that was written just now has its version checked at every call.
     return Project.create(folder, settings)
+
+
+@contextmanager
+def connect_and_discard(path):
+    """A connection for a fixture. What the test changed is left in the log, since a checkpoint is slow."""
+    with suppress(_DiscardError), connect(path) as db:
+        yield db
+        db.execute("pragma disable_checkpoint_on_shutdown")
+        raise _DiscardError
+
+
+class _DiscardError(Exception):
+    pass
 
 
 def copy_project(project, folder):

@@ -62,18 +62,21 @@ def project(one_vintage, tmp_path):
 
 @pytest.fixture
 def empty(no_vintage, tmp_path):
-    with closing(OpenProject(copy_project(no_vintage, tmp_path / "project"))) as opened:
-        yield opened
+    opened = OpenProject(copy_project(no_vintage, tmp_path / "project"))
+    yield opened
+    opened.discard()
 
 
 @pytest.fixture
 def opened(project):
-    with closing(OpenProject(project)) as opened:
-        yield opened
+    opened = OpenProject(project)
+    yield opened
+    opened.discard()
 
 
 @pytest.fixture
 def linked(two_vintages, tmp_path):
-    with closing(OpenProject(copy_project(two_vintages, tmp_path / "project"))) as opened:
-        opened.change_settings(delay={})
-        yield opened
+    opened = OpenProject(copy_project(two_vintages, tmp_path / "project"))
+    opened.change_settings(delay={})
+    yield opened
+    opened.discard()

@@ -1,7 +1,6 @@
 import pytest
 
-from cfrwarehouse.warehouse.database import connect
-from tests.support.ready_made import new_warehouse
+from tests.support.ready_made import connect_and_discard, new_warehouse
 
 
 @pytest.fixture
@@ -12,5 +11,5 @@ def warehouse(tmp_path):
 
 @pytest.fixture
 def db(warehouse):
-    with connect(warehouse) as connection:
+    with connect_and_discard(warehouse) as connection:
         yield connection

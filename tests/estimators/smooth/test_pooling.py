@@ -32,6 +32,7 @@ def latest_week(data):
 
 @pytest.mark.parametrize("form", ["series", "linelist"])
 @pytest.mark.parametrize("spread", [0, 0.3])
+@pytest.mark.accuracy
 def test_borrowing_brings_small_areas_closer_to_their_true_risk(form, spread):
     factors = np.random.default_rng(1).lognormal(0, spread, (60, 1))
     areas = simulate_areas(4, COURSE * factors)
