@@ -194,7 +194,8 @@ comment on column risk_changes.source is 'Where the counts come from: linelist, 
 comment on column risk_changes.dimension is 'What the strata divide by, such as region.';
 comment on column risk_changes.period_start is 'The first day of the later four weeks.';
 comment on column risk_changes.period_end is 'Their last day.';
-comment on column risk_changes.change is 'Their risk less that of the four weeks before, as a proportion: mix + within.';
+comment on column risk_changes.change is
+'Their risk less that of the four weeks before, as a proportion: mix + within.';
 comment on column risk_changes.mix is 'The part due to cases shifting between strata.';
 comment on column risk_changes.within is 'The part due to risk changing within strata.';
 
@@ -204,8 +205,10 @@ comment on column notification_delays.vintage is 'The vintage''s name.';
 comment on column notification_delays.source is 'notifications.';
 comment on column notification_delays.fitted is 'Whether a fitted delay was used; if not, 4 days were assumed.';
 comment on column notification_delays.mean is 'The mean days from death to notification.';
-comment on column notification_delays.late_share is 'The share notified more than 14 days after the death; NULL unless fitted.';
-comment on column notification_delays.ratio is 'Notified deaths for each line-list death; NULL if the data were too few to try a fit.';
+comment on column notification_delays.late_share is
+'The share notified more than 14 days after the death; NULL unless fitted.';
+comment on column notification_delays.ratio is
+'Notified deaths for each line-list death; NULL if the data were too few to try a fit.';
 
 comment on table method_versions is 'One row per method per vintage: the version that gave its numbers.';
 comment on column method_versions.vintage is 'The vintage''s name.';
@@ -219,8 +222,10 @@ comment on column late_reports.snapshots is 'How many earlier snapshots it could
 comment on column late_reports.corrected is 'Whether the latest weeks are corrected; if not, they are likely too low.';
 comment on column late_reports.cases_known is 'The share of the latest week''s cases thought to be reported so far.';
 comment on column late_reports.deaths_known is 'The share of the latest week''s deaths thought to be reported so far.';
-comment on column late_reports.smooth_leads is 'The same as corrected. Under version 1 of smooth, it also needed a better record than backward.';
-comment on column late_reports.irregularity is 'How irregular reporting has been, from 0.1 (as predicted) to 1; the correction is trusted less as it rises.';
+comment on column late_reports.smooth_leads is
+'The same as corrected. Under version 1 of smooth, it also needed a better record than backward.';
+comment on column late_reports.irregularity is
+'How irregular reporting has been, from 0.1 (as predicted) to 1; the correction is trusted less as it rises.';
 
 comment on table completeness is 'One row per number of days since an event: the share reported by then.';
 comment on column completeness.vintage is 'The vintage''s name.';
@@ -256,7 +261,8 @@ comment on column risk_flags.upper is 'The upper end of the 95% interval.';
 comment on column risk_flags.p_value is 'The two-sided p-value for equal risks, not corrected for multiple tests.';
 comment on column risk_flags.moved is 'rose or fell, after allowing for the number of strata; else NULL.';
 
-comment on table expected_deaths is 'One row per stratum: its deaths against those expected from the ages and dates of its cases.';
+comment on table expected_deaths is
+'One row per stratum: its deaths against those expected from the ages and dates of its cases.';
 comment on column expected_deaths.vintage is 'The vintage''s name.';
 comment on column expected_deaths.source is 'Where the counts come from: linelist, notifications or series.';
 comment on column expected_deaths.dimension is 'What the strata divide by, such as region; never age_band or all.';
@@ -264,13 +270,15 @@ comment on column expected_deaths.stratum is 'A value of the dimension.';
 comment on column expected_deaths.period_start is 'The source''s first day.';
 comment on column expected_deaths.period_end is 'Its last day, less the reporting lag.';
 comment on column expected_deaths.observed is 'The stratum''s deaths in the period, by date of death or report.';
-comment on column expected_deaths.expected is 'Its deaths at the risk of all cases of the same age band and day of test.';
+comment on column expected_deaths.expected is
+'Its deaths at the risk of all cases of the same age band and day of test.';
 comment on column expected_deaths.ratio is 'observed / expected; NULL where none are expected.';
 comment on column expected_deaths.lower is 'The lower end of the ratio''s 95% interval, allowing for overdispersion.';
 comment on column expected_deaths.upper is 'The upper end of that interval.';
 comment on column expected_deaths.flag is 'higher or lower where the ratio is beyond its limits; else NULL.';
 comment on column expected_deaths.dispersion is 'The variance allowed for, as a multiple of the Poisson variance.';
-comment on column expected_deaths.lower_limit is 'The funnel''s lower limit for the ratio, allowing for the number of strata; NULL for unknown.';
+comment on column expected_deaths.lower_limit is
+'The funnel''s lower limit for the ratio, allowing for the number of strata; NULL for unknown.';
 comment on column expected_deaths.upper_limit is 'The funnel''s upper limit.';
 
 comment on table vintage_store.runs is 'Internal: one row per vintage. Use vintages.';
@@ -359,7 +367,8 @@ comment on macro table compare_vintages is
     'Every estimate in either of two vintages, side by side. An unknown name is an error.';
 comment on macro table vintage_store.assemble is 'Internal: puts estimates together from their blocks.';
 
-comment on table forecasts is 'One row per stratum and week: the deaths to expect in the four weeks after the latest complete one.';
+comment on table forecasts is
+'One row per stratum and week: the deaths to expect in the four weeks after the latest complete one.';
 comment on column forecasts.vintage is 'The vintage''s name.';
 comment on column forecasts.source is 'Where the counts come from: linelist, notifications or series.';
 comment on column forecasts.dimension is 'What the strata divide by, such as region; all for the total.';
@@ -367,7 +376,9 @@ comment on column forecasts.stratum is 'A value of the dimension.';
 comment on column forecasts.period_start is 'The week''s first day.';
 comment on column forecasts.period_end is 'Its last day.';
 comment on column forecasts.weeks_ahead is '1 for the week after the latest complete one, up to 4.';
-comment on column forecasts.deaths is 'The deaths expected, by date of death or report, once all are reported; NULL where the data cannot support a forecast.';
+comment on column forecasts.deaths is
+'The deaths expected, by date of death or report, once all are reported; NULL where the data cannot support a forecast.';
 comment on column forecasts.lower is 'The lower end of the 95% prediction interval, in whole deaths.';
 comment on column forecasts.upper is 'The upper end of that interval.';
-comment on column forecasts.from_known_cases is 'How many of those deaths are among people who have already tested positive; the rest rely on a guess about future cases.';
+comment on column forecasts.from_known_cases is
+'How many of those deaths are among people who have already tested positive; the rest rely on a guess about future cases.';
