@@ -92,9 +92,6 @@ def connect(
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
         "python_enable_replacements": False,
-        # Rows are only added, or erased by rewriting the file. Merging each week's row groups with the last's
-        # would compress them all again at every checkpoint, and leave the old copies as gaps in the file.
-        "max_vacuum_tasks": 0,
         # Rows are people, so they spill under private/ or not at all.
         "temp_directory": str(scratch / f"spill-{path.stem}") if scratch else "",
     }
