@@ -1,5 +1,6 @@
 """How files and people write that there is no value, in lower case."""
 
+import re
 import unicodedata
 
 # R, Stata, SAS, SQL and spreadsheets.
@@ -14,12 +15,13 @@ UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated
 ERRORS = ("#ref!", "#value!", "#div/0!", "#name?", "#num!", "#spill!", "#calc!", "#uncalculated!")
 
 # Placeholders for a missing id. Taken as ids, they would merge different people.
-ONLY_MARKS = "[-.?]+"  # a pattern, for both Python and DuckDB
 DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
-NO_ID = (
-    *DUMMY_IDS,
-    *ERRORS,
-    *("#na", "none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided"),
+_NO_ID = ("#na", "none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided")
+
+# These patterns are run by both Python and DuckDB, on trimmed text in lower case.
+NO_VALUE = "|".join(map(re.escape, (*EMPTY, *UNKNOWN)))
+NO_ID = "|".join(
+    [NO_VALUE, *map(re.escape, (*ERRORS, *_NO_ID)), "[-.?]+", *(rf"{dummy}(?:\.0+)?" for dummy in DUMMY_IDS)]
 )
 
 

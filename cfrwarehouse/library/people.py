@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cfrwarehouse.domain.blanks import DUMMY_IDS, EMPTY, NO_ID, ONLY_MARKS, UNKNOWN, is_blank
+from cfrwarehouse.domain.blanks import DUMMY_IDS, NO_ID, is_blank
 from cfrwarehouse.domain.counts import Dates, Flags, Ints
 from cfrwarehouse.domain.outcomes import has_word, words
 from cfrwarehouse.domain.person_ids import AGE_SLACK, SEX_COLUMN, some_are_strangers
@@ -19,9 +19,7 @@ def repeated_people(data: pd.DataFrame, known: Flags) -> tuple[Ints, Ints]:
         placeholder = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
     else:
         ids = ids.astype("string").str.strip()
-        placeholder = ids.str.lower().isin([*EMPTY, *UNKNOWN, *NO_ID]) | ids.str.fullmatch(
-            ONLY_MARKS, na=True
-        )
+        placeholder = ids.str.lower().str.fullmatch(f"(?:{NO_ID})", na=True)
     person = np.where(known & ~placeholder.to_numpy(dtype=bool), pd.factorize(ids)[0], -1)
     shared = np.flatnonzero((person >= 0) & (np.bincount(person + 1)[person + 1] > 1))
     return shared, person[shared]

@@ -85,9 +85,9 @@ def test_more_ways_to_write_no_date_or_an_age():
 
 def test_dummy_ids_do_not_make_strangers_one_person(loader):
     real = ["0", "99", "0000000009", "9000000000", "9-9", "-1"]
-    ids = [*real, "9999999999", "0000000000", "TBC", "---", "??"]
+    ids = [*real, "9999999999", "9999999999.0", "0000000000", " tbc ", "TBC", "---", "??"]
     loader.load("linelist", lines(HEADER, *[f"{text},2021-01-14,,80" for text in ids]))
-    assert loader.column("person_id") == [*real, *[None] * 5]
+    assert loader.column("person_id") == [*real, *[None] * 7]
 
 
 def test_row_names_from_r_beside_blank_last_cells(loader):

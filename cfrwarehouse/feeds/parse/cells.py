@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from cfrwarehouse.domain.blanks import EMPTY, UNKNOWN, clean
+from cfrwarehouse.domain.blanks import NO_VALUE, clean
 from cfrwarehouse.warehouse.database import literal
 
 # These patterns are run by both Python and DuckDB, on lower-case text.
@@ -29,12 +29,22 @@ def trimmed_sql(cell: str) -> str:
     return f"regexp_replace(coalesce({cell}, ''), '^{_SPACE}+|{_SPACE}+$', '', 'g')"
 
 
-def text_sql(cell: str, also_empty: tuple[str, ...] = ()) -> str:
+def matches_sql(cell: str, pattern: str) -> str:
+    """Whether a cell fits a pattern, ignoring case and the spaces around it.
+
+    Within a CASE this is tried only on the rows that reach it. DuckDB would run a long IN list on every row.
+    """
+    return f"regexp_full_match(lower({cell}), {literal(f'{_SPACE}*(?:{pattern}){_SPACE}*')})"
+
+
+def text_sql(cell: str) -> str:
     """A cell trimmed, or null where it holds no value. "None" is kept: it can be a vaccination status."""
-    words = ", ".join(map(literal, (*EMPTY, *UNKNOWN, *also_empty)))
-    # Most cells need no trimming, and this test is several times cheaper than the trimming.
-    bare = f"case when regexp_full_match({cell}, '[!-~](.*[!-~])?') then {cell} else {trimmed_sql(cell)} end"
-    return f"case when lower({bare}) in ({words}) then null else {bare} end"
+    # Most cells need no trimming, and the test for that is several times cheaper than the trimming.
+    return f"""case
+        when {cell} is null or {matches_sql(cell, NO_VALUE)} then null
+        when regexp_full_match({cell}, '[!-~](.*[!-~])?') then {cell}
+        else {trimmed_sql(cell)}
+    end"""
 
 
 def safe_to_show(text: str) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.blanks import NO_ID, ONLY_MARKS, is_blank, is_empty, is_unknown
+from cfrwarehouse.domain.blanks import is_blank, is_empty, is_unknown
 from cfrwarehouse.domain.clock import today
 from cfrwarehouse.domain.dates import means_no_date
 from cfrwarehouse.domain.labels import region_names, spellings
@@ -16,7 +16,6 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.parse import labels, numbers
 from cfrwarehouse.feeds.parse.cells import (
-    TOTAL,
     is_total,
     plural,
     quoted,
@@ -26,8 +25,8 @@ from cfrwarehouse.feeds.parse.cells import (
 )
 from cfrwarehouse.feeds.parse.dates import ORDERS, FileDates, read_dates
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
+from cfrwarehouse.feeds.parse.identifiers import tidied_sql
 from cfrwarehouse.feeds.parse.profile import ColumnProfile, TableProfile
-from cfrwarehouse.warehouse.database import literal
 
 TOTALS_ROW = "a totals row"
 _DATES = "dates (2021-01-14, 14/01/2021, 14 Jan 2021)"
@@ -282,15 +281,11 @@ class ColumnParser:
                 f"a spreadsheet has rounded {plural(column.rows['rounded'], 'id')} in {column.name} to the form "
                 "1.23457E+11, so different ids look alike. Export it again with that column as text."
             )
-        sql = column.cell
-        if column.rows["untidy"]:
-            tidied = f"regexp_replace({text_sql(sql, NO_ID)}, '^(\\d+)\\.0+$', '\\1')"
-            tidied = f"nullif(regexp_replace({tidied}, '^{ONLY_MARKS}$', ''), '')"
-            sql = f"case when {column.among(['plain'])} then {sql} else {tidied} end"
-        if needed and (column.rows["untidy"] or column.rows["blank"]):
-            self.problems.append(RowProblem(f"no {field.replace('_', ' ')}", f"({sql} is null)", column))
-            total = f"coalesce(regexp_full_match(lower({sql}), {literal(TOTAL)}), false)"
-            self.problems.append(RowProblem(TOTALS_ROW, total, column))
+        forms = set(column.rows)
+        sql = column.cell if forms <= {"plain", "blank"} else tidied_sql(column.cell)
+        if needed:
+            self.flag_rows(f"no {field.replace('_', ' ')}", column, sorted(forms & {"blank", "placeholder"}))
+            self.flag_rows(TOTALS_ROW, column, sorted(forms & {"total"}))
         for site in self.secondary(field):
             sql = f"lower({trimmed_sql(site.cell)}) || '/' || {sql}"
         return sql

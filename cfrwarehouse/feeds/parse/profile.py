@@ -14,13 +14,14 @@ from itertools import chain
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from cfrwarehouse.domain.blanks import DUMMY_IDS, clean
+from cfrwarehouse.domain.blanks import clean
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 from cfrwarehouse.feeds.formats.table import TextTable
 from cfrwarehouse.feeds.parse.cells import quoted, trimmed_sql
 from cfrwarehouse.feeds.parse.dates import without_time_sql
 from cfrwarehouse.feeds.parse.header import FeedSchema, Header
+from cfrwarehouse.feeds.parse.identifiers import form_sql
 from cfrwarehouse.feeds.parse.numbers import whole_age_sql
 from cfrwarehouse.feeds.schema import Kind
 from cfrwarehouse.warehouse.database import literal
@@ -164,14 +165,8 @@ def _key(kind: Kind, cell: str) -> str:
         return without_time_sql(cell)
     if kind == "age":
         return whole_age_sql(cell)
-    if kind in ("id", "text"):  # These are nearly all different, so only their form is noted.
-        return f"""case
-            when {cell} in {DUMMY_IDS} then 'untidy'
-            when regexp_full_match({cell}, '[A-Za-z_-]*[0-9][\\w-]*') then 'plain'
-            when regexp_full_match({cell}, '\\s*\\d([.,]\\d{{1,7}})?[Ee]\\+[1-9]\\d\\s*') then 'rounded'
-            when {cell} is null then 'blank'
-            else 'untidy'
-        end"""
+    if kind in ("id", "text"):
+        return form_sql(cell)
     return f"coalesce({cell}, '')"
 
 
