@@ -114,7 +114,7 @@ def _unknown_outcome_notes(work: Workspace, settings: VintageSettings) -> Iterat
 
 def _notification_notes(work: Workspace, source: SourceCounts) -> Iterator[Note]:
     [(first_report, share_linked)] = work.execute("""
-        select min(report_date), sum(if(home_postcode is null, 0, deaths)) / sum(deaths)
+        select min(report_date), sum(if(span is null, 0, deaths)) / sum(deaths)
         from intermediate.notification_definition where used and deaths > 0
     """).fetchall()
     # Deaths follow cases by days or weeks, so the measure is the first death that the line list knows of.

@@ -10,8 +10,9 @@ with events as (
         ], recursive := true)
     from linkage.cases
     union all by name
-    select home_postcode, report_date as date, deaths as notified_deaths
+    select postcode as home_postcode, report_date as date, deaths as notified_deaths
     from intermediate.notification_definition
+    left join linkage.care_homes using (span)
     where used
 ),
 

@@ -6,7 +6,7 @@ with source_end as (
 )
 
 select
-    notifications.*,
+    notifications.* exclude (death_type, service_type, place),
     source_end.last_day,
     case
         when report_date > source_end.last_day then 'reported after the last day'
@@ -14,7 +14,7 @@ select
         when death_type = 'other' then 'another cause of death'
         when death_type <> 'confirmed' then 'unknown type of death'
         when contains(lower(service_type), 'domiciliary') then 'domiciliary care'
-        when linked_only and home_postcode is null then 'not linked to a care home'
+        when linked_only and span is null then 'not linked to a care home'
         else 'used'
     end as reason,
     reason = 'used' as used

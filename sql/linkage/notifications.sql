@@ -1,4 +1,4 @@
--- One row per report of deaths, with the strata that its location's postcode had on that day.
+-- One row per report of deaths, with the span of linkage.care_homes that its location's postcode had on that day.
 with reports as (
     select * from staging.notifications
 ),
@@ -36,10 +36,7 @@ addresses as (
     window by_date as (partition by location_id order by register_date)
 )
 
-select
-    reports.*,
-    care_homes.postcode as home_postcode,
-    care_homes.* exclude (span, span_group, postcode, valid_from, valid_until)
+select reports.*, span, span_group
 from reports
 left join addresses
     on
