@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 import numpy as np
-from scipy.special import gammainc
+import scipy
 
 from cfrwarehouse.domain.counts import DailyCounts, DeathsByDelay, Floats
 from cfrwarehouse.domain.notes import Code, Note
@@ -31,7 +31,8 @@ def poor_fit(observed: DeathsByDelay, delay: Delay) -> Note | None:
     by_chance = 0.8 * error.sum() + 2 * 0.6 * np.sqrt((error**2).sum())
     misplaced = (np.abs(found - fitted).sum() - by_chance) / 2
     day = int((found - fitted).argmax())
-    spike = found[day] - fitted[day] > _SPIKE and gammainc(found[day] * deaths, expected[day]) < 1e-4
+    poisson_tail = scipy.special.gammainc(found[day] * deaths, expected[day])
+    spike = found[day] - fitted[day] > _SPIKE and poisson_tail < 1e-4
     if misplaced <= _MISPLACED and not spike:
         return None
     when = "on the day of the test" if day == 0 else f"on day {day} after the test"
@@ -74,7 +75,7 @@ def days_with_unseen_cases(cases: Floats, deaths: Floats, first_day: date, delay
     later = slice(opening, early.stop)
     risk = min((deaths[later].sum() + 1) / max(at_risk[later].sum(), 1e-9), 1)
     expected = risk * at_risk[:opening].sum()
-    if found < 2 * expected or gammainc(found, expected) > 0.001:  # the Poisson tail
+    if found < 2 * expected or scipy.special.gammainc(found, expected) > 0.001:  # the Poisson tail
         return 0
     return settled
 

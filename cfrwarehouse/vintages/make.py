@@ -11,6 +11,7 @@ from cfrwarehouse.errors import InputError
 from cfrwarehouse.settings import Settings
 from cfrwarehouse.vintages.audit.causes import store_causes
 from cfrwarehouse.vintages.build.contents import build
+from cfrwarehouse.vintages.build.last_run import reusing_last_run
 from cfrwarehouse.vintages.build.snapshot_history import choose_earlier
 from cfrwarehouse.vintages.catalog import Vintage, find, last_published, set_status, vintages
 from cfrwarehouse.vintages.hold_checks import reasons_to_hold
@@ -106,7 +107,8 @@ def _already_made(db: DuckDBPyConnection, recipe: Recipe) -> Vintage | None:
 def _make(
     wh: DuckDBPyConnection, db: DuckDBPyConnection, recipe: Recipe, settings: Settings, force: bool
 ) -> Outcome:
-    contents = build(wh, recipe)
+    with reusing_last_run(wh, recipe):
+        contents = build(wh, recipe)
     for note in contents.notes:
         log.warning("%s", note)
     reasons = reasons_to_hold(wh, db, recipe, contents.counts)

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, gammaincinv, ndtr, ndtri
+import scipy
 
 from cfrwarehouse.domain.counts import Floats
 from cfrwarehouse.errors import InputError
@@ -54,21 +54,21 @@ def gamma_masses(shape: Floats | float, scale: Floats | float, last: int) -> Flo
     # Beyond the mean, work with F - 1: differences of numbers near 1 would lose the tail.
     far = edges > shapes
     below = np.empty(edges.shape)
-    below[~far] = gammainc(shapes[~far], edges[~far])
-    below[far] = -gammaincc(shapes[far], edges[far])
+    below[~far] = scipy.special.gammainc(shapes[~far], edges[~far])
+    below[far] = -scipy.special.gammaincc(shapes[far], edges[far])
     return np.diff(below) + np.diff(far)
 
 
 def gamma(shape: float, scale: float, window: int | None) -> Distribution:
-    last = _last_day(window, float(gammaincinv(shape, _TAIL)) * scale)
+    last = _last_day(window, float(scipy.special.gammaincinv(shape, _TAIL)) * scale)
     return Distribution(scaled(gamma_masses(shape, scale, last), window), shape, scale)
 
 
 def lognormal(mean: float, sd: float, window: int | None) -> Distribution:
     sigma = math.sqrt(math.log1p((sd / mean) ** 2))
     mu = math.log(mean) - sigma**2 / 2
-    last = _last_day(window, math.exp(mu + sigma * ndtri(_TAIL)))
-    below = ndtr((np.log(np.arange(1, last + 2)) - mu) / sigma)
+    last = _last_day(window, math.exp(mu + sigma * scipy.special.ndtri(_TAIL)))
+    below = scipy.special.ndtr((np.log(np.arange(1, last + 2)) - mu) / sigma)
     return Distribution(scaled(np.diff(below, prepend=0.0), window))
 
 

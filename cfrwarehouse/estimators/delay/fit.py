@@ -7,12 +7,13 @@ That splits into a part in k and a part in m, so a sample is two rows of counts:
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from cfrwarehouse.domain.counts import DeathsByDelay, Floats, Ints
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.estimators.delay.distribution import Distribution, gamma, gamma_masses
 from cfrwarehouse.estimators.delay.monthly import Delay, months_between
+from cfrwarehouse.estimators.memo import memoised
 
 FEWEST_DEATHS = 30
 _REPLICATES = 400
@@ -76,7 +77,7 @@ def tabulate(observed: DeathsByDelay, window: int | None) -> tuple[Floats, Float
 def _fit(seen: Floats, limits: Floats, window: int | None, intervals: bool) -> list[Distribution | None]:
     """A gamma for each row, or None where, with no window, the best fit's tail is too long to use."""
     fits: list[Distribution | None] = []
-    for best, limit in zip(_maximise(seen, limits, _first_guess(seen), tolerance=1e-10), limits, strict=True):
+    for best, limit in zip(np.array(_best_fits(seen, limits)), limits, strict=True):
         shape, scale = np.exp(best).tolist()
         try:
             fitted = replace(gamma(shape, scale, window), n=round(limit.sum()))
@@ -84,14 +85,21 @@ def _fit(seen: Floats, limits: Floats, window: int | None, intervals: bool) -> l
             fits.append(None)
             continue
         if intervals:
-            lower, upper = np.quantile(_bootstrap_means(fitted.pmf, limit, best), [0.025, 0.975]).tolist()
+            lower, upper = _mean_interval(fitted.pmf, limit, best)
             fitted = replace(fitted, mean_lower=lower, mean_upper=upper)
         fits.append(fitted)
     return fits
 
 
-def _bootstrap_means(pmf: Floats, limits: Floats, best: Floats) -> Floats:
-    """Draw the same deaths afresh from the fit, each under its own limit, and fit each draw."""
+@memoised
+def _best_fits(seen: Floats, limits: Floats) -> list[list[float]]:
+    """Log shape and log scale for each row."""
+    return [row.tolist() for row in _maximise(seen, limits, _first_guess(seen), tolerance=1e-10)]
+
+
+@memoised
+def _mean_interval(pmf: Floats, limits: Floats, best: Floats) -> list[float]:
+    """A bootstrap: draw the same deaths afresh from the fit, each under its own limit, and fit each draw."""
     last = pmf.size - 1
     so_far = np.round(limits.cumsum())
     # Limits beyond the PMF's last day are counted on that day.
@@ -100,8 +108,8 @@ def _bootstrap_means(pmf: Floats, limits: Floats, best: Floats) -> Floats:
     drawn = _draw(pmf[: whole.size], whole.astype(np.int64), np.random.default_rng(int(so_far[-1])))
     refits = np.exp(_maximise(drawn, whole[None], best[None], tolerance=0.01))
     masses = gamma_masses(refits[:, :1], refits[:, 1:], last)
-    means: Floats = (masses * np.arange(pmf.size)).sum(axis=1) / np.maximum(masses.sum(axis=1), 1e-300)
-    return means
+    means = (masses * np.arange(pmf.size)).sum(axis=1) / np.maximum(masses.sum(axis=1), 1e-300)
+    return [float(end) for end in np.quantile(means, [0.025, 0.975])]
 
 
 def _draw(pmf: Floats, limits: Ints, random: np.random.Generator) -> Floats:
@@ -189,5 +197,5 @@ def _masses_and_slopes(at: Floats, last: int) -> tuple[Floats, Floats]:
     mass = gamma_masses(shape, scale, last)
     by_shape = (gamma_masses(shape * np.exp(_DIFFERENCE_STEP), scale, last) - mass) / _DIFFERENCE_STEP
     edges = np.arange(1, last + 2) / scale
-    by_scale = -np.diff(np.exp(shape * np.log(edges) - edges - gammaln(shape)), prepend=0.0)
+    by_scale = -np.diff(np.exp(shape * np.log(edges) - edges - scipy.special.gammaln(shape)), prepend=0.0)
     return np.maximum(mass, _TINY), np.stack([by_shape, by_scale])

@@ -10,12 +10,13 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import xlogy
 
 from cfrwarehouse.domain.counts import DailyCounts, Floats
 from cfrwarehouse.estimators.delay.distribution import Distribution, NotificationFit, gamma_masses
 from cfrwarehouse.estimators.delay.monthly import Delay, notification_delay
+from cfrwarehouse.estimators.memo import memoised
 
 USUAL_DAYS = 4  # assumed unless the data clearly show otherwise
 FEWEST_DEATHS = 200  # in each series, over the weeks that are fitted
@@ -48,6 +49,14 @@ def fit_notification(linelist: DailyCounts, notified: DailyCounts) -> Notificati
     found, deaths_before = _weekly(linelist, notified)
     if found.size < FEWEST_WEEKS or min(found.sum(), deaths_before[:, 0].sum()) < FEWEST_DEATHS:
         return None
+    ratio, *pmf = _best_fit(found, deaths_before)
+    fitted = Distribution(np.array(pmf))
+    return NotificationFit(fitted if abs(fitted.mean - USUAL_DAYS) > _LEAST_DIFFERENCE else None, ratio)
+
+
+@memoised
+def _best_fit(found: Floats, deaths_before: Floats) -> list[float]:
+    """The ratio, and then the delay's chance on each day."""
     prompt = np.array([_gamma(mean, _PROMPT_SHAPE) for mean in _PROMPT_MEANS])
     # A tail that is long beside the data cannot be told from a higher ratio.
     late = np.array([_gamma(mean, shape) for mean, shape in _LATE if mean <= 7 * found.size / 2])
@@ -60,9 +69,7 @@ def fit_notification(linelist: DailyCounts, notified: DailyCounts) -> Notificati
     expected = np.array([by_prompt[usual], by_prompt[best], mixed[i, j]])
     chosen = (_deviance(found, expected) / _dispersion(found, mixed[i, j]) + _PENALTIES).argmin()
     pmf = [prompt[usual], prompt[best], (1 - shares[i, j]) * prompt[i] + shares[i, j] * late[j]][chosen]
-    fitted = Distribution(np.trim_zeros(pmf, "b"))
-    ratio = float(found.sum() / expected[chosen].sum())
-    return NotificationFit(fitted if abs(fitted.mean - USUAL_DAYS) > _LEAST_DIFFERENCE else None, ratio)
+    return [float(found.sum() / expected[chosen].sum()), *np.trim_zeros(pmf, "b").tolist()]
 
 
 def _weekly(linelist: DailyCounts, notified: DailyCounts) -> tuple[Floats, Floats]:
@@ -106,7 +113,8 @@ def _scaled(found: Floats, expected: Floats) -> Floats:
 
 
 def _deviance(found: Floats, expected: Floats) -> Floats:
-    deviance: Floats = 2 * xlogy(found + 0.5, (found + 0.5) / _scaled(found, expected)).sum(axis=-1)
+    terms = scipy.special.xlogy(found + 0.5, (found + 0.5) / _scaled(found, expected))
+    deviance: Floats = 2 * terms.sum(axis=-1)
     return deviance
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri, gammaincinv, ndtri, pdtrik
+import scipy
 
 from cfrwarehouse.domain.counts import DailyCounts, Flags, Floats
 from cfrwarehouse.estimators.delay.monthly import Delay, daily_pmf
@@ -78,8 +78,8 @@ def funnel(observed: Floats, expected: Floats, tested: Flags, tests: int) -> Fun
 
     # One large outlier moves 1 away from all the rest, so a stratum must also differ from the typical ratio.
     tail, mean = FALSE_ALARMS / max(tests, 1) / 2, np.where(tested, expected / dispersion / chance, np.nan)
-    lower_limit = pdtrik(tail, mean * min(typical, 1)) / mean
-    upper_limit = (pdtrik(1 - tail, mean * max(typical, 1)) + 1) / mean
+    lower_limit = scipy.special.pdtrik(tail, mean * min(typical, 1)) / mean
+    upper_limit = (scipy.special.pdtrik(1 - tail, mean * max(typical, 1)) + 1) / mean
     lower, upper = ratio_interval(observed, expected, dispersion)
     return Funnel(observed / expected, lower, upper, dispersion, lower_limit, upper_limit)
 
@@ -87,7 +87,8 @@ def funnel(observed: Floats, expected: Floats, tested: Flags, tests: int) -> Fun
 def ratio_interval(observed: Floats, expected: Floats, dispersion: Floats) -> tuple[Floats, Floats]:
     """The exact 95% Poisson interval of observed / expected, with both divided by the dispersion."""
     count, mean = observed / dispersion, expected / dispersion
-    return np.where(count > 0, gammaincinv(count, 0.025), 0) / mean, gammaincinv(count + 1, 0.975) / mean
+    lower, upper = scipy.special.gammaincinv(count, 0.025), scipy.special.gammaincinv(count + 1, 0.975)
+    return np.where(count > 0, lower, 0) / mean, upper / mean
 
 
 def _scatter(observed: Floats, expected: Floats, chance: Floats) -> tuple[float, float]:
@@ -107,8 +108,9 @@ def _scatter(observed: Floats, expected: Floats, chance: Floats) -> tuple[float,
 
     def normal_mean_square(sample: int) -> float:
         """Of as many as were kept, from a standard normal sample of this size."""
-        return float((ndtri(0.5 + 0.5 * (np.arange(kept.size) + 0.5) / sample) ** 2).mean())
+        return float((scipy.special.ndtri(0.5 + 0.5 * (np.arange(kept.size) + 0.5) / sample) ** 2).mean())
 
     # The test supposes that the most extreme stratum really differs, so that it does not count against itself.
-    by_chance = normal_mean_square(count - 1) * chdtri(kept.size - 1, _SIGNIFICANT) / (kept.size - 1)
+    chi_squared = scipy.special.chdtri(kept.size - 1, _SIGNIFICANT)
+    by_chance = normal_mean_square(count - 1) * chi_squared / (kept.size - 1)
     return typical, mean_square / normal_mean_square(count) if mean_square > by_chance else 1.0

@@ -1,7 +1,7 @@
 """Likelihood-ratio intervals for a binomial risk, all rows at once."""
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from cfrwarehouse.domain.counts import Floats
 from cfrwarehouse.errors import InputError
@@ -15,7 +15,7 @@ def normal_quantile(level: float) -> float:
         raise InputError(
             f"The confidence level is {level!r}. Give a proportion between 0 and 1, such as 0.95."
         )
-    return float(-ndtri((1 - level) / 2))
+    return float(-scipy.special.ndtri((1 - level) / 2))
 
 
 def likelihood_interval(deaths: Floats, cases: Floats, level: float = 0.95) -> tuple[Floats, Floats]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import erfc, xlog1py, xlogy
 
 from cfrwarehouse.domain.counts import Floats
 from cfrwarehouse.estimators.estimates import Status, statuses
@@ -66,7 +66,7 @@ def risk_ratio(
         results[0, usable] = (pairs.k1 / pairs.n1) / (pairs.k2 / pairs.n2)
         results[1, usable] = _lower_end(pairs, best, drop)
         results[2, usable] = 1 / _lower_end(pairs.swapped(), best, drop)
-    results[3, usable] = erfc(np.sqrt(deviance / 2))
+    results[3, usable] = scipy.special.erfc(np.sqrt(deviance / 2))
     return Ratios(*results.reshape(4, *columns.shape[1:]))
 
 
@@ -93,8 +93,10 @@ def _small_count_correction(pairs: _Pairs) -> Floats:
 def _log_likelihood(pairs: _Pairs, p1: Floats, p2: Floats) -> Floats:
     """Each side is binomial, with n / b trials and a chance of b p in each."""
     k1, n1, k2, n2, b = pairs
-    died = xlogy(k1, p1) + xlogy(k2, p2)
-    lived = xlog1py(n1 / b - k1, -np.minimum(b * p1, 1)) + xlog1py(n2 / b - k2, -np.minimum(b * p2, 1))
+    died = scipy.special.xlogy(k1, p1) + scipy.special.xlogy(k2, p2)
+    lived = sum(
+        scipy.special.xlog1py(n / b - k, -np.minimum(b * p, 1)) for k, n, p in ((k1, n1, p1), (k2, n2, p2))
+    )
     return np.asarray(died + lived, dtype=np.float64)
 
 

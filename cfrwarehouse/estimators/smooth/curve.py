@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from cfrwarehouse.domain.counts import Flags, Floats, Ints
 from cfrwarehouse.estimators.smooth.splines import (
@@ -126,7 +126,7 @@ class _FisherScoring:
         self.steps, self.bends = (difference_penalty(splines.count, diagonals, order) for order in (1, 2))
         at_risk = np.vecdot(evidence.seen, splines.add_up(splines.spread(evidence.cases, self.reach)))
         deaths = np.vecdot(evidence.seen > 0, evidence.deaths)
-        self.overall = logit((deaths / np.maximum(at_risk, 1e-9)).clip(1e-9, 0.99))[:, None]
+        self.overall = scipy.special.logit((deaths / np.maximum(at_risk, 1e-9)).clip(1e-9, 0.99))[:, None]
         self.coefficients = np.repeat(self.overall, splines.count, axis=1)
         self.lateness_error = np.zeros(strata)
         self.smoothing = np.full(strata, _FIRST_STEP**-2)  # 1 / the step size, squared
@@ -138,7 +138,7 @@ class _FisherScoring:
         self.lateness_effect = np.zeros(self.coefficients.shape)
 
     def risk(self, coefficients: Floats) -> Floats:
-        return expit(self.splines.curve(coefficients).clip(-_LOGIT_LIMIT, _LOGIT_LIMIT))
+        return scipy.special.expit(self.splines.curve(coefficients).clip(-_LOGIT_LIMIT, _LOGIT_LIMIT))
 
     def settle(self, rows: Ints) -> Ints:
         """Iterate until these strata stop moving; return those that do not."""

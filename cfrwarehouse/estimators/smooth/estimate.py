@@ -9,8 +9,8 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import expit, logit
 
 from cfrwarehouse.domain.counts import DailyCounts, Flags, Floats, Ints
 from cfrwarehouse.domain.periods import Periods
@@ -182,8 +182,9 @@ def _summarise(smoothed: Smoothed, periods: Periods, deaths_error: Floats, level
     cfr[given] = risk = deaths[given] / cases[given]
     error = deaths_error[given] / (deaths[given] * (1 - risk))
     upward = periods.total(smoothed.cases * smoothed.upward_error)[given] / cases[given]
-    lower[given] = expit(logit(risk) - normal_quantile(level) * error)
-    upper[given] = expit(logit(risk) + normal_quantile(level) * np.hypot(error, upward))
+    centre, z = scipy.special.logit(risk), normal_quantile(level)
+    lower[given] = scipy.special.expit(centre - z * error)
+    upper[given] = scipy.special.expit(centre + z * np.hypot(error, upward))
     return Estimates(periods, deaths, cases, cfr, lower, upper, status)
 
 

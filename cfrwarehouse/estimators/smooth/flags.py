@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from cfrwarehouse.domain.counts import Flags, Floats
 from cfrwarehouse.estimators.estimates import Status
@@ -36,7 +36,7 @@ def find_moves(fits: Sequence[Smoothed], week_end: date) -> Moves:
     """
     change, error = np.concatenate([_log_ratios(smoothed, week_end) for smoothed in fits], axis=1)
     reach = normal_quantile(0.95) * error
-    p_value = 2 * ndtr(-np.abs(change) / error)
+    p_value = 2 * scipy.special.ndtr(-np.abs(change) / error)
     moved = [
         None if not clear else "rose" if rose else "fell" if fits[0].corrected else None
         for clear, rose in zip(holm(p_value) < FALSE_ALARMS, change > 0, strict=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, softmax, xlogy
+import scipy
 
 from cfrwarehouse.domain.counts import DailyCounts, Flags, Floats, Ints
 from cfrwarehouse.domain.periods import periods_for
@@ -111,7 +111,7 @@ def _fit_prior(observed: Floats, expected: Floats) -> tuple[float, float]:
     grid = np.reshape(np.meshgrid(_SPREADS, _MEMORIES), (2, -1))
     steps = _filter(observed, expected, *grid[..., None])
     log_likelihood = np.sum([each.sum(axis=1) for _, _, each in steps], axis=0)
-    spread, memory = np.exp(np.log(grid) @ softmax(log_likelihood))
+    spread, memory = np.exp(np.log(grid) @ scipy.special.softmax(log_likelihood))
     return spread, memory
 
 
@@ -126,7 +126,9 @@ def _filter(
         rate = shape / before.ratio
         new_shape, new_rate = shape + deaths, rate + due
         after = _Belief(np.log(new_shape / new_rate) - 0.5 / new_shape, 1 / new_shape)
-        negative_binomial = gammaln(new_shape) - gammaln(shape) + shape * np.log(rate)
+        negative_binomial = (
+            scipy.special.gammaln(new_shape) - scipy.special.gammaln(shape) + shape * np.log(rate)
+        )
         yield before, after, negative_binomial - new_shape * np.log(new_rate)
         before = _Belief(
             start.mean + kept * (after.mean - start.mean),
@@ -167,5 +169,5 @@ def _surges(observed: Floats, expected: Floats, predicted: _Belief) -> Flags:
 
 def _deviance(observed: Floats, fitted: Floats) -> Floats:
     fitted = np.maximum(fitted, 1e-9)
-    deviance: Floats = 2 * (xlogy(observed, observed / fitted) - observed + fitted)
+    deviance: Floats = 2 * (scipy.special.xlogy(observed, observed / fitted) - observed + fitted)
     return deviance

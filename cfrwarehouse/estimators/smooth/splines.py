@@ -7,7 +7,7 @@ entry in row j + d and column j. Laid end to end, the strata are one banded matr
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpbtrs
+import scipy
 
 from cfrwarehouse.domain.counts import Floats, Ints
 
@@ -97,7 +97,7 @@ def multiply(band: Floats, right: Floats) -> Floats:
 
 def factorise(band: Floats) -> Floats:
     """The Cholesky factors of a band, as a band."""
-    factor, failed_at = dpbtrf(band.reshape(len(band), -1), lower=1)
+    factor, failed_at = scipy.linalg.lapack.dpbtrf(band.reshape(len(band), -1), lower=1)
     if failed_at:
         raise np.linalg.LinAlgError("The precision is not positive definite.")
     return np.asarray(factor, dtype=np.float64).reshape(band.shape)
@@ -105,7 +105,7 @@ def factorise(band: Floats) -> Floats:
 
 def solve(factor: Floats, right: Floats) -> Floats:
     """Solve each stratum's equations, for a right-hand side of (strata, splines)."""
-    solved, _ = dpbtrs(factor.reshape(len(factor), -1), right.reshape(-1, 1), lower=1)
+    solved, _ = scipy.linalg.lapack.dpbtrs(factor.reshape(len(factor), -1), right.reshape(-1, 1), lower=1)
     return np.asarray(solved, dtype=np.float64).reshape(right.shape)
 
 
@@ -113,7 +113,7 @@ def invert(factor: Floats, among: Ints) -> Floats:
     """Some rows, and the same columns, of one stratum's inverse, from its (diagonals, splines) factor."""
     columns = np.zeros((factor.shape[1], among.size), order="F")
     columns[among, np.arange(among.size)] = 1
-    return np.asarray(dpbtrs(factor, columns, lower=1)[0], dtype=np.float64)[among]
+    return np.asarray(scipy.linalg.lapack.dpbtrs(factor, columns, lower=1)[0], dtype=np.float64)[among]
 
 
 def log_determinant(factor: Floats) -> Floats:

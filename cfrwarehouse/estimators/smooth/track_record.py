@@ -1,10 +1,10 @@
 """Backtests: what each method would have said at earlier snapshots, against what those weeks turned out to be."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from cfrwarehouse.domain.periods import periods_for
 from cfrwarehouse.domain.weeks import last_week_end
 from cfrwarehouse.estimators.delay.monthly import Delay
 from cfrwarehouse.estimators.estimates import Status
+from cfrwarehouse.estimators.memo import memoised
 from cfrwarehouse.estimators.methods import METHODS
 from cfrwarehouse.estimators.smooth.late_reports import (
+    LEARNT_FROM,
     TRACK_RECORD_WEEKS,
     LateReports,
     comparable,
@@ -111,23 +113,33 @@ class SourceHistory:
         risks = method.fit(counts, delay, self.lag)(weeks).cfr[0].tolist()
         return {end: risk for end, risk in zip(weeks.end_dates.tolist(), risks, strict=True) if risk > 0}
 
-    def _quotes(self, day: date) -> Iterator[Quote]:
-        """Each provisional week. A method that stops short of one quotes the last week that it does reach."""
-        counts, delay = self.totals[day], self.delay_on(day)
-        if delay is None:
-            return
-        weeks = periods_for(counts, "week")
-        late, ends = self.late_reports(day, delay), weeks.end_dates.tolist()
-        provisional = np.flatnonzero(~weeks.incomplete(self.lag))[::-1][: max(-(-delay.horizon // 7), 1)]
-        for name, method in METHODS.items():
-            if not method.allows(counts):
-                continue
-            said = method.fit(counts, delay, self.lag, late)(weeks)
-            reached = np.count_nonzero(said.status[0] != Status.INCOMPLETE.value)
-            for back, week in enumerate(provisional.tolist()):
-                at = min(week, int(reached) - 1)
-                if reached and np.isfinite(said.cfr[0, at]):
-                    yield Quote(name, back, ends[week], said.cfr[0, at], said.lower[0, at], said.upper[0, at])
+    def _quotes(self, day: date) -> list[Quote]:
+        if (delay := self.delay_on(day)) is None:
+            return []
+        earlier = {before: self.totals[before] for before in week_by_week(self.totals, day, LEARNT_FROM)}
+        said = _provisional_estimates(self.totals[day], earlier, delay, self.lag)
+        return [Quote(method, back, date.fromisoformat(end), *risks) for method, back, end, *risks in said]
+
+
+@memoised
+def _provisional_estimates(
+    counts: DailyCounts, earlier: Mapping[date, DailyCounts], delay: Delay, lag: int
+) -> list[list[Any]]:
+    """A Quote's fields for each provisional week. A method that stops short of one quotes the last that it reaches."""
+    weeks, late = periods_for(counts, "week"), learn_late_reports(counts, earlier, delay)
+    provisional = np.flatnonzero(~weeks.incomplete(lag))[::-1][: max(-(-delay.horizon // 7), 1)]
+    quotes = []
+    for name, method in METHODS.items():
+        if not method.allows(counts):
+            continue
+        said = method.fit(counts, delay, lag, late)(weeks)
+        reached = np.count_nonzero(said.status[0] != Status.INCOMPLETE.value)
+        for back, week in enumerate(provisional.tolist()):
+            at = min(week, int(reached) - 1)
+            if reached and np.isfinite(said.cfr[0, at]):
+                risks = (float(each[0, at]) for each in (said.cfr, said.lower, said.upper))
+                quotes.append([name, back, str(weeks.end_dates[week]), *risks])
+    return quotes
 
 
 def _score(method: str, weeks_back: int, misses: list[tuple[float, bool]]) -> Score:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Panel:
     def kind(self) -> str:
         return self.series[0].kind
 
-    @property
+    @cached_property
     def present(self) -> Flags:
         """Which cells are rows of the table: those that hold anything."""
         present: Flags = ~np.all([np.isnan(values) for values in self.columns.values()], axis=0)
