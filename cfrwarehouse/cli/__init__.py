@@ -87,6 +87,8 @@ def _start_quickly() -> None:
     # Imports create many long-lived objects, which the garbage collector would scan again and again.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # DuckDB takes Python's lock often, and would wait 5 ms each time that an import in another thread had it.
+    sys.setswitchinterval(0.0005)
     # Our matrices are small, and NumPy's idle threads would spin on the cores that DuckDB needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Or else pydantic reads every installed package's metadata, to look for plugins.

@@ -32,7 +32,7 @@ from cfrwarehouse.feeds.store import (
 from cfrwarehouse.feeds.validate.checks import run_checks
 from cfrwarehouse.feeds.validate.snapshot import SnapshotRows
 from cfrwarehouse.settings import LoadOptions
-from cfrwarehouse.warehouse.database import transaction
+from cfrwarehouse.warehouse.database import any_order, transaction
 from cfrwarehouse.warehouse.snapshots import store_selection
 
 log = logging.getLogger(__name__)
@@ -165,7 +165,7 @@ def _store_all(
     warnings: list[str] = []
     earlier: list[str] = []  # about an archive's snapshots before its newest
     newest = {ready.name: ready for ready in pending}
-    with nullcontext() if dry_run else transaction(db):
+    with any_order(db), nullcontext() if dry_run else transaction(db):
         for ready in pending:
             name, parsed, report = ready.name, ready.parsed, ready.parsed.report
             if old := find_duplicate(known, feed, ready):

@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, Any
 from cfrwarehouse.domain.clock import time_zones, today
 from cfrwarehouse.errors import BusyError, HeldError, InputError, public_errors
 from cfrwarehouse.paths import Layout
+from cfrwarehouse.project.early_imports import import_meanwhile
 from cfrwarehouse.project.permissions import is_owner, require_owner
 from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
-from cfrwarehouse.warehouse.database import connect
+from cfrwarehouse.warehouse.database import FOR_SNAPSHOTS, FOR_VINTAGES, WriteTuning, connect
 from cfrwarehouse.warehouse.migrate import RESULT_VIEWS, is_up_to_date
 
 if TYPE_CHECKING:
@@ -114,6 +115,7 @@ class Project:
         with self._exclusive(), self._warehouse() as wh, self._vintages() as db:
             outcome = make_vintage(wh, db, settings, as_of=day, force=force)
             store_rules(wh, settings.for_vintage())
+            import_meanwhile("cfrwarehouse.bulletin.publish")  # while DuckDB closes the files
             return outcome
 
     def publish(self, outcome: Outcome) -> Path:
@@ -130,6 +132,7 @@ class Project:
     def run(self, as_of: DateLike | None = None, force: bool = False) -> Outcome:
         """Sweep the inbox, store a vintage and publish its bulletin."""
         with self._exclusive():
+            import_meanwhile("scipy.special", "scipy.linalg")  # while DuckDB loads, links and counts
             self.ingest()
             outcome = self.estimate(as_of, force)
             self.publish(outcome)
@@ -287,13 +290,13 @@ class Project:
         return exclusive(self.layout)
 
     def _warehouse(self, *, read_only: bool = False) -> AbstractContextManager[DuckDBPyConnection]:
-        return self._connect(self.layout.warehouse, read_only)
+        return self._connect(self.layout.warehouse, read_only, FOR_SNAPSHOTS)
 
     def _vintages(self, *, read_only: bool = False) -> AbstractContextManager[DuckDBPyConnection]:
-        return self._connect(self.layout.vintages, read_only)
+        return self._connect(self.layout.vintages, read_only, FOR_VINTAGES)
 
     @contextmanager
-    def _connect(self, path: Path, read_only: bool) -> Iterator[DuckDBPyConnection]:
+    def _connect(self, path: Path, read_only: bool, tuning: WriteTuning) -> Iterator[DuckDBPyConnection]:
         """A connection under the settings' memory limit. While it is open, "today" follows the jobs' zones."""
         settings = self.settings
         zones = {
@@ -304,7 +307,11 @@ class Project:
         with (
             time_zones(zones.values()),
             connect(
-                path, read_only=read_only, scratch=self.layout.scratch, memory_limit=settings.memory_limit
+                path,
+                read_only=read_only,
+                scratch=self.layout.scratch,
+                memory_limit=settings.memory_limit,
+                tuning=tuning,
             ) as db,
         ):
             yield db

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
+from typing import NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -17,6 +18,21 @@ from cfrwarehouse.errors import BusyError, InputError, NoRoomError
 
 _NO_ROOM = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT))
 _IN_USE = ("Could not set lock", "used by another process", "Unique file handle conflict")
+
+
+class WriteTuning(NamedTuple):
+    """How new rows are laid out. It affects only speed and size, and one file may hold a mixture.
+
+    DuckDB gives each thread a group of rows, and a checkpoint may rewrite the last four groups of a table. Its usual
+    size of 122,880 would leave a week's rows to one thread, and often have them compressed twice.
+    """
+
+    row_group_size: int
+    compression_not_tried: str
+
+
+FOR_SNAPSHOTS = WriteTuning(65_536, "")  # Smaller groups would slow the load of a long line list.
+FOR_VINTAGES = WriteTuning(32_768, "fsst")  # FSST is slow to try, and does not suit a few repeated labels.
 
 
 def literal(text: object) -> str:
@@ -82,6 +98,7 @@ def connect(
     in_memory: bool = False,
     scratch: Path | None = None,
     memory_limit: str | None = None,
+    tuning: WriteTuning = FOR_SNAPSHOTS,
 ) -> Iterator[DuckDBPyConnection]:
     """A connection that uses the file at `path`, creating it if need be. `memory` is a catalog for scratch.
 
@@ -92,6 +109,7 @@ def connect(
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
         "python_enable_replacements": False,
+        "disabled_compression_methods": tuning.compression_not_tried,
         # Rows are people, so they spill under private/ or not at all.
         "temp_directory": str(scratch / f"spill-{path.stem}") if scratch else "",
     }
@@ -102,18 +120,18 @@ def connect(
         if in_memory:
             db.execute("attach ':memory:' as stored; use stored")
         else:
-            _attach(db, path, read_only)
+            _attach(db, path, read_only, tuning.row_group_size)
         yield db
         if not (read_only or in_memory):
             # Closing would do this too, but would hide a failure.
             db.execute("checkpoint stored")
 
 
-def _attach(db: DuckDBPyConnection, path: Path, read_only: bool) -> None:
+def _attach(db: DuckDBPyConnection, path: Path, read_only: bool, row_group_size: int) -> None:
     if "?" in str(path.absolute()):
         # DuckDB would take the rest for a URL's query, and put its log in some other folder.
         raise InputError(f'{path}: DuckDB cannot use a path with a "?" in it. Choose a folder without one.')
-    options = "read_only" if read_only else "storage_version 'v1.0.0'"
+    options = "read_only" if read_only else f"storage_version 'v1.0.0', row_group_size {row_group_size}"
     try:
         with machine_errors(path):
             db.execute(f"attach {literal(path.absolute())} as stored (type duckdb, {options}); use stored")
@@ -135,6 +153,17 @@ def transaction(db: DuckDBPyConnection) -> Iterator[None]:
             db.rollback()
         raise
     db.commit()
+
+
+@contextmanager
+def any_order(db: DuckDBPyConnection) -> Iterator[None]:
+    """Keep rows in order only where a query asks, which is quicker. Use this outside any transaction."""
+    db.execute("set preserve_insertion_order = false")
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):  # A connection that has failed must not hide why.
+            db.execute("reset preserve_insertion_order")
 
 
 def insert_rows(db: DuckDBPyConnection, table: str, rows: Sequence[Mapping[str, object]]) -> None:

@@ -7,7 +7,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from cfrwarehouse.settings import FEEDS, VintageSettings
-from cfrwarehouse.warehouse.database import stopping
+from cfrwarehouse.warehouse.database import any_order, stopping
 from cfrwarehouse.warehouse.migrate import WAREHOUSE_VIEWS, create_statement, dependencies, view_files
 from cfrwarehouse.warehouse.rules import rules_query
 from cfrwarehouse.warehouse.snapshots import Selection, selection_query
@@ -50,10 +50,10 @@ def workspace(
     db: DuckDBPyConnection, selection: Selection, settings: VintageSettings, *, replayed: bool
 ) -> Iterator[Workspace]:
     """The views as they are for this selection. The warehouse's file is only read."""
-    with db.cursor() as work, stopping(work):
+    with db.cursor() as work, stopping(work), any_order(work):
         work.execute("attach or replace ':memory:' as workspace; use workspace")
         try:
-            work.execute("set enable_progress_bar = false; set preserve_insertion_order = false")
+            work.execute("set enable_progress_bar = false")
             for schema in ("raw", "derived", *WAREHOUSE_VIEWS):
                 work.execute(f"create schema {schema}")
             chosen = selection_query(selection.snapshots, selection.as_of, replayed=replayed)
@@ -62,7 +62,7 @@ def workspace(
             yield Workspace(work, selection, dict(_inputs(work, selection, settings)))
         finally:
             with suppress(duckdb.Error):
-                work.execute("reset preserve_insertion_order; use memory; detach workspace")
+                work.execute("use memory; detach workspace")
 
 
 def _inputs(

@@ -51,10 +51,11 @@ def _read_csv(path: Path, top: CsvHead, skip: int, leading: list[str]) -> str:
     columns = ", ".join(f"{name}: 'varchar'" for name in names)
     # A repaired row can be longer than the limit in bytes, though not in characters.
     longest = limits.ROW_LENGTH * (5 if leading else 1)
+    # Each thread takes a quarter of the buffer, so a small buffer lets several share a small file.
     return f"""read_csv(
         {path_sql(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{columns}}},
         delim = {literal(top.delimiter)}, quote = '"', escape = '"', compression = 'none',
-        hive_partitioning = false, max_line_size = {longest}, buffer_size = {32 * limits.ROW_LENGTH}
+        hive_partitioning = false, max_line_size = {longest}, buffer_size = {8 * longest}
     )"""
 
 

@@ -29,12 +29,12 @@ def read_dates(
 ) -> FileDates:
     """`written` has each column's rows by value, and `selected` those of them all that --where keeps."""
     together = sum(written, Counter[str]())
-    if any(map(half_converted, (together, *written))):
+    ambiguous = any(isinstance(parse(text), AmbiguousDate) and not means_no_date(text) for text in together)
+    if ambiguous and any(map(half_converted, (together, *written))):
         raise InputError(
             f"a spreadsheet seems to have swapped day and month in {names}, wherever both are 12 or less. "
             "Go back to the file as it was before it was opened."
         )
-    ambiguous = any(isinstance(parse(text), AmbiguousDate) and not means_no_date(text) for text in together)
     order = (order or decide_order(together, names, section)) if ambiguous else None
     read = {text: day for text in together if (day := read_date(text, order))}
     days = Counter[date]()
