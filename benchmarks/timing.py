@@ -65,3 +65,9 @@ def ratio(name: str, cost: Cost, yardstick: Cost, target: float) -> Result:
 def middle(costs: Iterable[Cost]) -> Cost:
     ordered = sorted(costs)
     return ordered[len(ordered) // 2]
+
+
+def middle_round(rounds: Iterable[tuple[Cost, Cost]]) -> tuple[Cost, Cost]:
+    """The cost and yardstick with the median ratio. Timed one after the other, they met the same machine."""
+    ordered = sorted(rounds, key=lambda pair: pair[0].seconds / pair[1].seconds)
+    return ordered[len(ordered) // 2]

@@ -12,7 +12,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from timing import COMMAND, Cost, Result, measure, middle, ratio
+from timing import COMMAND, Cost, Result, measure, middle_round, ratio
 
 from cfrwarehouse.feeds.inbox import STILL_SECONDS
 from cfrwarehouse.simulation.course import FIRST_DAY, LAST_DAY
@@ -21,7 +21,7 @@ from cfrwarehouse.simulation.epidemic import simulate
 RELEASE = "a58664b"  # version 0.1.0
 CASES = 130_000
 EARLIER_SNAPSHOTS = 12
-ROUNDS = 5
+ROUNDS = 11
 STATES = {"loaded": "files loaded", "inbox": "files in the inbox"}
 
 
@@ -77,15 +77,14 @@ def first_release(folder: Path) -> Version:
 
 
 def weekly(folder: Path) -> Iterator[Result]:
-    versions = Version(folder / "now"), first_release(folder / "release")
+    now, release = Version(folder / "now"), first_release(folder / "release")
     epidemic = simulate(CASES)
     mondays = [LAST_DAY - timedelta(weeks=back) for back in range(EARLIER_SNAPSHOTS, 0, -1)]
     days = {"locations": [FIRST_DAY], "linelist": mondays, "notifications": mondays}
     earlier = {feed: [epidemic.write(folder, feed, day) for day in days[feed]] for feed in days}
     newest = {feed: epidemic.write(folder, feed, LAST_DAY) for feed in days}
-    for version in versions:
+    for version in (now, release):
         version.prepare(earlier, newest)
     for state, name in STATES.items():
-        rounds = [[version.run(state) for version in versions] for _ in range(ROUNDS)]
-        now, release = map(middle, zip(*rounds, strict=True))
-        yield ratio(f"a weekly run, {name}, against {RELEASE}", now, release, 0.75)
+        rounds = [(now.run(state), release.run(state)) for _ in range(ROUNDS)]
+        yield ratio(f"a weekly run, {name}, against {RELEASE}", *middle_round(rounds), 0.75)
