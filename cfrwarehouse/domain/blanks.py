@@ -15,14 +15,13 @@ UNKNOWN = ("unknown", "not known", "unk", "missing", "not recorded", "not stated
 ERRORS = ("#ref!", "#value!", "#div/0!", "#name?", "#num!", "#spill!", "#calc!", "#uncalculated!")
 
 # Placeholders for a missing id. Taken as ids, they would merge different people.
-DUMMY_IDS = ("0000000000", "9999999999")  # written for a missing NHS number
+DUMMY_IDS = (("000", "000", "0000"), ("999", "999", "9999"))  # a missing NHS number, in its three groups
 _NO_ID = ("#na", "none", "nil", "tbc", "pending", "anon", "anonymous", "withheld", "redacted", "not provided")
 
 # These patterns are run by both Python and DuckDB, on trimmed text in lower case.
 NO_VALUE = "|".join(map(re.escape, (*EMPTY, *UNKNOWN)))
-NO_ID = "|".join(
-    [NO_VALUE, *map(re.escape, (*ERRORS, *_NO_ID)), "[-.?]+", *(rf"{dummy}(?:\.0+)?" for dummy in DUMMY_IDS)]
-)
+_DUMMIES = ["[ -]?".join(groups) + r"(?:\.0+)?" for groups in DUMMY_IDS]
+NO_ID = "|".join([NO_VALUE, *map(re.escape, (*ERRORS, *_NO_ID)), "[-.?]+", *_DUMMIES])
 
 
 def clean(text: str) -> str:

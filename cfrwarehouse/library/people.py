@@ -16,7 +16,7 @@ def repeated_people(data: pd.DataFrame, known: Flags) -> tuple[Ints, Ints]:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     ids = column(data, "person_id")
     if ids.dtype.kind in "iuf":
-        placeholder = ids.isin([int(dummy) for dummy in DUMMY_IDS if int(dummy)])  # 0 can be a real id
+        placeholder = ids.isin({int("".join(groups)) for groups in DUMMY_IDS} - {0})  # 0 can be a real id
     else:
         ids = ids.astype("string").str.strip()
         placeholder = ids.str.lower().str.fullmatch(f"(?:{NO_ID})", na=True)

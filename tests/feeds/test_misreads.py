@@ -84,10 +84,11 @@ def test_more_ways_to_write_no_date_or_an_age():
 
 
 def test_dummy_ids_do_not_make_strangers_one_person(loader):
-    real = ["0", "99", "0000000009", "9000000000", "9-9", "-1"]
-    ids = [*real, "9999999999", "9999999999.0", "0000000000", " tbc ", "TBC", "---", "??"]
+    real = ["0", "99", "0000000009", "9000000000", "9-9", "-1", "99919999999"]
+    dummies = ["9999999999", "9999999999.0", "999 999 9999", "0000000000", "000-000-0000"]
+    ids = [*real, *dummies, " tbc ", "TBC", "---", "??"]
     loader.load("linelist", lines(HEADER, *[f"{text},2021-01-14,,80" for text in ids]))
-    assert loader.column("person_id") == [*real, *[None] * 7]
+    assert loader.column("person_id") == [*real, *[None] * 9]
 
 
 def test_row_names_from_r_beside_blank_last_cells(loader):

@@ -79,7 +79,9 @@ def test_placeholders_for_an_id_or_a_date_are_blanks():
     assert cohorts(data) == cohorts(data.astype({"death_date": "datetime64[s]"})) == {1: (4, 0)}
 
 
-@pytest.mark.parametrize("placeholder", ["TBC", "9999999999", "9999999999.0", "---", "...", "??"])
+@pytest.mark.parametrize(
+    "placeholder", ["TBC", "9999999999", "9999999999.0", "999 999 9999", "---", "...", "??"]
+)
 def test_a_dummy_id_does_not_make_strangers_one_person(placeholder):
     assert cohorts(table(f"person_id,{DATES}", *[f"{placeholder},2021-01-01,"] * 3)) == {1: (3, 0)}
 

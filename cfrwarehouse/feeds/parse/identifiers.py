@@ -30,4 +30,5 @@ def tidied_sql(cell: str) -> str:
 def _is_plain(cell: str) -> str:
     """A quick test that spares most cells all the others. It passes P017, 943 476 5919 and SW1A 1AA."""
     words = f"{_WORD_WITH_DIGIT}( {_WORD_WITH_DIGIT})*"
-    return f"regexp_full_match({cell}, '{words}') and {cell} not in {DUMMY_IDS}"
+    no_dummy = " and ".join(f"{cell} not like '{'%'.join(groups)}'" for groups in DUMMY_IDS)
+    return f"regexp_full_match({cell}, '{words}') and {no_dummy}"
