@@ -48,7 +48,7 @@ def memoised(function: Callable[[*_Arguments], _Result]) -> Callable[[*_Argument
 
 def _plain(value: object) -> object:
     """An argument in a form that JSON can write. Any type that is not handled here makes JSON raise."""
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return value.dtype.str, value.shape, sha256(value.tobytes()).hexdigest()
     if is_dataclass(value):
         return [_plain(getattr(value, field.name)) for field in fields(value)]
