@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from cfrwarehouse.domain.clock import time_zones, today
 from cfrwarehouse.errors import BusyError, HeldError, InputError, public_errors
 from cfrwarehouse.paths import Layout
-from cfrwarehouse.project.early_imports import import_meanwhile
+from cfrwarehouse.project.early_imports import importing_meanwhile
 from cfrwarehouse.project.permissions import is_owner, require_owner
 from cfrwarehouse.vintages.storage.results_copy import refresh_results, results_are_current
 from cfrwarehouse.warehouse.database import FOR_SNAPSHOTS, FOR_VINTAGES, WriteTuning, connect
@@ -112,10 +112,10 @@ class Project:
         from cfrwarehouse.warehouse.rules import store_rules
 
         settings, day = self.settings, optional_date(as_of, "--as-of")
-        with self._exclusive(), self._warehouse() as wh, self._vintages() as db:
+        with ExitStack() as closing, self._exclusive(), self._warehouse() as wh, self._vintages() as db:
             outcome = make_vintage(wh, db, settings, as_of=day, force=force)
             store_rules(wh, settings.for_vintage())
-            import_meanwhile("cfrwarehouse.bulletin.publish")  # while DuckDB closes the files
+            closing.enter_context(importing_meanwhile("cfrwarehouse.bulletin.publish"))
             return outcome
 
     def publish(self, outcome: Outcome) -> Path:
@@ -131,8 +131,7 @@ class Project:
 
     def run(self, as_of: DateLike | None = None, force: bool = False) -> Outcome:
         """Sweep the inbox, store a vintage and publish its bulletin."""
-        with self._exclusive():
-            import_meanwhile("scipy.special", "scipy.linalg")  # while DuckDB loads, links and counts
+        with self._exclusive(), importing_meanwhile("scipy.special", "scipy.linalg"):
             self.ingest()
             outcome = self.estimate(as_of, force)
             self.publish(outcome)

@@ -4,18 +4,21 @@ The estimators write `import scipy` and `scipy.special.name`, so SciPy loads eac
 """
 
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from importlib import import_module
-from threading import Thread
 
 
-def import_meanwhile(*modules: str) -> None:
-    """Start importing in a thread. Code that needs one of the modules sooner waits for it, as with any import."""
-    if wanted := [name for name in modules if name not in sys.modules]:
-        Thread(target=_import_all, args=[wanted]).start()
+@contextmanager
+def importing_meanwhile(*modules: str) -> Iterator[None]:
+    """Import in a thread that ends with the block. Code that needs a module sooner waits, as with any import.
 
-
-def _import_all(modules: list[str]) -> None:
-    with suppress(Exception):  # The code that needs the module will import it again, and report the fault.
+    A failure is not raised here: the code that needs the module will import it again, and report the fault.
+    """
+    import_module("numpy")  # Both threads need it, and two that enter it at different places can deadlock.
+    with ThreadPoolExecutor(max_workers=1) as thread:
         for name in modules:
-            import_module(name)
+            if name not in sys.modules:
+                thread.submit(import_module, name)
+        yield
