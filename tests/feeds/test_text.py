@@ -1,7 +1,9 @@
 """Encodings, layout, and rows that do not fit."""
 
+import duckdb
 import pytest
 
+from cfrwarehouse.warehouse.database import any_order, transaction
 from tests.support.loader import HEADER, lines, people
 
 
@@ -75,11 +77,15 @@ def test_line_numbers_are_those_of_the_file(loader):
 
 
 def test_line_numbers_hold_across_a_parallel_read(loader):
+    with pytest.raises(duckdb.Error), any_order(loader.db), transaction(loader.db):  # as when a load fails
+        loader.db.execute("select error('failed')")
+    assert loader.db.execute("select current_setting('preserve_insertion_order')").fetchall() == [(True,)]
     loader.db.execute("set threads = 2")
     wide = f"2021-01-14,,{'x' * 4000}\n"
     loader.load("locations", "location_id,postcode,notes\n" + (wide.replace(",,", ",A,") * 3000 + wide) * 3)
     loader.db.execute("set threads = 1")
     assert loader.rows("line", "rejected") == [(3002,), (6003,), (9004,)]
+    assert loader.rows("count(*)") == [(9000,)]
 
 
 def test_ragged_rows_are_kept_aside_with_their_reasons(loader):

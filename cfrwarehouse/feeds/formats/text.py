@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from cfrwarehouse.errors import InputError
 from cfrwarehouse.feeds import limits
 
@@ -130,7 +132,7 @@ def _count_lines(path: Path) -> int | None:
                 return None
             if not block.isascii() or decoder.getstate()[0]:
                 decoder.decode(block)
-            breaks += block.count(b"\n")
+            breaks += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))  # quicker than count
             blank_lines += _blank_lines(block)
             if blank_lines > limits.BLANK_LINES:
                 raise too_many_blank_lines()
