@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import tarfile
+import time
 from pathlib import Path
 
 # The test processes share the cores, and small arrays gain nothing from threads.
@@ -19,6 +20,11 @@ from cfrwarehouse.simulation.demo import build_demo
 from tests.support.ready_made import built_once, copy_project, new_project
 
 gc.set_threshold(200_000)  # as the command does
+
+# West of UTC, date.today() is a day behind the product's date each evening. A test of time zones sets its own.
+if hasattr(time, "tzset"):
+    os.environ["TZ"] = "UTC"
+    time.tzset()
 
 # A shell starts a background job with SIGINT ignored, and every process that a test starts would inherit that.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:

@@ -1,5 +1,6 @@
 import json
 from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -25,10 +26,13 @@ def troubles(project):
 def test_status_shows_feeds_the_vintage_and_jobs(well, cli):
     configure(well, jobs={"weekly_bulletin": {"timezone": "Asia/Tokyo"}, "backup": {"schedule": "off"}})
     assert cli("-C", well.layout.root, "run").returncode == 0
+    before = datetime.now(ZoneInfo("Asia/Tokyo"))
     done = cli("-C", well.layout.root, "status", "--format", "json")
+    after = datetime.now(ZoneInfo("Asia/Tokyo"))  # midnight may have passed
     rows = {row["name"]: row for row in json.loads(done.stdout)}
     assert done.returncode == 0
-    assert rows["series"]["detail"].startswith(f"{(date.today() - date(2021, 2, 28)).days} days old")
+    ages = tuple(f"{(moment.date() - date(2021, 2, 28)).days} days old" for moment in (before, after))
+    assert rows["series"]["detail"].startswith(ages)
     assert [rows[name]["state"] for name in ("2021-02-28", "weekly_bulletin", "backup", "serve")] == [
         "published",
         "done",
